@@ -1,0 +1,47 @@
+/* Allocation. Running out of memory ends the program with a message and status 1, so none of
+ * these returns NULL. Check sizes that come from input against base/limits.h first. */
+#ifndef MG_BASE_MEMORY_H
+#define MG_BASE_MEMORY_H
+
+#include <stddef.h>
+
+#include "base/error.h"
+
+#define MG_COUNT(array) (sizeof(array) / sizeof((array)[0]))
+#define MG_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MG_MAX(a, b) ((a) > (b) ? (a) : (b))
+#define MG_CLAMP(v, low, high) MG_MIN(MG_MAX(v, low), high)
+/* -1, 0 or 1, for qsort. */
+#define MG_ORDER(a, b) (((a) > (b)) - ((a) < (b)))
+
+/* `count` zeroed items; release with free. */
+void *mg_alloc(size_t count, size_t size);
+
+/* Like realloc: items beyond the old ones are not set. `items` may be NULL. */
+void *mg_resize(void *items, size_t count, size_t size);
+
+/* Makes room for item number `count` and zeroes it. The array's capacity follows from its count,
+ * so it must have been grown by this function alone, from NULL; lowering the count is fine. */
+void *mg_grow(void *items, size_t count, size_t size);
+
+/* Appends a zeroed item to such an array, and yields its address. */
+#define MG_PUSH(items, count)                                                                      \
+    ((items) = mg_grow((items), (size_t)(count), sizeof *(items)), &(items)[(count)++])
+
+/* A new string; release with free. */
+char *mg_format(const char *format, ...) MG_PRINTF(1, 2);
+
+/* Many small blocks that are released together. All zero is an empty arena. */
+typedef struct {
+    struct mg_arena_block *blocks;
+    size_t left;
+} mg_arena;
+
+/* Zeroed bytes, aligned for pointers and doubles. */
+void *mg_arena_alloc(mg_arena *arena, size_t size);
+/* A copy of `length` bytes, with a NUL after them. */
+char *mg_arena_copy(mg_arena *arena, const char *text, size_t length);
+char *mg_arena_format(mg_arena *arena, const char *format, ...) MG_PRINTF(2, 3);
+void mg_arena_free(mg_arena *arena);
+
+#endif

@@ -1,0 +1,135 @@
+#include "base/output.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/error.h"
+#include "base/limits.h"
+#include "base/memory.h"
+
+/* The hidden files that are open, for the signal handler. Every thread may hold a few. */
+static _Atomic(char *) pending[4 * MG_MAX_THREADS];
+
+static void remove_pending(void)
+{
+    for (size_t n = 0; n < MG_COUNT(pending); n++) {
+        char *path = atomic_exchange(&pending[n], NULL);
+        if (path)
+            unlink(path);
+    }
+}
+
+static void on_signal(int number)
+{
+    remove_pending();
+    signal(number, SIG_DFL);
+    raise(number);
+}
+
+static void install_cleanup(void)
+{
+    static const int signals[] = {SIGHUP, SIGINT, SIGTERM, SIGPIPE};
+    atexit(remove_pending);
+    for (size_t n = 0; n < MG_COUNT(signals); n++)
+        if (signal(signals[n], on_signal) == SIG_IGN)
+            signal(signals[n], SIG_IGN);
+}
+
+static void swap_pending(char *old, char *new)
+{
+    for (size_t n = 0; n < MG_COUNT(pending); n++) {
+        char *expected = old;
+        if (atomic_compare_exchange_strong(&pending[n], &expected, new))
+            return;
+    }
+}
+
+static FILE *open_hidden(mg_output *output, const struct stat *old)
+{
+    static atomic_uint serial;
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, install_cleanup);
+    /* Through a symbolic link, the file that it names is replaced. */
+    if (!(output->target = realpath(output->path, NULL)))
+        output->target = mg_format("%s", output->path);
+    const char *slash = strrchr(output->target, '/');
+    int folder = slash ? (int)(slash - output->target) + 1 : 0, fd;
+    do {
+        free(output->temporary);
+        output->temporary = mg_format("%.*s.mg-%ld-%u.part", folder, output->target, (long)getpid(),
+                                      atomic_fetch_add(&serial, 1));
+        fd = open(output->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    } while (fd < 0 && errno == EEXIST);
+    if (fd < 0)
+        return NULL;
+    swap_pending(NULL, output->temporary);
+    if (old)
+        fchmod(fd, old->st_mode & 0777);
+    return fdopen(fd, "w+b");
+}
+
+static int fail_and_discard(mg_output *output)
+{
+    mg_error_set("%s: cannot write: %s", output->path, strerror(errno));
+    mg_output_discard(output);
+    return -1;
+}
+
+int mg_output_open(mg_output *output, const char *path)
+{
+    struct stat old;
+    bool exists = stat(path, &old) == 0;
+    *output = (mg_output){.path = path};
+    if (strcmp(path, "-") == 0) {
+        output->path = "standard output";
+        output->file = fdopen(dup(STDOUT_FILENO), "wb");
+    } else if (exists && !S_ISREG(old.st_mode)) {
+        output->file = fopen(path, "wb");
+    } else {
+        output->file = open_hidden(output, exists ? &old : NULL);
+    }
+    return output->file ? 0 : fail_and_discard(output);
+}
+
+static void release(mg_output *output)
+{
+    if (output->temporary)
+        swap_pending(output->temporary, NULL);
+    free(output->temporary);
+    free(output->target);
+    output->temporary = output->target = NULL;
+}
+
+int mg_output_commit(mg_output *output)
+{
+    bool lost = ferror(output->file);
+    lost |= fclose(output->file) != 0;
+    output->file = NULL;
+    if (lost || (output->temporary && rename(output->temporary, output->target) != 0))
+        return fail_and_discard(output);
+    release(output);
+    return 0;
+}
+
+void mg_output_discard(mg_output *output)
+{
+    if (output->file)
+        fclose(output->file);
+    output->file = NULL;
+    if (output->temporary)
+        unlink(output->temporary);
+    release(output);
+}
+
+bool mg_same_file(const char *a, const char *b)
+{
+    struct stat s, t;
+    return stat(a, &s) == 0 && stat(b, &t) == 0 && s.st_dev == t.st_dev && s.st_ino == t.st_ino;
+}

@@ -1,0 +1,53 @@
+/* Images in memory, and reading them from files. */
+#ifndef MG_IMAGE_IMAGE_H
+#define MG_IMAGE_IMAGE_H
+
+#include <stddef.h>
+
+typedef enum { MG_U8, MG_U16, MG_F32 } mg_depth;
+
+/* Samples are interleaved, in the machine's byte order, aligned to their size. Black is 0. */
+typedef struct {
+    int width, height;
+    int samples; /* of a pixel: 1 for grey, 3 for RGB */
+    mg_depth depth;
+    size_t stride; /* bytes from a row to the next */
+    unsigned char *pixels;
+    /* For an uncompressed file, `pixels` may point into a read-only mapping of it, so that only
+     * the parts that are looked at are read. Never write to an image that came from a file. */
+    void *mapping;
+    size_t mapping_size;
+} mg_image;
+
+enum {
+    /* Only brightness is wanted: a decoder may give one sample where that is faster. */
+    MG_READ_GREY = 1,
+};
+
+static inline size_t mg_depth_size(mg_depth depth)
+{
+    return depth == MG_U8 ? 1 : depth == MG_U16 ? 2 : 4;
+}
+
+static inline void *mg_image_row(const mg_image *image, int y)
+{
+    return image->pixels + (size_t)y * image->stride;
+}
+
+/* A black image with no padding between rows. */
+mg_image mg_image_new(int width, int height, int samples, mg_depth depth);
+void mg_image_free(mg_image *image);
+
+/* Reads a page's size, samples and depth, leaving `pixels` NULL. If `pages` is not NULL, it gets
+ * the number of pages. The format is told by the content, and every message names the file. */
+int mg_image_probe(const char *path, int page, mg_image *header, int *pages);
+
+/* Reads a page, from 0. A cut or corrupt file is a failure. Thread-safe. */
+int mg_image_read(const char *path, int page, int flags, mg_image *image);
+
+/* Copies a region within the image as floats, `stride` floats from row to row. `sample` picks one
+ * sample of a pixel; -1 gives the brightness. NaN and infinities become 0. */
+void mg_image_grey(const mg_image *image, int sample, int x, int y, int width, int height,
+                   float *out, size_t stride);
+
+#endif

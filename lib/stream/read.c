@@ -1,0 +1,138 @@
+/* Reading: lines, the header and `end`, shards, and IDs without a tile. */
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/limits.h"
+#include "base/number.h"
+#include "stream/fields.h"
+#include "stream/parse.h"
+#include "stream/stream.h"
+
+static int fail_cut(const mg_stream *stream, const char *line)
+{
+    return mg_stream_fail(stream, (mg_source){.line = line},
+                          "the stream is cut short: it opens with 'mg 1' but has no 'end'; "
+                          "run the stage that wrote it again");
+}
+
+static int fail_empty(const mg_text *text)
+{
+    /* mg-stitch sets this, because the stage that failed has already said why. */
+    if (text->size == 0 && getenv("MG_PIPELINE"))
+        return mg_fail("%s", "");
+    return mg_fail("%s: no records; did an earlier stage fail?", text->name);
+}
+
+static int parse_text(mg_parser *parser, mg_text *text)
+{
+    const mg_stream *stream = parser->stream;
+    const char *last = NULL;
+    bool open = false, empty = true;
+    for (char *line = text->bytes, *end = line + text->size, *stop; line < end; line = stop + 1) {
+        if (!(stop = memchr(line, '\n', (size_t)(end - line))))
+            stop = end;
+        *stop = '\0';
+        mg_source source = {.line = last = line};
+        if (stop - line > MG_MAX_LINE)
+            return mg_stream_fail(stream, source, "the line is longer than the limit of %d bytes",
+                                  MG_MAX_LINE);
+        const char *rest = line;
+        mg_span name = mg_next_field(&rest);
+        if (!name.length)
+            continue;
+        empty &= *name.at == '#';
+        if (mg_span_is(name, "end")) {
+            open = false;
+        } else if (open && (stop == end || mg_span_is(name, "mg"))) {
+            return fail_cut(stream, line);
+        } else if (mg_span_is(name, "mg")) {
+            if (!mg_span_is(mg_next_field(&rest), "1"))
+                return mg_stream_fail(stream, source,
+                                      "'%.20s' is not version 1 of the stream, "
+                                      "the one that this release reads",
+                                      line);
+            open = true;
+        } else if (mg_parse_record(parser, line, name, rest) != 0) {
+            return -1;
+        }
+    }
+    return open ? fail_cut(stream, last) : empty ? fail_empty(text) : 0;
+}
+
+static bool parse_shard(const mg_record *record, mg_shard *shard)
+{
+    const char **f = record->fields;
+    return record->field_count >= 3 &&
+           mg_parse_int(f[2], strlen(f[2]), 1, MG_MAX_SHARDS, &shard->count) &&
+           mg_parse_int(f[1], strlen(f[1]), 1, shard->count, &shard->index);
+}
+
+/* A complete set of shards is one whole stream, so their records go. */
+static int join_shards(mg_stream *stream)
+{
+    const mg_record *first = mg_stream_record(stream, "shard", NULL);
+    if (!first)
+        return 0;
+    bool *present = mg_alloc(MG_MAX_SHARDS + 1, sizeof *present);
+    int count = 0, status = 0;
+    for (const mg_record *r = first; r && !status; r = mg_stream_record(stream, "shard", r)) {
+        mg_shard shard = {0};
+        if (!parse_shard(r, &shard))
+            status = mg_stream_fail(stream, r->source, "expected: shard K N, with K from 1 to N");
+        else if (count && shard.count != count)
+            status = mg_stream_fail(stream, r->source,
+                                    "a shard of %d among shards of %d; "
+                                    "join the shards of one run",
+                                    shard.count, count);
+        count = shard.count;
+        present[shard.index] = true;
+    }
+    for (int index = 1; index <= count && !status; index++)
+        if (!present[index])
+            status =
+                mg_stream_fail(stream, first->source,
+                               "shard %d of %d is missing; join them all with cat", index, count);
+    free(present);
+    mg_stream_drop_records(stream, "shard");
+    return status;
+}
+
+static int parse_inputs(mg_stream *stream, int flags)
+{
+    mg_parser parser = {.stream = stream};
+    int status = 0;
+    for (size_t n = 0; n < stream->input_count && !status; n++)
+        status = parse_text(&parser, &stream->inputs[n]);
+    mg_words_free(&parser.ids);
+    mg_words_free(&parser.other_lines);
+    if (status != 0)
+        return -1;
+    if (!stream->tile_count)
+        return mg_fail("%s: no tile records; a stream starts with mg-tiles", stream->inputs->name);
+    for (int n = 0; n < stream->tile_count && !(flags & MG_STREAM_BARE); n++)
+        if (!stream->tiles[n].path)
+            return mg_stream_fail(stream, stream->tiles[n].source,
+                                  "unknown ID '%s': no tile record has it", stream->tiles[n].id);
+    return join_shards(stream) != 0 ? -1 : mg_stream_settle(stream);
+}
+
+int mg_stream_read(mg_stream *stream, mg_operands files, int flags)
+{
+    *stream = (mg_stream){0};
+    if (!files.count && isatty(STDIN_FILENO))
+        mg_note("reading a stream from the terminal; end it with Ctrl-D");
+    for (int n = 0; n < MG_MAX(files.count, 1); n++)
+        if (mg_text_read(MG_PUSH(stream->inputs, stream->input_count),
+                         files.count ? files.words[n] : "-", MG_MAX_LINE) != 0)
+            return -1;
+    return parse_inputs(stream, flags);
+}
+
+int mg_stream_parse(mg_stream *stream, const char *name, const char *text, int flags)
+{
+    *stream = (mg_stream){0};
+    *MG_PUSH(stream->inputs, stream->input_count) =
+        (mg_text){name, mg_format("%s", text), strlen(text)};
+    return parse_inputs(stream, flags);
+}

@@ -1,0 +1,165 @@
+/* The stream in memory. mg-stream(5) describes its text. */
+#ifndef MG_STREAM_STREAM_H
+#define MG_STREAM_STREAM_H
+
+#include <stdbool.h>
+#include <stdio.h>
+
+#include "base/command.h"
+#include "base/error.h"
+#include "base/geometry.h"
+#include "base/memory.h"
+#include "base/text.h"
+
+/* Every record carries its text. One that was read is written again from `line`, byte for byte, so
+ * whoever changes its fields sets `line` to NULL; `keys` then keeps what has no field. */
+typedef struct {
+    const char *line;
+    const char *keys; /* "a=1 b=2", or NULL */
+} mg_source;
+
+typedef enum { MG_TRUST_UNSTATED, MG_TRUST_LOOSE, MG_TRUST_FIRM } mg_trust;
+
+/* A `tile` record, with its `transform` record if `placed`. Other records name it by its index. */
+typedef struct {
+    mg_source source;
+    const char *id, *path; /* the path is unescaped */
+    double x, y;
+    int width, height;
+    int page; /* key page=: which image of the file, from 0 */
+    bool placed;
+    mg_trust trust;
+    mg_transform transform;
+    mg_source transform_source;
+} mg_tile;
+
+/* Where one channel of a tile is stored. A tile with no such record has one: its own path. */
+typedef struct {
+    mg_source source;
+    int tile, channel; /* channels count from 1 */
+    const char *path;
+    int page;
+} mg_plane;
+
+/* What features, edges, matches and weights open with. A feature's k is 0. */
+typedef struct {
+    int i, j, k;
+} mg_link;
+
+typedef struct {
+    mg_source source;
+    mg_link link;
+    mg_point at;
+} mg_feature;
+
+typedef struct {
+    mg_source source;
+    mg_link link;
+    double score;
+    mg_transform transform; /* from J's pixels to I's */
+    mg_sym precision;       /* of the offset, in 1/px^2 along I's axes; all zero if unstated */
+    double evidence;        /* log-likelihood ratio against "no match", in nats; 0 if unstated */
+    /* Set by mg_stream_settle, from the other records: */
+    double weight, dummy_weight; /* NAN if there is none */
+    size_t first_match, match_count;
+} mg_edge;
+
+typedef struct {
+    mg_source source;
+    mg_link link;
+    mg_point in_i, in_j;
+    mg_sym precision; /* of in_i - in_j, in 1/px^2; all zero if unstated */
+} mg_match;
+
+typedef struct {
+    mg_source source;
+    mg_link link;
+    double weight;
+} mg_weight;
+
+/* Any other record, or a comment (which has no fields). fields[0] is its name. */
+typedef struct {
+    mg_source source;
+    const char **fields;
+    int field_count;
+} mg_record;
+
+/* All zero is an empty stream. Append with MG_PUSH, drop by lowering a count, and keep strings in
+ * the arena; then call mg_stream_settle. A settled stream has its tiles in the natural order of
+ * their IDs, and its links sorted by pair, whichever way round the pair was written, and then by
+ * k. No result can thus depend on the order of the input's records. */
+typedef struct {
+    mg_tile *tiles;
+    mg_plane *planes;
+    mg_feature *features;
+    mg_edge *edges;
+    mg_match *matches;
+    mg_weight *weights;
+    mg_record *records;
+    int tile_count;
+    size_t plane_count, feature_count, edge_count, match_count, weight_count, record_count;
+    double lens; /* the `lens` record's k, for mg_lens_undistort; 0 if there is none */
+    mg_arena arena;
+    mg_text *inputs;
+    size_t input_count;
+} mg_stream;
+
+enum {
+    /* IDs need no tile record. Such a tile has a NULL path and a size of 0. */
+    MG_STREAM_BARE = 1,
+};
+
+/* Reads and settles the named files as one stream; standard input if there are none. It fails on
+ * a cut or empty stream and on a missing shard. Call mg_stream_free whatever it returns. */
+int mg_stream_read(mg_stream *stream, mg_operands files, int flags);
+
+/* The same for text in memory, which is copied. */
+int mg_stream_parse(mg_stream *stream, const char *name, const char *text, int flags);
+
+/* Sorts the records, drops repeated ones, refuses conflicting ones, and fills the edges' derived
+ * fields. Tile indices change if tiles were added out of order. */
+int mg_stream_settle(mg_stream *stream);
+
+/* Writes a settled stream, header to `end`. Write errors stay on `file` for whoever closes it. */
+void mg_stream_write(const mg_stream *stream, FILE *file);
+
+/* A filter's last step: settles the stream, writes it to standard output, closes that, and frees
+ * the stream. */
+int mg_stream_finish(mg_stream *stream);
+
+void mg_stream_free(mg_stream *stream);
+
+/* Like mg_fail, but puts the FILE:LINE of a record that was read before the message. */
+#define mg_stream_fail(stream, source, ...)                                                        \
+    (mg_error_set(__VA_ARGS__), mg_stream_locate_error(stream, source), -1)
+void mg_stream_locate_error(const mg_stream *stream, mg_source source);
+
+/* The tile's index in a settled stream, or -1. */
+int mg_stream_find_tile(const mg_stream *stream, const char *id);
+
+/* The edges of one pair stand together in a settled stream: gives the end of the run at `first`.
+ * Within a run, an edge may have i and j either way round. */
+size_t mg_stream_pair_end(const mg_stream *stream, size_t first);
+
+/* Keeps the edges whose flag is set, with their matches and weights and their pairs' dummy
+ * weights. The stream must be settled before, and again after. */
+void mg_stream_keep_edges(mg_stream *stream, const bool *keep);
+
+/* Drops all edges, with all that was derived from them: matches, weights, transforms, the lens. */
+void mg_stream_drop_edges(mg_stream *stream);
+
+/* The next record called `name` after `previous` (the first, for NULL), or NULL. */
+const mg_record *mg_stream_record(const mg_stream *stream, const char *name,
+                                  const mg_record *previous);
+/* Appends a record given as its line. Pass paths and free text through mg_escape. */
+void mg_stream_add_record(mg_stream *stream, const char *format, ...) MG_PRINTF(2, 3);
+void mg_stream_drop_records(mg_stream *stream, const char *name);
+
+/* Gives the tile a new transform; its trust and the record's other keys stay. */
+void mg_tile_place(mg_tile *tile, mg_transform transform);
+/* The tile's transform, or the translation to its expected position if it has none. */
+mg_transform mg_tile_transform(const mg_tile *tile);
+/* Where a pixel of a tile lies in the mosaic: through the lens, then that transform. */
+mg_point mg_tile_to_mosaic(const mg_stream *stream, int tile, mg_point pixel);
+
+#endif
