@@ -1,7 +1,8 @@
-# Builds into build/, programs in build/bin.
+# Builds into build/, programs in build/bin. share/doc/developing.md describes every target.
 VERSION = 0.1.0
 BUILD ?= build
 CFLAGS ?= -O2 -g
+PREFIX ?= /usr/local
 
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
 	-Wfloat-conversion -Wformat=2 -Wundef -Wvla -Wwrite-strings
@@ -16,12 +17,21 @@ OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(wildcard lib/*/*.c))
 PROGRAMS = $(patsubst cmd/%.c,$(BUILD)/bin/%,$(wildcard cmd/*.c))
 SCRIPTS = $(patsubst cmd/%.sh,$(BUILD)/bin/%,$(wildcard cmd/*.sh))
 UNITS = $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/*.c))
+MANUALS = $(wildcard man/*.[157])
+PACKAGES = share/packaging/packages
+# A make within make works on all processors, unless the caller chose a number.
+JOBS = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+SANITIZE = -O2 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
 LINK = mkdir -p $(@D) && $(CC) $(MG_CFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(MG_LIBS)
 
 all: $(PROGRAMS) $(SCRIPTS)
 units: $(UNITS)
 
-$(BUILD)/%.o: %.c
+$(BUILD)/libraries-found:
+	@$(PACKAGES) probe $(CC) $(CPPFLAGS) $(CFLAGS)
+	@mkdir -p $(@D) && touch $@
+
+$(BUILD)/%.o: %.c | $(BUILD)/libraries-found
 	@mkdir -p $(@D)
 	$(CC) $(MG_CPPFLAGS) $(CPPFLAGS) $(MG_CFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
@@ -39,9 +49,35 @@ $(SCRIPTS): $(BUILD)/bin/%: cmd/%.sh
 	@mkdir -p $(@D)
 	sed 's/@VERSION@/$(VERSION)/' $< >$@ && chmod +x $@
 
+setup:
+	@$(PACKAGES) install build
+
+demo: setup
+	@$(MAKE) $(JOBS) -s all
+	rm -rf $(BUILD)/demo && mkdir -p $(BUILD)/demo
+	$(BUILD)/bin/mg-synth tissue $(BUILD)/demo/scan >/dev/null
+	$(BUILD)/bin/mg-stitch $(BUILD)/demo/scan/TileConfiguration.txt -o $(BUILD)/demo/slide.png
+	@echo "The stitched slide is $(BUILD)/demo/slide.png"
+
+check:
+	@$(PACKAGES) install build check
+	@$(MAKE) $(JOBS) -s all units
+	@BUILD=$(BUILD) tests/run $(TESTS)
+
+check-large:
+	@MG_TEST_JOBS=1 MG_TEST_SECONDS=7200 $(MAKE) $(JOBS) check TESTS='$(wildcard tests/large/*.bats)'
+
+# By clang, whose two sanitizers share the log in which tests/run looks for their reports.
+check-sanitized:
+	@$(PACKAGES) install clang
+	@MG_SANITIZED=1 $(MAKE) $(JOBS) check BUILD=$(BUILD)/sanitized CC=clang CFLAGS='$(SANITIZE)'
+
 clean:
 	rm -rf $(BUILD)
 
-.PHONY: all units clean
+include tests/lint.mk share/packaging/install.mk
+-include tests/fuzz/fuzz.mk
+
+.PHONY: all units setup demo check check-large check-sanitized clean
 .DELETE_ON_ERROR:
--include $(wildcard $(BUILD)/*/*.d $(BUILD)/*/*/*.d)
+-include $(wildcard $(BUILD)/cmd/*.d $(BUILD)/lib/*/*.d $(BUILD)/tests/*/*.d)

@@ -14,6 +14,11 @@ need_data() {
 	[[ -d ${MG_TEST_DATA:-}/scans ]] || skip "MG_TEST_DATA is not set"
 }
 
+# Skips a test that limits or measures memory, which a sanitizer's shadow would swamp.
+need_plain_build() {
+	[[ -z ${MG_SANITIZED:-} ]] || skip "the build has sanitizers"
+}
+
 # refuses STATUS TEXT COMMAND...: the command exits so, with one line of error that holds TEXT.
 refuses() {
 	run "-$1" --separate-stderr "${@:3}"
