@@ -2,6 +2,7 @@
 #ifndef MG_IMAGE_IMAGE_H
 #define MG_IMAGE_IMAGE_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 typedef enum { MG_U8, MG_U16, MG_F32 } mg_depth;
@@ -44,6 +45,23 @@ int mg_image_probe(const char *path, int page, mg_image *header, int *pages);
 
 /* Reads a page, from 0. A cut or corrupt file is a failure. Thread-safe. */
 int mg_image_read(const char *path, int page, int flags, mg_image *image);
+
+/* The same for a file's bytes, which the image does not point into. `name` is for messages. */
+int mg_image_decode(const char *name, const void *bytes, size_t size, int page, int flags,
+                    mg_image *image);
+
+typedef enum {
+    MG_FORMAT_NONE,   /* no image, or no file */
+    MG_FORMAT_VENDOR, /* an image that must be converted first; mg_image_probe's message says how */
+    MG_FORMAT_TIFF,
+    MG_FORMAT_PNG,
+    MG_FORMAT_JPEG,
+    MG_FORMAT_BMP,
+    MG_FORMAT_PNM,
+} mg_image_format;
+
+/* What a file is, by its first bytes. It sets no message, and never waits on a pipe. */
+mg_image_format mg_image_sniff(const char *path);
 
 /* Copies a region within the image as floats, `stride` floats from row to row. `sample` picks one
  * sample of a pixel; -1 gives the brightness. NaN and infinities become 0. */

@@ -1,0 +1,119 @@
+#include "scan/channel.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/limits.h"
+#include "base/number.h"
+#include "stream/fields.h"
+
+int mg_channel_count(const mg_stream *stream)
+{
+    int count = 1;
+    for (size_t n = 0; n < stream->plane_count; n++)
+        count = MG_MAX(count, stream->planes[n].channel);
+    return count;
+}
+
+/* The number in a `channel` record; 0 if it is malformed. */
+static int record_number(const mg_record *record)
+{
+    int number = 0;
+    bool sound =
+        record->field_count >= 3 &&
+        mg_parse_int(record->fields[1], strlen(record->fields[1]), 1, MG_MAX_CHANNELS, &number);
+    return sound ? number : 0;
+}
+
+const char *mg_channel_name(const mg_stream *stream, int number)
+{
+    for (const mg_record *r = NULL; (r = mg_stream_record(stream, "channel", r));)
+        if (record_number(r) == number)
+            return r->fields[2];
+    return NULL;
+}
+
+/* The lowest channel whose name `compare` finds equal to the text, or 0. */
+static int find_name(const mg_stream *stream, const char *text,
+                     int (*compare)(const char *, const char *))
+{
+    int found = 0;
+    for (const mg_record *r = NULL; (r = mg_stream_record(stream, "channel", r));) {
+        int number = record_number(r);
+        if (number && (!found || number < found) && compare(r->fields[2], text) == 0)
+            found = number;
+    }
+    return found;
+}
+
+static int fail_unknown(const mg_stream *stream, const char *text, int count)
+{
+    mg_error_set("there is no channel \"%s\"; choose", text);
+    for (int number = 1; number <= count; number++) {
+        const char *name = mg_channel_name(stream, number);
+        mg_error_set("%s %d%s%s%s,", mg_error(), number, name ? " (" : "", name ? name : "",
+                     name ? ")" : "");
+    }
+    return mg_fail("%s or red, green or blue of an RGB image", mg_error());
+}
+
+int mg_channel_find(const mg_stream *stream, const char *text, mg_channel *channel)
+{
+    static const char *const colours[] = {"red", "green", "blue"};
+    int count = mg_channel_count(stream);
+    *channel = (mg_channel){.number = 1, .sample = -1};
+    if (!text || mg_parse_int(text, strlen(text), 1, count, &channel->number))
+        return 0;
+    int named = find_name(stream, text, strcmp);
+    if (named || (named = find_name(stream, text, strcasecmp))) {
+        channel->number = named;
+        return 0;
+    }
+    for (int n = 0; n < (int)MG_COUNT(colours); n++)
+        if (strcasecmp(text, colours[n]) == 0) {
+            *channel = (mg_channel){.number = 1, .sample = n};
+            return 0;
+        }
+    return fail_unknown(stream, text, count);
+}
+
+static int compare_planes(const void *a, const void *b)
+{
+    const mg_plane *wanted = a, *plane = b;
+    return wanted->tile != plane->tile ? MG_ORDER(wanted->tile, plane->tile)
+                                       : MG_ORDER(wanted->channel, plane->channel);
+}
+
+int mg_tile_plane(const mg_stream *stream, int tile, int channel, mg_plane *plane)
+{
+    const mg_tile *t = &stream->tiles[tile];
+    *plane = (mg_plane){
+        .source = t->source, .tile = tile, .channel = channel, .path = t->path, .page = t->page};
+    const mg_plane *found =
+        stream->plane_count
+            ? bsearch(plane, stream->planes, stream->plane_count, sizeof *plane, compare_planes)
+            : NULL;
+    if (found)
+        *plane = *found;
+    else if (channel != 1)
+        return mg_stream_fail(stream, t->source, "tile %s has no plane record for channel %d",
+                              t->id, channel);
+    return plane->path ? 0 : mg_fail("tile %s has no tile record to name its file", t->id);
+}
+
+int mg_tile_read(const mg_stream *stream, int tile, int channel, int flags, mg_image *image)
+{
+    const mg_tile *t = &stream->tiles[tile];
+    mg_plane plane;
+    *image = (mg_image){0};
+    if (mg_tile_plane(stream, tile, channel, &plane) != 0 ||
+        mg_image_read(plane.path, plane.page, flags, image) != 0)
+        return -1;
+    if (image->width == t->width && image->height == t->height)
+        return 0;
+    mg_error_set("%s: the image is %dx%d, but the record of tile %s says %dx%d; run mg-tiles again",
+                 plane.path, image->width, image->height, t->id, t->width, t->height);
+    mg_image_free(image);
+    return -1;
+}
