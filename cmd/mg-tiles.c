@@ -1,0 +1,80 @@
+/* Lists the tiles of a folder or layout file. */
+#include <limits.h>
+#include <string.h>
+
+#include "base/limits.h"
+#include "base/number.h"
+#include "layout/layout.h"
+#include "layout/order.h"
+#include "layout/pattern.h"
+
+static int parse_pattern(const char *text, void *target)
+{
+    mg_pattern pattern;
+    *(const char **)target = text;
+    return mg_pattern_parse(&pattern, text);
+}
+
+static int parse_grid(const char *text, void *target)
+{
+    mg_layout_options *layout = target;
+    const char *cross = strpbrk(text, "xX");
+    if (!cross || !mg_parse_int(text, (size_t)(cross - text), 1, MG_MAX_TILES, &layout->columns) ||
+        !mg_parse_int(cross + 1, strlen(cross + 1), 1, INT_MAX / layout->columns, &layout->rows))
+        return mg_fail("COLUMNSxROWS, such as 4x3");
+    return 0;
+}
+
+static int parse_order(const char *text, void *target)
+{
+    return mg_order_parse(text, target);
+}
+
+/* One number for both axes, or one for each. */
+static bool parse_pair(const char *text, double low, double high, mg_point *pair)
+{
+    double values[2];
+    int count = mg_parse_list(text, strlen(text), ',', values, 2);
+    if (count < 1)
+        return false;
+    *pair = (mg_point){values[0], values[count - 1]};
+    return MG_MIN(pair->x, pair->y) >= low && MG_MAX(pair->x, pair->y) < high;
+}
+
+static int parse_overlap(const char *text, void *target)
+{
+    return parse_pair(text, 0, 100, target) ? 0 : mg_fail("percent below 100, such as 10 or 25,10");
+}
+
+static mg_layout_options layout = MG_LAYOUT_DEFAULTS;
+
+static const mg_option options[] = {
+    {"pattern", "PATTERN", "the tiles' names: tile_{iii}.tif, r{rr}_c{cc}_{channel}.tif",
+     .parse = parse_pattern, .target = (void *)&layout.pattern},
+    {"grid", "CxR", "columns and rows, for a running number", .parse = parse_grid,
+     .target = &layout},
+    {"order", "ORDER", "{rows|columns}[-snake]-{top|bottom}-{left|right}, or a part",
+     .parse = parse_order, .target = &layout.order},
+    {"overlap", "PCT[,PCT]", "of neighbours, in x and y (default: 10)", .parse = parse_overlap,
+     .target = &layout.overlap},
+    {0},
+};
+
+static const mg_command command = {
+    .name = "mg-tiles",
+    .usage = "INPUT",
+    .summary = "List the tiles of a folder or a layout file, with their expected positions.",
+    .example = "mg-tiles scan --grid 4x3 --order snake --overlap 15 >tiles.mg",
+    .options = options,
+    .min_operands = 1,
+    .max_operands = 1,
+};
+
+int main(int argc, char **argv)
+{
+    mg_operands input = mg_command_parse(&command, argc, argv);
+    static mg_stream stream;
+    mg_check(mg_layout_read(&stream, input.words[0], &layout));
+    mg_check(mg_stream_finish(&stream));
+    return 0;
+}

@@ -1,0 +1,29 @@
+/* From a folder or a layout file to the stream's first records. */
+#ifndef MG_LAYOUT_LAYOUT_H
+#define MG_LAYOUT_LAYOUT_H
+
+#include "stream/stream.h"
+
+/* What the user knows. A negative number, or NULL, is not given. */
+typedef struct {
+    const char *pattern;
+    int columns, rows;
+    int order;        /* see order.h */
+    int first;        /* the running number of the grid's first place */
+    mg_point overlap; /* percent */
+    mg_point pixel;   /* micrometres */
+    int z, time;      /* as the names number them, or from 1 within a file */
+    bool skip_unreadable;
+} mg_layout_options;
+
+#define MG_LAYOUT_DEFAULTS                                                                         \
+    {                                                                                              \
+        .columns = -1, .rows = -1, .order = -1, .first = -1, .overlap = {-1, -1},                  \
+        .pixel = {-1, -1}, .z = -1, .time = -1                                                     \
+    }
+
+/* Fills an empty stream with the `tile`, `plane`, `channel`, `pixel` and `layout` records of a
+ * folder, a layout file or an image file, and settles it. */
+int mg_layout_read(mg_stream *stream, const char *input, const mg_layout_options *options);
+
+#endif
