@@ -1,0 +1,32 @@
+/* Where the stage says that it took each tile, and where it did. */
+#ifndef MG_SYNTH_STAGE_H
+#define MG_SYNTH_STAGE_H
+
+#include "synth/synth.h"
+
+typedef struct {
+    int row, column;
+    mg_point claimed;
+    mg_transform truth;
+    bool blank;    /* the camera sees bare glass, whatever is there */
+    bool specimen; /* true until a picture shows otherwise */
+} mg_shot;
+
+/* The scanned rectangle in the mosaic. It has the stage's axes, which the camera's may not be. */
+typedef struct {
+    mg_point centre, half_size;
+    mg_point axis; /* the unit vector along the stage's x */
+} mg_frame;
+
+/* The mosaic's origin is such that the least x and y of any pixel's centre are both 0. */
+typedef struct {
+    mg_shot *shots; /* by rows; release with free */
+    int count;
+    mg_frame frame;
+    mg_point last; /* the greatest x and y of any pixel's centre */
+} mg_route;
+
+/* Fails if the route leaves the coordinates that a stream allows; free the shots even so. */
+int mg_route_plan(const mg_synth *scan, mg_route *route);
+
+#endif

@@ -1,0 +1,164 @@
+#include "synth/synth.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/limits.h"
+#include "base/output.h"
+#include "base/parallel.h"
+#include "image/write.h"
+#include "synth/camera.h"
+#include "synth/graph.h"
+
+typedef struct {
+    const mg_synth *scan;
+    mg_route route;
+    mg_subject subject;
+    mg_camera camera;
+    mg_stream *claim;
+    const char *truth_path, *layout_path;
+} scanner;
+
+static int make_folders(const char *folder)
+{
+    char *path = mg_format("%s/", folder);
+    int status = 0;
+    for (char *slash = strchr(path + 1, '/'); slash && !status; slash = strchr(slash + 1, '/')) {
+        struct stat found;
+        *slash = '\0';
+        if (mkdir(path, 0777) && (errno != EEXIST || stat(path, &found) || !S_ISDIR(found.st_mode)))
+            status = mg_fail("%s: cannot make the folder: %s", path, strerror(errno));
+        *slash = '/';
+    }
+    free(path);
+    return status;
+}
+
+static const char *in_folder(const scanner *s, const char *name)
+{
+    const char *folder = s->scan->folder;
+    const char *slash = folder[strlen(folder) - 1] == '/' ? "" : "/";
+    return mg_arena_format(&s->claim->arena, "%s%s%s", folder, slash, name);
+}
+
+/* The IDs' natural order is the route's, so settling a stream leaves the indices alone. */
+static void list_tiles(scanner *s)
+{
+    static const char *const endings[] = {"tif", "png", "jpg", "pgm"};
+    const mg_synth *scan = s->scan;
+    bool ppm = scan->format == MG_SYNTH_PNM && scan->pixels == MG_SYNTH_RGB8;
+    for (int n = 0; n < s->route.count; n++) {
+        const mg_shot *shot = &s->route.shots[n];
+        char name[64];
+        snprintf(name, sizeof name, "tile_r%03d_c%03d.%s", shot->row, shot->column,
+                 ppm ? "ppm" : endings[scan->format]);
+        *MG_PUSH(s->claim->tiles, s->claim->tile_count) = (mg_tile){
+            .id = mg_arena_format(&s->claim->arena, "r%03d_c%03d", shot->row, shot->column),
+            .path = in_folder(s, name),
+            .x = shot->claimed.x,
+            .y = shot->claimed.y,
+            .width = scan->tile[0],
+            .height = scan->tile[1],
+        };
+    }
+}
+
+static int write_tile(void *context, size_t index, int worker)
+{
+    (void)worker;
+    scanner *s = context;
+    mg_image image = mg_camera_shoot(&s->camera, &s->subject, &s->route.shots[index]);
+    int status = mg_image_write(&image, s->claim->tiles[index].path);
+    mg_image_free(&image);
+    return status;
+}
+
+static int write_layout(const scanner *s)
+{
+    mg_output output;
+    if (mg_output_open(&output, s->layout_path))
+        return -1;
+    fputs("dim = 2\n", output.file);
+    for (int n = 0; n < s->claim->tile_count; n++) {
+        const mg_tile *tile = &s->claim->tiles[n];
+        fprintf(output.file, "%s; ; (%.1f, %.1f)\n", strrchr(tile->path, '/') + 1, tile->x,
+                tile->y);
+    }
+    return mg_output_commit(&output);
+}
+
+static int write_images(scanner *s)
+{
+    s->camera = mg_camera_new(s->scan);
+    int status = mg_parallel("tiles", (size_t)s->route.count, write_tile, s);
+    mg_camera_free(&s->camera);
+    return status ? -1 : write_layout(s);
+}
+
+static int write_scene(const scanner *s)
+{
+    /* To the pixel that is nearest to the last tile's last one. */
+    double width = round(s->route.last.x) + 1, height = round(s->route.last.y) + 1;
+    if (fmax(width, height) > MG_MAX_TILE_SIDE || width * height > MG_MAX_TILE_PIXELS)
+        return mg_fail("%s: %.0fx%.0f pixels are too many for one image; use a smaller --grid",
+                       s->scan->scene, width, height);
+    mg_image image = mg_camera_scene(s->scan, &s->subject, (int)width, (int)height);
+    int status = mg_image_write(&image, s->scan->scene);
+    mg_image_free(&image);
+    return status;
+}
+
+static int write_truth(const scanner *s)
+{
+    mg_output output;
+    if (mg_output_open(&output, s->truth_path))
+        return -1;
+    mg_stream truth = {.lens = s->scan->lens};
+    for (int n = 0; n < s->route.count; n++) {
+        const mg_shot *shot = &s->route.shots[n];
+        mg_tile *tile = MG_PUSH(truth.tiles, truth.tile_count);
+        *tile = s->claim->tiles[n];
+        tile->source.keys = shot->specimen && !shot->blank ? "specimen=1" : "specimen=0";
+        mg_tile_place(tile, shot->truth);
+    }
+    mg_stream_write(&truth, output.file);
+    mg_stream_free(&truth);
+    return mg_output_commit(&output);
+}
+
+static int write_files(scanner *s)
+{
+    const mg_synth *scan = s->scan;
+    if (make_folders(scan->folder) || (scan->scene && write_scene(s)))
+        return -1;
+    /* An earlier scan's truth must not outlive its tiles, should this one fail half way. */
+    unlink(s->truth_path);
+    if (scan->candidates) {
+        mg_graph_simulate(scan, &s->subject, &s->route, s->claim);
+    } else {
+        unlink(s->layout_path);
+        if (write_images(s))
+            return -1;
+    }
+    return write_truth(s);
+}
+
+int mg_synth_write(const mg_synth *scan, mg_stream *claim)
+{
+    *claim = (mg_stream){0};
+    scanner s = {.scan = scan, .claim = claim};
+    int status = mg_route_plan(scan, &s.route);
+    if (!status) {
+        s.subject = mg_subject_new(scan, s.route.frame);
+        s.truth_path = in_folder(&s, "truth.mg");
+        s.layout_path = in_folder(&s, "TileConfiguration.txt");
+        list_tiles(&s);
+        status = write_files(&s);
+    }
+    free(s.route.shots);
+    return status;
+}
