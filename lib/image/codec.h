@@ -39,5 +39,6 @@ static inline bool mg_little_endian(void)
 }
 
 #define MG_CUT_SHORT "the file is cut short; copy it again"
+#define MG_BIOFORMATS "Bio-Formats, as in: bfconvert FILE tiles.ome.tif"
 
 #endif

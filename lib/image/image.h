@@ -43,7 +43,9 @@ void mg_image_free(mg_image *image);
  * the number of pages. The format is told by the content, and every message names the file. */
 int mg_image_probe(const char *path, int page, mg_image *header, int *pages);
 
-/* Reads a page, from 0. A cut or corrupt file is a failure. Thread-safe. */
+/* Reads a page, from 0. A cut or corrupt file is a failure. Thread-safe. Alpha is dropped, and a
+ * palette becomes its colours. Values stay as stored: 9 to 16 bits as MG_U16, and wider or signed
+ * ones as MG_F32. Only TIFF and PNG samples of under 8 bits, and bitmaps, are stretched to 255. */
 int mg_image_read(const char *path, int page, int flags, mg_image *image);
 
 /* The same for a file's bytes, which the image does not point into. `name` is for messages. */

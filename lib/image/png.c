@@ -3,8 +3,9 @@
 #include <png.h>
 #include <string.h>
 
+#include "base/cpu.h"
 #include "base/error.h"
-#include "image/codec.h"
+#include "image/png_plain.h"
 #include "image/write.h"
 
 /* zlib's fastest setting but one; camera noise leaves little for slower ones to gain. */
@@ -58,6 +59,9 @@ static int read_png(png_structp png, png_infop info, bool header_only, mg_image 
         return -1;
     if (header_only)
         return 0;
+    const mg_request *rest = png_get_io_ptr(png);
+    if (png_get_rowbytes(png, info) * image->height / MG_DEFLATE_RATIO > rest->size)
+        return mg_fail(MG_CUT_SHORT);
     png_set_expand(png);
     png_set_strip_alpha(png);
     if (grey_palette)
@@ -83,7 +87,7 @@ static int try_read(png_structp png, png_infop info, bool header_only, mg_image 
     return read_png(png, info, header_only, image);
 }
 
-int mg_decode_png(const mg_request *request, mg_image *image)
+int mg_decode_any_png(const mg_request *request, mg_image *image)
 {
     mg_request rest = *request;
     png_structp png = png_create_read_struct(PNG_LIBPNG_VER_STRING, NULL, on_error, on_warning);
@@ -92,6 +96,13 @@ int mg_decode_png(const mg_request *request, mg_image *image)
     int status = info ? try_read(png, info, request->header_only, image) : mg_fail("out of memory");
     png_destroy_read_struct(&png, &info, NULL);
     return status;
+}
+
+int mg_decode_png(const mg_request *request, mg_image *image)
+{
+    if (!request->header_only && mg_decode_plain_png(request, mg_cpu_avx2(), image))
+        return 0;
+    return mg_decode_any_png(request, image);
 }
 
 static void write_png(png_structp png, png_infop info, const mg_image *image)

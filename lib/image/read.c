@@ -22,30 +22,29 @@ typedef struct {
 } vendor_format;
 
 #define MAGIC(text) text, sizeof(text) - 1
-#define BIOFORMATS "Bio-Formats, as in: bfconvert FILE tiles.ome.tif"
 #define VIPS "libvips, as in: vips copy FILE tile.tif"
 
 static const vendor_format vendors[] = {
     {"Zeiss CZI", MAGIC("ZISRAWFILE"), 0, NULL,
      "Bio-Formats, as in: bfconvert -option zeissczi.autostitch false FILE tiles.ome.tif"},
-    {"Zeiss ZVI", MAGIC("\xd0\xcf\x11\xe0"), 0, ".zvi", BIOFORMATS},
-    {"Nikon ND2", MAGIC("\xda\xce\xbe\x0a"), 0, NULL, BIOFORMATS},
-    {"Nikon ND2", NULL, 0, 0, ".nd2", BIOFORMATS},
-    {"Leica LIF", MAGIC("\x70\0\0\0"), 0, ".lif", BIOFORMATS},
-    {"Leica LOF", MAGIC("\x70\0\0\0"), 0, ".lof", BIOFORMATS},
-    {"Olympus OIR", MAGIC("OLYMPUSRAWFORMAT"), 0, NULL, BIOFORMATS},
-    {"Olympus OIB", MAGIC("\xd0\xcf\x11\xe0"), 0, ".oib", BIOFORMATS},
-    {"Olympus OIF", NULL, 0, 0, ".oif", BIOFORMATS},
+    {"Zeiss ZVI", MAGIC("\xd0\xcf\x11\xe0"), 0, ".zvi", MG_BIOFORMATS},
+    {"Nikon ND2", MAGIC("\xda\xce\xbe\x0a"), 0, NULL, MG_BIOFORMATS},
+    {"Nikon ND2", NULL, 0, 0, ".nd2", MG_BIOFORMATS},
+    {"Leica LIF", MAGIC("\x70\0\0\0"), 0, ".lif", MG_BIOFORMATS},
+    {"Leica LOF", MAGIC("\x70\0\0\0"), 0, ".lof", MG_BIOFORMATS},
+    {"Olympus OIR", MAGIC("OLYMPUSRAWFORMAT"), 0, NULL, MG_BIOFORMATS},
+    {"Olympus OIB", MAGIC("\xd0\xcf\x11\xe0"), 0, ".oib", MG_BIOFORMATS},
+    {"Olympus OIF", NULL, 0, 0, ".oif", MG_BIOFORMATS},
     /* A TIFF by its bytes, but it holds only previews: the pixels lie in ETS files beside it. */
-    {"Olympus VSI", NULL, 0, 0, ".vsi", BIOFORMATS},
-    {"Olympus ETS", MAGIC("SIS\0"), 0, NULL, BIOFORMATS},
-    {"DeltaVision", MAGIC("\xa0\xc0"), 96, ".dv", BIOFORMATS},
-    {"Gatan DM3", MAGIC("\0\0\0\3"), 0, ".dm3", BIOFORMATS},
-    {"Gatan DM4", MAGIC("\0\0\0\4"), 0, ".dm4", BIOFORMATS},
-    {"MRC", MAGIC("MAP "), 208, ".mrc", BIOFORMATS},
-    {"NRRD", MAGIC("NRRD000"), 0, NULL, BIOFORMATS},
-    {"DICOM", MAGIC("DICM"), 128, NULL, BIOFORMATS},
-    {"HDF5", MAGIC("\x89HDF\r\n\x1a\n"), 0, NULL, BIOFORMATS},
+    {"Olympus VSI", NULL, 0, 0, ".vsi", MG_BIOFORMATS},
+    {"Olympus ETS", MAGIC("SIS\0"), 0, NULL, MG_BIOFORMATS},
+    {"DeltaVision", MAGIC("\xa0\xc0"), 96, ".dv", MG_BIOFORMATS},
+    {"Gatan DM3", MAGIC("\0\0\0\3"), 0, ".dm3", MG_BIOFORMATS},
+    {"Gatan DM4", MAGIC("\0\0\0\4"), 0, ".dm4", MG_BIOFORMATS},
+    {"MRC", MAGIC("MAP "), 208, ".mrc", MG_BIOFORMATS},
+    {"NRRD", MAGIC("NRRD000"), 0, NULL, MG_BIOFORMATS},
+    {"DICOM", MAGIC("DICM"), 128, NULL, MG_BIOFORMATS},
+    {"HDF5", MAGIC("\x89HDF\r\n\x1a\n"), 0, NULL, MG_BIOFORMATS},
     {"FITS", MAGIC("SIMPLE  ="), 0, NULL, VIPS},
     {"JPEG 2000", MAGIC("jP  \r\n\x87\n"), 4, NULL, VIPS},
     {"JPEG 2000", MAGIC("\xff\x4f\xff\x51"), 0, NULL, VIPS},
@@ -102,8 +101,8 @@ static int dispatch(const char *name, const mg_request *request, mg_image *image
 {
     static mg_decoder *const decoders[] = {
         [MG_FORMAT_TIFF] = mg_decode_tiff, [MG_FORMAT_PNG] = mg_decode_png,
-        [MG_FORMAT_JPEG] = mg_decode_jpeg, [MG_FORMAT_BMP] = mg_decode_png,
-        [MG_FORMAT_PNM] = mg_decode_png,
+        [MG_FORMAT_JPEG] = mg_decode_jpeg, [MG_FORMAT_BMP] = mg_decode_bmp,
+        [MG_FORMAT_PNM] = mg_decode_pnm,
     };
     if (request->size == 0)
         return mg_fail("the file is empty");
