@@ -9,7 +9,7 @@
 enum {
     BLOCK = 240,     /* pixels a side; its patches stay in the processor's second cache */
     NOISE_BITS = 12, /* 4096 values reach 3.7 deviations, and fit the first cache */
-    NOISE_PER_DRAW = 64 / NOISE_BITS,
+    NOISE_PER_DRAW = 4,
 };
 
 static const float WHITE = 0.9F; /* bare glass, as a share of full scale; exposure seldom clips */
@@ -140,13 +140,26 @@ static void view_warped(const picture *p, mg_patch *seen)
     free(points);
 }
 
-/* It may write up to NOISE_PER_DRAW values past `count`. */
+/* Rounds `count` up to NOISE_PER_DRAW. */
 static void add_noise(const float *table, uint64_t key, float *values, int count)
 {
-    for (int n = 0; n < count;) {
+    const uint64_t mask = (1U << NOISE_BITS) - 1;
+    for (int n = 0; n < count; n += NOISE_PER_DRAW) {
         uint64_t bits = mg_random_bits(&key);
-        for (int k = 0; k < NOISE_PER_DRAW; k++, bits >>= NOISE_BITS)
-            values[n++] += table[bits & ((1U << NOISE_BITS) - 1)];
+        values[n] += table[bits & mask];
+        values[n + 1] += table[bits >> NOISE_BITS & mask];
+        values[n + 2] += table[bits >> 2 * NOISE_BITS & mask];
+        values[n + 3] += table[bits >> 3 * NOISE_BITS & mask];
+    }
+}
+
+static void quantise(int32_t *restrict levels, const float *restrict values, int top, int count)
+{
+    for (size_t start = 0; start < (size_t)count; start += MG_LANES) {
+        for (size_t lane = 0; lane < MG_LANES; lane++) {
+            int32_t level = (int32_t)(values[start + lane] + 0.5F);
+            levels[start + lane] = MG_CLAMP(level, 0, top);
+        }
     }
 }
 
@@ -154,12 +167,15 @@ static void store(const mg_image *image, int x, int y, int sample, const float *
 {
     size_t step = (size_t)image->samples, at = (size_t)x * step + (size_t)sample;
     void *row = mg_image_row(image, y);
+    int32_t levels[BLOCK];
     if (image->depth == MG_U8) {
+        quantise(levels, values, UINT8_MAX, count);
         for (int n = 0; n < count; n++, at += step)
-            ((uint8_t *)row)[at] = (uint8_t)MG_CLAMP((int)(values[n] + 0.5F), 0, UINT8_MAX);
+            ((uint8_t *)row)[at] = (uint8_t)levels[n];
     } else if (image->depth == MG_U16) {
+        quantise(levels, values, UINT16_MAX, count);
         for (int n = 0; n < count; n++, at += step)
-            ((uint16_t *)row)[at] = (uint16_t)MG_CLAMP((int)(values[n] + 0.5F), 0, UINT16_MAX);
+            ((uint16_t *)row)[at] = (uint16_t)levels[n];
     } else {
         for (int n = 0; n < count; n++, at += step)
             ((float *)row)[at] = values[n];
@@ -179,7 +195,7 @@ static void digitise(const picture *p, const mg_patch *seen)
     const mg_camera *camera = p->camera;
     int format = camera->scan->pixels, width = MG_MIN(seen->width, p->image.width - seen->x);
     float white = WHITE * p->exposure * FORMATS[format].full_scale;
-    float light[BLOCK + NOISE_PER_DRAW] = {0}, even[BLOCK];
+    float light[BLOCK] = {0}, even[BLOCK];
     for (int x = 0; x < BLOCK; x++)
         even[x] = 1;
     for (int row = 0; row < seen->height; row++) {
