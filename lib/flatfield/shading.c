@@ -1,0 +1,168 @@
+#include "flatfield/shading.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/limits.h"
+#include "base/number.h"
+#include "stream/fields.h"
+
+/* Some cameras give a tile a pixel more or less than the others. */
+enum { SIZE_SLACK = 2 };
+/* Where a flat frame is under this share of its mean, it shows a dead pixel or the field stop, and
+ * more gain would only lift noise. */
+#define DIMMEST 0.05
+
+typedef struct {
+    const char *path; /* NULL if there is no such frame */
+    float offset;
+} frame;
+
+static int parse_record(const mg_stream *stream, const mg_record *record, mg_arena *arena,
+                        int *channel, frame *found)
+{
+    const char **field = record->fields;
+    double offset = 0;
+    if (record->field_count < 3 ||
+        !mg_parse_int(field[1], strlen(field[1]), 1, MG_MAX_CHANNELS, channel))
+        return mg_stream_fail(stream, record->source, "expected %s CHANNEL PATH", field[0]);
+    for (int n = 3; n < record->field_count; n++)
+        if (mg_key(field[n], "offset").at && !mg_key_numbers(field[n], "offset", &offset, 1))
+            return mg_stream_fail(stream, record->source, "%s is not a number", field[n]);
+    *found = (frame){mg_unescape(arena, (mg_span){field[2], strlen(field[2])}), (float)offset};
+    return 0;
+}
+
+static int find_frame(const mg_tile_kind *kind, const char *name, mg_arena *arena, frame *found)
+{
+    for (const mg_record *r = NULL; (r = mg_stream_record(kind->stream, name, r));) {
+        int channel;
+        frame next;
+        if (parse_record(kind->stream, r, arena, &channel, &next) != 0)
+            return -1;
+        if (channel != kind->channel)
+            continue;
+        if (found->path)
+            return mg_stream_fail(kind->stream, r->source, "a second %s record for channel %d",
+                                  name, channel);
+        *found = next;
+    }
+    return 0;
+}
+
+static void copy_frame(const mg_image *file, mg_image *out)
+{
+    float *row = mg_alloc((size_t)file->width, sizeof *row);
+    for (int y = 0; y < out->height; y++)
+        for (int s = 0; s < out->samples; s++) {
+            float *values = mg_image_row(out, y);
+            mg_image_grey(file, file->samples == out->samples && out->samples > 1 ? s : -1, 0,
+                          MG_MIN(y, file->height - 1), file->width, 1, row, (size_t)file->width);
+            for (int x = 0; x < out->width; x++)
+                values[x * out->samples + s] = row[MG_MIN(x, file->width - 1)];
+        }
+    free(row);
+}
+
+/* `taken` says that the camera took it, so that its values are on the scale of the tiles'. */
+static int read_frame(const char *path, const mg_tile_kind *kind, bool taken, mg_image *out)
+{
+    mg_image file;
+    int pages;
+    if (mg_image_probe(path, 0, &file, &pages) != 0)
+        return -1;
+    if (abs(file.width - out->width) > SIZE_SLACK || abs(file.height - out->height) > SIZE_SLACK)
+        return mg_fail("%s: the frame is %dx%d, but the tiles are %dx%d", path, file.width,
+                       file.height, out->width, out->height);
+    if (taken && file.depth != kind->depth && file.depth != MG_F32 && kind->depth != MG_F32)
+        return mg_fail("%s: the frame is %s, but the tiles are %s", path,
+                       mg_kind_name(file.samples, file.depth),
+                       mg_kind_name(kind->samples, kind->depth));
+    if (mg_image_read(path, pages > 1 ? kind->channel - 1 : 0, 0, &file) != 0)
+        return -1;
+    copy_frame(&file, out);
+    mg_image_free(&file);
+    return 0;
+}
+
+/* Turns a flat frame into gains that keep each colour's mean. `dark` is taken off it, or is NULL.
+ */
+static int invert_flat(mg_image *flat, const float *dark, const char *path)
+{
+    float *values = mg_image_row(flat, 0);
+    size_t samples = (size_t)flat->samples, pixels = (size_t)flat->width * (size_t)flat->height;
+    for (size_t n = 0; dark && n < pixels * samples; n++)
+        values[n] -= dark[n];
+    for (size_t s = 0; s < samples; s++) {
+        double mean = 0;
+        for (size_t n = 0; n < pixels; n++)
+            mean += values[n * samples + s];
+        mean /= (double)pixels;
+        if (!(mean > 0))
+            return mg_fail("%s: the flat frame is no brighter than %s", path,
+                           dark ? "the dark frame" : "black");
+        for (size_t n = s; n < pixels * samples; n += samples)
+            values[n] = (float)(mean / MG_MAX(values[n], DIMMEST * mean));
+    }
+    return 0;
+}
+
+static void fill(mg_image *image, float value)
+{
+    float *values = mg_image_row(image, 0);
+    for (size_t n = 0; n < image->stride / sizeof value * (size_t)image->height; n++)
+        values[n] = value;
+}
+
+/* A flat frame that the camera took has the dark frame in it; one that was estimated has not. */
+static int read_frames(mg_shading *shading, const mg_tile_kind *kind, frame flat, bool taken,
+                       frame dark)
+{
+    int width, height;
+    mg_largest_tile(kind->stream, &width, &height);
+    shading->dark = mg_image_new(width, height, kind->samples, MG_F32);
+    shading->gain = mg_image_new(width, height, kind->samples, MG_F32);
+    if (!dark.path)
+        fill(&shading->dark, shading->pedestal = flat.offset);
+    else if (read_frame(dark.path, kind, true, &shading->dark) != 0)
+        return -1;
+    if (!flat.path) {
+        fill(&shading->gain, 1);
+        return 0;
+    }
+    taken &= dark.path != NULL;
+    if (read_frame(flat.path, kind, taken, &shading->gain) != 0)
+        return -1;
+    return invert_flat(&shading->gain, taken ? mg_image_row(&shading->dark, 0) : NULL, flat.path);
+}
+
+int mg_shading_load(mg_shading *shading, const mg_tile_kind *kind, const char *flat,
+                    const char *dark)
+{
+    mg_arena arena = {0};
+    frame flat_frame = {flat, 0}, dark_frame = {dark, 0};
+    *shading = (mg_shading){0};
+    int status = flat ? 0 : find_frame(kind, "flatfield", &arena, &flat_frame);
+    if (status == 0 && !dark)
+        status = find_frame(kind, "darkfield", &arena, &dark_frame);
+    if (status == 0 && (flat_frame.path || dark_frame.path))
+        status = read_frames(shading, kind, flat_frame, flat != NULL, dark_frame);
+    mg_arena_free(&arena);
+    return status;
+}
+
+void mg_shading_free(mg_shading *shading)
+{
+    mg_image_free(&shading->dark);
+    mg_image_free(&shading->gain);
+}
+
+void mg_largest_tile(const mg_stream *stream, int *width, int *height)
+{
+    *width = *height = 1;
+    for (int n = 0; n < stream->tile_count; n++) {
+        *width = MG_MAX(*width, stream->tiles[n].width);
+        *height = MG_MAX(*height, stream->tiles[n].height);
+    }
+}

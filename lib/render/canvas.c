@@ -1,0 +1,117 @@
+#include "render/canvas.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "render/rows.h"
+#include "render/tone.h"
+#include "scan/channel.h"
+
+/* Rounding in a product or a transform must not add a row of pixels. */
+#define SIZE_TOLERANCE 1e-6
+
+int mg_render_bounds(const mg_stream *stream, mg_region *bounds)
+{
+    mg_box all = {INFINITY, INFINITY, -INFINITY, -INFINITY}, one;
+    if (!stream->tile_count)
+        return mg_fail("the stream has no tiles to draw; mg-tiles lists them");
+    for (int n = 0; n < stream->tile_count; n++) {
+        if (mg_tile_extent(stream, n, 0.5, &one) != 0)
+            return -1;
+        all = (mg_box){fmin(all.x0, one.x0), fmin(all.y0, one.y0), fmax(all.x1, one.x1),
+                       fmax(all.y1, one.y1)};
+    }
+    int x = (int)ceil(all.x0 - SIZE_TOLERANCE), y = (int)ceil(all.y0 - SIZE_TOLERANCE);
+    int width = (int)ceil(all.x1 - SIZE_TOLERANCE) - x;
+    int height = (int)ceil(all.y1 - SIZE_TOLERANCE) - y;
+    *bounds = (mg_region){x, y, MG_MAX(width, 1), MG_MAX(height, 1)};
+    return 0;
+}
+
+static int set_size(mg_canvas *canvas)
+{
+    mg_render_options *o = &canvas->options;
+    mg_region bounds;
+    if (mg_render_bounds(canvas->stream, &bounds) != 0)
+        return -1;
+    if (!o->region.width)
+        o->region = bounds;
+    if (o->scale == 0)
+        o->scale = 1;
+    double width = fmax(ceil(o->region.width * o->scale - SIZE_TOLERANCE), 1);
+    double height = fmax(ceil(o->region.height * o->scale - SIZE_TOLERANCE), 1);
+    if (fmax(width, height) > MG_MAX_CANVAS_SIDE || width * height > MG_MAX_CANVAS_AREA)
+        return mg_fail("a picture of %.0f x %.0f pixels is over the limit of %g a side and %g in "
+                       "all; check the positions' unit, or give --scale or --region",
+                       width, height, MG_MAX_CANVAS_SIDE, MG_MAX_CANVAS_AREA);
+    canvas->width = (int)width;
+    canvas->height = (int)height;
+    return 0;
+}
+
+static int place_tiles(mg_canvas *canvas)
+{
+    const mg_render_options *o = &canvas->options;
+    int count = o->tiles ? o->tile_count : canvas->stream->tile_count;
+    canvas->placements = mg_alloc((size_t)count, sizeof *canvas->placements);
+    for (int n = 0; n < count; n++) {
+        mg_placement *next = &canvas->placements[canvas->placement_count];
+        if (mg_placement_init(next, canvas->stream, o->tiles ? o->tiles[n] : n, o, canvas->width,
+                              canvas->height) != 0)
+            return -1;
+        canvas->placement_count += next->box.width > 0;
+    }
+    return 0;
+}
+
+static int open_layers(mg_canvas *canvas)
+{
+    const mg_render_options *o = &canvas->options;
+    bool difference = o->blend == MG_BLEND_DIFFERENCE;
+    canvas->layer_count = o->channel || difference ? 1 : mg_channel_count(canvas->stream);
+    mg_layer *layers = canvas->layers = mg_alloc((size_t)canvas->layer_count, sizeof *layers);
+    for (int n = 0; n < canvas->layer_count; n++) {
+        int tile = canvas->placement_count ? canvas->placements[0].tile : 0;
+        if (mg_kind_probe(&layers[n].kind, canvas->stream, tile, o->channel ? o->channel : n + 1) !=
+            0)
+            return -1;
+        if (layers[n].kind.samples != layers[0].kind.samples)
+            return mg_fail("%s and %s: one picture cannot hold a grey and an RGB channel; draw "
+                           "each with --only-channel",
+                           layers[0].kind.model, layers[n].kind.model);
+        canvas->depth = MG_MAX(canvas->depth, layers[n].kind.depth);
+    }
+    canvas->samples = difference ? 3 : layers[0].kind.samples;
+    if (difference && o->range.kind == MG_RANGE_KEEP && canvas->depth != MG_U8)
+        canvas->options.range.kind = MG_RANGE_AUTO;
+    if (o->range.kind != MG_RANGE_KEEP)
+        canvas->depth = MG_U8;
+    for (int n = 0; n < canvas->layer_count; n++)
+        if (mg_layer_set_tone(canvas, &layers[n]) != 0)
+            return -1;
+    return 0;
+}
+
+int mg_canvas_open(mg_canvas *canvas, const mg_stream *stream, const mg_render_options *options)
+{
+    *canvas = (mg_canvas){.stream = stream, .options = *options};
+    return set_size(canvas) != 0 || place_tiles(canvas) != 0 ? -1 : open_layers(canvas);
+}
+
+void mg_canvas_close(mg_canvas *canvas)
+{
+    free(canvas->layers);
+    free(canvas->placements);
+    *canvas = (mg_canvas){0};
+}
+
+void mg_layer_fill(const mg_layer *layer, mg_image *image)
+{
+    size_t pixel = (size_t)image->samples * mg_depth_size(image->depth);
+    mg_rows()->store(image->pixels, layer->background, image->depth, image->samples);
+    for (int x = 1; x < image->width; x++)
+        memcpy(image->pixels + (size_t)x * pixel, image->pixels, pixel);
+    for (int y = 1; y < image->height; y++)
+        memcpy(mg_image_row(image, y), image->pixels, (size_t)image->width * pixel);
+}

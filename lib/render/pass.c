@@ -1,0 +1,218 @@
+#include "render/pass.h"
+
+#include <stdlib.h>
+
+#include "base/parallel.h"
+#include "render/cache.h"
+#include "render/resample.h"
+
+enum {
+    /* A stripe at least this many tiles wide decodes one tile in eight twice, or fewer. */
+    STRIPE_TILES = 8,
+    /* Decoded tiles take half of the 1 GiB that a run may, unless that is under six tiles. */
+    CACHE_BYTES = 512 << 20,
+    CACHE_TILES = 6,
+    /* Tiles in memory for each tile's width of a stripe: two rows that overlap by a fifth. */
+    TILES_HELD_PER_10 = 25,
+};
+
+struct mg_pass {
+    const mg_canvas *canvas;
+    const mg_layer *layer;
+    const mg_walk *walk;
+    mg_shading shading;
+    float *exposures; /* a factor for each tile, or NULL */
+    /* Block n takes the visits from visit_lists[starts[n]] to before visit_lists[starts[n + 1]]. */
+    size_t *starts;
+    int *visit_lists;
+    mg_visits cache;
+    mg_blender *blenders; /* one for each worker */
+};
+
+/* The width in the picture, and the bytes, of the largest tile. */
+static void measure_tiles(const mg_canvas *canvas, double *width, double *bytes)
+{
+    size_t depth = 1;
+    for (int n = 0; n < canvas->layer_count; n++)
+        depth = MG_MAX(depth, mg_depth_size(canvas->layers[n].kind.depth));
+    *width = *bytes = 1;
+    for (int n = 0; n < canvas->placement_count; n++) {
+        const mg_placement *p = &canvas->placements[n];
+        size_t pixel =
+            (size_t)canvas->layers[0].kind.samples * (p->step > 1 ? sizeof(float) : depth);
+        *width = MG_MAX(*width, p->box.width);
+        *bytes = MG_MAX(*bytes, (double)pixel * p->width * p->height);
+    }
+}
+
+static double cache_budget(double tile_bytes)
+{
+    return MG_MAX(CACHE_BYTES, CACHE_TILES * tile_bytes);
+}
+
+static int stripe_of(const mg_canvas *canvas, int side)
+{
+    double width, bytes;
+    measure_tiles(canvas, &width, &bytes);
+    /* A stripe also holds the tiles that reach over its borders. */
+    double affordable = (cache_budget(bytes) / bytes * 10 / TILES_HELD_PER_10 - 1) * width;
+    /* The tile's box has a fringe, which must not double the stripe. */
+    double wanted = STRIPE_TILES * (width - 1);
+    int stripe = 1;
+    while ((double)stripe * side < wanted && 2.0 * stripe * side <= affordable)
+        stripe *= 2;
+    return stripe;
+}
+
+mg_walk mg_walk_plan(const mg_canvas *canvas, int width, int height, int side)
+{
+    mg_walk r = {side, (width + side - 1) / side, (height + side - 1) / side,
+                 .stripe = stripe_of(canvas, side)};
+    r.blocks = mg_alloc((size_t)r.columns * (size_t)r.rows, sizeof *r.blocks);
+    for (int first = 0; first < r.columns; first += r.stripe)
+        for (int row = 0; row < r.rows; row++)
+            for (int column = first; column < MG_MIN(first + r.stripe, r.columns); column++)
+                r.blocks[r.count++] = (mg_block){column, row};
+    return r;
+}
+
+mg_region mg_block_area(mg_block block, int side, int width, int height)
+{
+    return mg_region_overlap((mg_region){block.column * side, block.row * side, side, side},
+                             (mg_region){0, 0, width, height});
+}
+
+/* Goes through the blocks of the walk that each placement touches, from the last placement. With
+ * no lists yet it counts them; with lists it fills each from its end, and leaves `starts` right. */
+static void sort_into_blocks(mg_pass *pass, const size_t *places)
+{
+    const mg_walk *r = pass->walk;
+    for (int n = pass->canvas->placement_count - 1; n >= 0; n--) {
+        mg_region box = pass->canvas->placements[n].box;
+        for (int row = box.y / r->side; row * r->side < box.y + box.height; row++)
+            for (int column = box.x / r->side; column * r->side < box.x + box.width; column++) {
+                size_t place = places[(size_t)row * (size_t)r->columns + (size_t)column];
+                if (place && pass->visit_lists)
+                    pass->visit_lists[--pass->starts[place - 1]] = n;
+                else if (place)
+                    pass->starts[place - 1]++;
+            }
+    }
+}
+
+static void list_placements(mg_pass *pass)
+{
+    const mg_walk *r = pass->walk;
+    /* Each block's place in the walk, from 1. */
+    size_t *places = mg_alloc((size_t)r->columns * (size_t)r->rows, sizeof *places);
+    for (size_t n = 0; n < r->count; n++)
+        places[(size_t)r->blocks[n].row * (size_t)r->columns + (size_t)r->blocks[n].column] = n + 1;
+    pass->starts = mg_alloc(r->count + 1, sizeof *pass->starts);
+    sort_into_blocks(pass, places);
+    for (size_t n = 1; n <= r->count; n++)
+        pass->starts[n] += pass->starts[n - 1];
+    pass->visit_lists = mg_alloc(pass->starts[r->count], sizeof *pass->visit_lists);
+    sort_into_blocks(pass, places);
+    free(places);
+}
+
+/* Turns the listed placements into visits: one for each stripe that a tile is in. */
+static void plan_visits(mg_pass *pass)
+{
+    const mg_walk *r = pass->walk;
+    mg_visits *cache = &pass->cache;
+    /* Each placement's latest visit, from 1. */
+    int *latest = mg_alloc((size_t)pass->canvas->placement_count, sizeof *latest), expired = 0;
+    for (size_t n = 0; n < r->count; n++) {
+        if (n && r->blocks[n].column / r->stripe != r->blocks[n - 1].column / r->stripe)
+            expired = cache->count;
+        for (size_t at = pass->starts[n]; at < pass->starts[n + 1]; at++) {
+            int placement = pass->visit_lists[at];
+            if (latest[placement] <= expired) {
+                MG_PUSH(cache->visits, cache->count)->placement =
+                    &pass->canvas->placements[placement];
+                latest[placement] = cache->count;
+            }
+            pass->visit_lists[at] = latest[placement] - 1;
+            cache->visits[pass->visit_lists[at]].uses++;
+        }
+    }
+    free(latest);
+}
+
+static int load_source(void *context, const mg_placement *placement, mg_source_image *source)
+{
+    const mg_pass *pass = context;
+    const mg_layer *layer = pass->layer;
+    *source = (mg_source_image){.shading = pass->shading.gain.pixels ? &pass->shading : NULL,
+                                .gain = layer->gain *
+                                        (pass->exposures ? pass->exposures[placement->tile] : 1),
+                                .offset = layer->offset + layer->gain * pass->shading.pedestal};
+    if (mg_kind_read(&layer->kind, placement->tile, &source->image) != 0)
+        return -1;
+    if (placement->step > 1)
+        mg_source_reduce(source, placement);
+    return 0;
+}
+
+mg_pass *mg_pass_open(const mg_canvas *canvas, int layer, const mg_walk *walk)
+{
+    const mg_render_options *o = &canvas->options;
+    const mg_tile_kind *kind = &canvas->layers[layer].kind;
+    double width, bytes;
+    measure_tiles(canvas, &width, &bytes);
+    mg_pass *pass = mg_alloc(1, sizeof *pass);
+    *pass = (mg_pass){
+        canvas, &canvas->layers[layer], walk,
+        .cache = {.load = load_source, .context = pass, .budget = (size_t)cache_budget(bytes)},
+        .blenders = mg_alloc((size_t)mg_threads(), sizeof *pass->blenders)};
+    list_placements(pass);
+    plan_visits(pass);
+    mg_visits_start(&pass->cache);
+    if (mg_shading_load(&pass->shading, kind, o->flat, o->dark) == 0)
+        return pass;
+    mg_pass_close(pass);
+    return NULL;
+}
+
+void mg_pass_close(mg_pass *pass)
+{
+    for (int n = 0; n < mg_threads(); n++)
+        mg_blender_free(&pass->blenders[n]);
+    mg_visits_free(&pass->cache);
+    mg_shading_free(&pass->shading);
+    free(pass->blenders);
+    free(pass->exposures);
+    free(pass->starts);
+    free(pass->visit_lists);
+    free(pass);
+}
+
+bool mg_pass_is_empty(const mg_pass *pass, size_t index)
+{
+    return pass->starts[index] == pass->starts[index + 1];
+}
+
+int mg_pass_draw(mg_pass *pass, size_t index, int worker, mg_image *image)
+{
+    const mg_canvas *canvas = pass->canvas;
+    const int *first = pass->visit_lists + pass->starts[index];
+    const int *end = pass->visit_lists + pass->starts[index + 1];
+    mg_blender *blender = &pass->blenders[worker];
+    if (!blender->values)
+        mg_blender_init(blender, canvas, pass->layer, pass->walk->side);
+    mg_blender_start(blender, mg_block_area(pass->walk->blocks[index], pass->walk->side,
+                                            canvas->width, canvas->height));
+    for (const int *visit = first; visit < end; visit++) {
+        const mg_placement *placement = pass->cache.visits[*visit].placement;
+        const mg_source_image *source = mg_visit_hold(&pass->cache, *visit);
+        if (!source)
+            return -1;
+        (placement->shifted ? mg_resample_shifted : mg_resample_warped)(blender, placement, source);
+        mg_visit_release(&pass->cache, *visit);
+    }
+    for (const int *visit = first; canvas->options.outlines && visit < end; visit++)
+        mg_blender_outline(blender, pass->cache.visits[*visit].placement->tile);
+    mg_blender_finish(blender, image);
+    return 0;
+}

@@ -1,0 +1,187 @@
+#include "render/placement.h"
+
+#include <math.h>
+
+#include "base/limits.h"
+
+/* A shift this near to whole pixels is whole: the stream's own rounding is of this size. */
+#define WHOLE_TOLERANCE 1e-4
+/* The error allowed to interpolated positions, in pixels: a tenth of the best registration's. */
+#define SPAN_TOLERANCE 0.003
+enum { LONGEST_SPAN = 32 };
+
+mg_region mg_region_overlap(mg_region a, mg_region b)
+{
+    int x = MG_MAX(a.x, b.x), y = MG_MAX(a.y, b.y);
+    int right = MG_MIN(a.x + a.width, b.x + b.width);
+    int bottom = MG_MIN(a.y + a.height, b.y + b.height);
+    return right > x && bottom > y ? (mg_region){x, y, right - x, bottom - y} : (mg_region){0};
+}
+
+mg_point mg_border_point(const mg_tile *tile, double margin, int n)
+{
+    enum { PER_SIDE = MG_BORDER_POINTS / 4 };
+    double t = (double)(n % PER_SIDE) / PER_SIDE;
+    mg_point unit = (mg_point[]){{t, 0}, {1, t}, {1 - t, 1}, {0, 1 - t}}[n / PER_SIDE % 4];
+    return (mg_point){unit.x * (tile->width - 1 + 2 * margin) - margin,
+                      unit.y * (tile->height - 1 + 2 * margin) - margin};
+}
+
+int mg_tile_extent(const mg_stream *stream, int tile, double margin, mg_box *extent)
+{
+    const mg_tile *t = &stream->tiles[tile];
+    mg_transform transform = mg_tile_transform(t);
+    const double *m = transform.m;
+    *extent = (mg_box){INFINITY, INFINITY, -INFINITY, -INFINITY};
+    /* Only a lens bends the sides. */
+    for (int n = 0; n < MG_BORDER_POINTS; n += stream->lens != 0 ? 1 : MG_BORDER_POINTS / 4) {
+        mg_point ideal =
+            mg_lens_undistort(stream->lens, t->width, t->height, mg_border_point(t, margin, n));
+        mg_point at = mg_transform_apply(&transform, ideal);
+        bool in_front = (m[6] * ideal.x + m[7] * ideal.y + m[8]) * m[8] > 0;
+        if (!in_front || !(fabs(at.x) <= MG_MAX_COORDINATE && fabs(at.y) <= MG_MAX_COORDINATE))
+            return mg_stream_fail(stream, t->placed ? t->transform_source : t->source,
+                                  "tile %s reaches over %d pixels from the origin", t->id,
+                                  MG_MAX_COORDINATE);
+        *extent = (mg_box){fmin(extent->x0, at.x), fmin(extent->y0, at.y), fmax(extent->x1, at.x),
+                           fmax(extent->y1, at.y)};
+    }
+    return 0;
+}
+
+static mg_point mosaic_to_picture(const mg_render_options *view, mg_point at)
+{
+    return (mg_point){(at.x - view->region.x + 0.5) * view->scale - 0.5,
+                      (at.y - view->region.y + 0.5) * view->scale - 0.5};
+}
+
+mg_point mg_tile_to_picture(const mg_stream *stream, int tile, const mg_render_options *view,
+                            mg_point pixel)
+{
+    return mosaic_to_picture(view, mg_tile_to_mosaic(stream, tile, pixel));
+}
+
+mg_point mg_picture_to_source(const mg_placement *placement, const mg_stream *stream,
+                              const mg_render_options *view, mg_point at)
+{
+    const mg_tile *tile = &stream->tiles[placement->tile];
+    at = (mg_point){view->region.x - 0.5 + (at.x + 0.5) / view->scale,
+                    view->region.y - 0.5 + (at.y + 0.5) / view->scale};
+    at = mg_transform_apply(&placement->from_mosaic, at);
+    if (stream->lens != 0)
+        at = mg_lens_distort(stream->lens, tile->width, tile->height, at);
+    if (placement->step == 1)
+        return at;
+    at = mg_scale(mg_sub(at, placement->corner), 1 / placement->step);
+    return mg_sub(at, (mg_point){0.5, 0.5});
+}
+
+/* The pixels from (x0, y0) to before (x1, y1), whole numbers of any size, that are in a picture. */
+static mg_region within_picture(mg_box box, int width, int height)
+{
+    int x0 = (int)MG_CLAMP(box.x0, 0, width), x1 = (int)MG_CLAMP(box.x1, 0, width);
+    int y0 = (int)MG_CLAMP(box.y0, 0, height), y1 = (int)MG_CLAMP(box.y1, 0, height);
+    return x1 > x0 && y1 > y0 ? (mg_region){x0, y0, x1 - x0, y1 - y0} : (mg_region){0};
+}
+
+/* One axis of a shifted tile. */
+typedef struct {
+    double first, end; /* the picture's pixels that it touches */
+    double shift, fraction, corner;
+    int size;
+} axis;
+
+/* For a tile of `size` pixels whose first is at `position` in a picture that starts at `origin`. */
+static axis shift_axis(double position, int size, int origin, mg_resample resample)
+{
+    double whole = floor(-position + (resample == MG_RESAMPLE_NEAREST ? 0.5 : WHOLE_TOLERANCE));
+    double fraction = -position - whole, shift = whole + origin;
+    if (resample == MG_RESAMPLE_NEAREST || fraction < WHOLE_TOLERANCE)
+        fraction = 0;
+    return (axis){-shift - (fraction > 0), size - shift, shift, fraction, -0.5, size};
+}
+
+/* The same where the source's pixels are made to be the picture's. It has those whose centres are
+ * within half a tile pixel of the tile, so that tiles which touch leave none out. */
+static axis reduce_axis(double position, int size, int origin, double step)
+{
+    double start = position - origin;
+    double first = floor((start - 0.5) / step + 0.5), end = ceil((start + size + 0.5) / step - 0.5);
+    return (axis){first, end, -first, 0, first * step - start - 0.5, (int)(end - first)};
+}
+
+static void place_shifted(mg_placement *p, const mg_tile *tile, const mg_render_options *view,
+                          int width, int height)
+{
+    mg_transform t = mg_tile_transform(tile);
+    axis x = p->step > 1 ? reduce_axis(t.m[2], tile->width, view->region.x, p->step)
+                         : shift_axis(t.m[2], tile->width, view->region.x, view->resample);
+    axis y = p->step > 1 ? reduce_axis(t.m[5], tile->height, view->region.y, p->step)
+                         : shift_axis(t.m[5], tile->height, view->region.y, view->resample);
+    p->box = within_picture((mg_box){x.first, y.first, x.end, y.end}, width, height);
+    if (!p->box.width)
+        return;
+    p->shifted = true;
+    p->width = x.size;
+    p->height = y.size;
+    p->corner = (mg_point){x.corner, y.corner};
+    p->left = (int)x.shift;
+    p->top = (int)y.shift;
+    p->across = (float)x.fraction;
+    p->down = (float)y.fraction;
+}
+
+/* Lens and perspective both bend the map most at a corner of the tile. */
+static bool is_straight(const mg_placement *p, const mg_stream *stream,
+                        const mg_render_options *view)
+{
+    for (int n = 0; n < MG_BORDER_POINTS; n += MG_BORDER_POINTS / 4) {
+        mg_point corner = mg_border_point(&stream->tiles[p->tile], 0, n), half = {p->span / 2.0, 0};
+        mg_point at = mg_tile_to_picture(stream, p->tile, view, corner);
+        mg_point ends = mg_add(mg_picture_to_source(p, stream, view, mg_sub(at, half)),
+                               mg_picture_to_source(p, stream, view, mg_add(at, half)));
+        mg_point error = mg_sub(mg_scale(ends, 0.5), mg_picture_to_source(p, stream, view, at));
+        if (!(hypot(error.x, error.y) <= SPAN_TOLERANCE))
+            return false;
+    }
+    return true;
+}
+
+static int place_warped(mg_placement *p, const mg_stream *stream, const mg_render_options *view,
+                        int width, int height)
+{
+    const mg_tile *tile = &stream->tiles[p->tile];
+    mg_box extent;
+    if (mg_tile_extent(stream, p->tile, 1, &extent) != 0)
+        return -1;
+    mg_point from = mosaic_to_picture(view, (mg_point){extent.x0, extent.y0});
+    mg_point to = mosaic_to_picture(view, (mg_point){extent.x1, extent.y1});
+    mg_box box = {floor(from.x), floor(from.y), ceil(to.x) + 1, ceil(to.y) + 1};
+    p->box = within_picture(box, width, height);
+    p->width = (int)ceil(tile->width / p->step);
+    p->height = (int)ceil(tile->height / p->step);
+    p->corner = (mg_point){-0.5, -0.5};
+    p->span = LONGEST_SPAN;
+    while (p->box.width && p->span > 1 && !is_straight(p, stream, view))
+        p->span /= 2;
+    return 0;
+}
+
+int mg_placement_init(mg_placement *placement, const mg_stream *stream, int tile,
+                      const mg_render_options *view, int width, int height)
+{
+    const mg_tile *t = &stream->tiles[tile];
+    mg_transform transform = mg_tile_transform(t);
+    bool reduced = view->scale < 1 && view->resample != MG_RESAMPLE_NEAREST;
+    mg_point centre = {(t->width - 1) / 2.0, (t->height - 1) / 2.0};
+    *placement = (mg_placement){.tile = tile,
+                                .centre = mg_tile_to_picture(stream, tile, view, centre),
+                                .step = reduced ? 1 / view->scale : 1};
+    if (!mg_transform_invert(&transform, &placement->from_mosaic))
+        return mg_stream_fail(stream, t->transform_source,
+                              "the transform of tile %s has no inverse", t->id);
+    if (mg_transform_size(&transform) > 2 || stream->lens != 0 || (view->scale != 1 && !reduced))
+        return place_warped(placement, stream, view, width, height);
+    place_shifted(placement, t, view, width, height);
+    return 0;
+}

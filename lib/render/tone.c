@@ -1,0 +1,111 @@
+#include "render/tone.h"
+
+#include <gsl/gsl_statistics_float.h>
+#include <math.h>
+#include <stdint.h>
+#include <stdlib.h>
+
+#include "base/parallel.h"
+
+enum {
+    /* Enough to tell glass from darkness, and little beside the decoding of a whole scan. */
+    BACKGROUND_TILES = 4,
+    /* A range must also meet the specimen, which may fill a tenth of the slide. */
+    RANGE_TILES = 32,
+    GRID = 64, /* points along each side of a tile */
+    /* An 8-bit scan whose highlights are below half the range is dark, however even it is. */
+    LEAST_WHITE = 128,
+};
+/* The share of values at either end that a range may clip: hot pixels and specks. */
+#define CLIPPED 0.001
+
+typedef struct {
+    const mg_canvas *canvas;
+    const mg_layer *layer;
+    int tile_count;
+    float *values;
+} survey;
+
+static int sample_tile(void *context, size_t index, int worker)
+{
+    const survey *s = context;
+    const mg_canvas *canvas = s->canvas;
+    mg_image image;
+    /* The middles of equal runs of tiles, which miss the scan's first and last corners. */
+    size_t place = (2 * index + 1) * (size_t)canvas->placement_count / (2 * (size_t)s->tile_count);
+    (void)worker;
+    if (mg_kind_read(&s->layer->kind, canvas->placements[place].tile, &image) != 0)
+        return -1;
+    float *value = s->values + index * GRID * GRID;
+    for (int y = 0; y < GRID; y++)
+        for (int x = 0; x < GRID; x++)
+            mg_image_grey(&image, -1, (2 * x + 1) * image.width / (2 * GRID),
+                          (2 * y + 1) * image.height / (2 * GRID), 1, 1, value++, 1);
+    mg_image_free(&image);
+    return 0;
+}
+
+static int measure(const mg_canvas *canvas, mg_layer *layer, double *median)
+{
+    int wanted = canvas->options.range.kind == MG_RANGE_AUTO ? RANGE_TILES : BACKGROUND_TILES;
+    survey s = {canvas, layer, MG_MIN(wanted, canvas->placement_count), NULL};
+    size_t count = (size_t)s.tile_count * GRID * GRID, tail = (size_t)(CLIPPED * (double)count);
+    s.values = mg_alloc(count, sizeof *s.values);
+    int status = mg_parallel(NULL, (size_t)s.tile_count, sample_tile, &s);
+    if (status == 0 && count) {
+        layer->low = gsl_stats_float_select(s.values, 1, count, tail);
+        layer->high = gsl_stats_float_select(s.values, 1, count, count - 1 - tail);
+        *median = gsl_stats_float_select(s.values, 1, count, count / 2);
+    }
+    free(s.values);
+    return status;
+}
+
+static int set_given_background(const mg_canvas *canvas, mg_layer *layer)
+{
+    const double *value = canvas->options.background.value;
+    const char *kind = mg_kind_name(canvas->samples, canvas->depth);
+    for (int s = 0; s < 3; s++) {
+        double top = canvas->depth == MG_U8 ? UINT8_MAX : UINT16_MAX;
+        if (canvas->samples == 1 && value[s] != value[0])
+            return mg_fail("--background is a colour, but the picture is %s; give one value", kind);
+        if (canvas->depth != MG_F32 && (value[s] < 0 || value[s] > top || fmod(value[s], 1) != 0))
+            return mg_fail("--background %g: the picture is %s, with whole values from 0 to %g",
+                           value[s], kind, top);
+        layer->background[s] = (float)value[s];
+    }
+    return 0;
+}
+
+int mg_layer_set_tone(const mg_canvas *canvas, mg_layer *layer)
+{
+    const mg_render_options *o = &canvas->options;
+    double median = 0;
+    if (measure(canvas, layer, &median) != 0)
+        return -1;
+    /* Bright-field is mostly near its highlights. Fluorescence is mostly far below them. */
+    bool bright = median > fmax(layer->high, layer->kind.depth == MG_U8 ? LEAST_WHITE : 0) / 2;
+    if (o->range.kind == MG_RANGE_GIVEN) {
+        layer->low = o->range.low;
+        layer->high = o->range.high;
+    } else if (!(layer->high > layer->low)) {
+        layer->low = fmin(layer->low, 0);
+        layer->high = layer->high > layer->low ? layer->high : layer->low + 1;
+    }
+    layer->gain = 1;
+    if (o->range.kind != MG_RANGE_KEEP) {
+        layer->gain = (float)(UINT8_MAX / (layer->high - layer->low));
+        layer->offset = (float)(-layer->low * layer->gain);
+    }
+    /* Most deep cameras fill part of their range, and a viewer's contrast follows the highest
+     * value. */
+    layer->white = canvas->depth == MG_U8    ? UINT8_MAX
+                   : canvas->depth == MG_U16 ? rintf((float)layer->high)
+                                             : (float)layer->high;
+    if (o->background.kind == MG_BACKGROUND_GIVEN)
+        return set_given_background(canvas, layer);
+    for (int s = 0; s < 3; s++)
+        layer->background[s] =
+            bright || o->background.kind == MG_BACKGROUND_WHITE ? layer->white : 0;
+    return 0;
+}
