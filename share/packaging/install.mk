@@ -1,16 +1,60 @@
-# make install and make uninstall. libmg is linked into the programs, and is not installed.
+# Installation and packages. libmg is linked into the programs, and is not installed.
 DEST = $(DESTDIR)$(PREFIX)
 TOOLS = $(notdir $(PROGRAMS) $(SCRIPTS))
-DOCUMENTS = $(wildcard README.md share/doc/*)
+COMPLETIONS = $(DEST)/share/bash-completion/completions
+# README.md keeps its place relative to the pages and pictures that it links to.
+DOCUMENTS = $(filter-out %/developing.md,$(wildcard README.md share/doc/*))
+RELEASE = mgstitch-$(VERSION)
+TARBALL = $(BUILD)/$(RELEASE).tar.gz
+# The files of a checkout, or of an unpacked tarball.
+DISTRIBUTED = if [ -e .git ]; then git ls-files; else \
+	find . -name build -prune -o -name __pycache__ -prune -o ! -type d -printf '%P\n'; fi
+SOURCE_DATE_EPOCH ?= $(shell git log -1 --format=%ct 2>/dev/null || date -r Makefile +%s)
 
 install: all
 	install -D -m 755 -t "$(DEST)/bin" $(PROGRAMS) $(SCRIPTS)
 	install -D -m 644 -t "$(DEST)/share/man/man1" $(filter %.1,$(MANUALS))
 	install -D -m 644 -t "$(DEST)/share/man/man5" $(filter %.5,$(MANUALS))
 	install -D -m 644 -t "$(DEST)/share/man/man7" $(filter %.7,$(MANUALS))
+	install -D -m 644 -t "$(DEST)/share/mgstitch" share/mg.mk
+	install -D -m 644 share/completion.bash "$(COMPLETIONS)/mg-stitch"
+	for tool in $(filter-out mg-stitch,$(TOOLS)); do \
+		ln -sf mg-stitch "$(COMPLETIONS)/$$tool" || exit; done
+	for file in $(DOCUMENTS); do \
+		install -D -m 644 $$file "$(DEST)/share/doc/mgstitch/$$file" || exit; done
 
 uninstall:
-	for tool in $(TOOLS); do rm -f "$(DEST)/bin/$$tool"; done
+	for tool in $(TOOLS); do rm -f "$(DEST)/bin/$$tool" "$(COMPLETIONS)/$$tool"; done
 	for page in $(notdir $(MANUALS)); do rm -f "$(DEST)/share/man/man$${page##*.}/$$page"; done
+	rm -rf "$(DEST)/share/mgstitch" "$(DEST)/share/doc/mgstitch"
 
-.PHONY: install uninstall
+dist:
+	@mkdir -p $(BUILD)
+	@{ $(DISTRIBUTED); } | LC_ALL=C sort | tar -c -z -f $(TARBALL).part --verbatim-files-from -T - \
+		--transform 's,^,$(RELEASE)/,S' --owner 0 --group 0 --mode go=u-w \
+		--mtime @$(SOURCE_DATE_EPOCH)
+	@mv $(TARBALL).part $(TARBALL) && echo $(TARBALL)
+
+deb: dist
+	@$(PACKAGES) install build deb
+	@SOURCE_DATE_EPOCH=$(SOURCE_DATE_EPOCH) share/packaging/make-deb $(TARBALL) $(VERSION)
+
+check-install: deb
+	@tests/packaging/installs $(TARBALL) $(BUILD)/mgstitch_$(VERSION)-1_*.deb
+
+SYSROOT = $(abspath $(BUILD))/arm64/sysroot
+ARM64 = BUILD=$(BUILD)/arm64 CC='aarch64-linux-gnu-gcc --sysroot=$(SYSROOT)' \
+	AR=aarch64-linux-gnu-ar CFLAGS='$(CFLAGS) -Werror'
+
+$(SYSROOT): share/packaging/packages.txt
+	@$(PACKAGES) install build arm64
+	share/packaging/make-sysroot arm64 $@
+
+arm64: $(SYSROOT)
+	@$(MAKE) $(JOBS) -s $(ARM64) all units
+
+check-arm64: arm64
+	@$(PACKAGES) install check
+	@tests/packaging/emulated $(BUILD)/arm64 $(SYSROOT) $(TESTS)
+
+.PHONY: install uninstall dist deb check-install arm64 check-arm64
