@@ -38,8 +38,9 @@ lint-man:
 lint-python:
 	@for file in $(PYTHON_FILES); do \
 		flake8 --max-line-length 100 --extend-ignore E203 $$file && \
-		mypy --strict --allow-untyped-calls --allow-any-generics --ignore-missing-imports \
-			--no-error-summary --cache-dir $(LINT)/mypy $$file || failed=1; \
+		MYPYPATH=$${file%/*} mypy --strict --allow-untyped-calls --allow-any-generics \
+			--ignore-missing-imports --no-error-summary --cache-dir $(LINT)/mypy $$file || \
+		failed=1; \
 	done; test -z "$$failed"
 
 .PHONY: lint lint-c lint-format lint-shell lint-man lint-python
