@@ -74,6 +74,8 @@ while [ $# -gt 0 ]; do
 	--lens) lens=" $option" && continue ;;
 	--skip-unreadable) skip=" $option" && continue ;;
 	--outlines | --bigtiff | --even-exposure) render="$render $option" && continue ;;
+	--quiet=* | --dry-run=* | --flatfield=* | --lens=* | --skip-unreadable=* | --outlines=* | \
+		--bigtiff=* | --even-exposure=*) wrong "${option%%=*} takes no value" ;;
 	--*=*) set -- "${option#*=}" "$@" && option=${option%%=*} ;;
 	-[jo]?*) set -- "${option#-?}" "$@" && option=${option%"$1"} ;;
 	-?*) ;;
@@ -104,11 +106,14 @@ done
 [ -n "$input" ] || wrong "expected INPUT, a folder or a layout file"
 [ -n "$output" ] || [ -z "$render" ] || wrong "without -o FILE, there is no use for$render"
 [ -n "$output$save" ] || [ -z "$flatfield" ] || wrong "--flatfield needs -o FILE or --save FILE"
-[ -z "$output" ] || [ "$output" != "$save" ] || wrong "-o and --save both name $save"
+[ -z "$output" ] || [ "${output#./}" != "${save#./}" ] || wrong "-o and --save both name $save"
 
 for file in "$output" "$save"; do
 	case $file in */*) [ -d "${file%/*}/" ] || fail "$file: cannot write: no such folder" ;; esac
-	[ ! "$file" -ef "$input" ] || fail "$file: is an input; choose another name"
+	[ -f "$file" ] || continue
+	for layout in "$input" "$input"/*.[Tt][Xx][Tt] "$input"/*.[CcTt][Ss][Vv] "$input"/*.[Xx][Mm][Ll]; do
+		[ ! "$file" -ef "$layout" ] || fail "$file: is an input; choose another name"
+	done
 done
 # mg-render knows the tiles, and spares them. Here, anything but a stream may be one.
 if [ -f "$save" ] && [ -s "$save" ] && [ "${save%.mg}" = "$save" ] && ! grep -q '^mg 1' <"$save"; then
