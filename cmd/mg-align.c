@@ -1,0 +1,35 @@
+#include "base/command.h"
+#include "solve/align.h"
+#include "stream/stream.h"
+
+static int model = MG_MODEL_OF_EDGES;
+static bool lens, plain;
+
+static const mg_option options[] = {
+    {"model", MG_MODEL_NAMES, "each tile's freedom (default: the least that holds the edges)",
+     .choice = &model},
+    {"lens", NULL, "also fit one radial distortion for all tiles", .flag = &lens},
+    {"plain", NULL, "keep the stated weights, and believe every match", .flag = &plain},
+    {0},
+};
+
+static const mg_command command = {
+    .name = "mg-align",
+    .usage = "[STREAM...]",
+    .summary = "Place the tiles by weighted least squares on the matches of the kept edges.",
+    .example = "mg-solve edges.mg | mg-prune | mg-align --model rigid --lens >placed.mg",
+    .options = options,
+    .max_operands = -1,
+};
+
+int main(int argc, char **argv)
+{
+    mg_operands files = mg_command_parse(&command, argc, argv);
+    static mg_stream stream;
+    mg_check(mg_stream_read(&stream, files, 0));
+    if (!mg_align(&stream, &(mg_align_options){(mg_model)model, lens, plain}))
+        mg_warn("warning: this scan cannot determine the lens, which is left as it was; "
+                "that takes matches spread along the overlaps");
+    mg_check(mg_stream_finish(&stream));
+    return 0;
+}

@@ -1,0 +1,32 @@
+#include "solve/residual.h"
+
+#include <math.h>
+
+#include "solve/probe.h"
+
+static mg_point point_residual(const mg_stream *stream, mg_link link, mg_point in_i, mg_point in_j)
+{
+    const mg_tile *i = &stream->tiles[link.i];
+    mg_transform back = mg_tile_transform(i);
+    mg_transform_invert(&back, &back);
+    mg_point ideal = mg_transform_apply(&back, mg_tile_to_mosaic(stream, link.j, in_j));
+    return mg_sub(ideal, mg_lens_undistort(stream->lens, i->width, i->height, in_i));
+}
+
+mg_point mg_match_residual(const mg_stream *stream, const mg_match *match)
+{
+    return point_residual(stream, match->link, match->in_i, match->in_j);
+}
+
+double mg_edge_residual(const mg_stream *stream, const mg_edge *edge)
+{
+    mg_probe probes[MG_PROBES];
+    mg_sym shape = mg_precision_shape(edge->precision);
+    double sum = 0;
+    mg_overlap_probes(stream, edge, probes);
+    for (int n = 0; n < MG_PROBES; n++) {
+        mg_point r = point_residual(stream, edge->link, probes[n].in_i, probes[n].in_j);
+        sum += mg_dot(r, mg_sym_apply(shape, r));
+    }
+    return sqrt(fmax(sum, 0) / MG_PROBES);
+}
