@@ -11,7 +11,7 @@
 #include "base/number.h"
 #include "base/parallel.h"
 
-enum { EXIT_USAGE = 2, HELP_COLUMN = 24 };
+enum { EXIT_USAGE = 2, HELP_COLUMN = 24, HELP_WIDTH = 96 };
 
 static const char *command_name;
 static int threads;
@@ -47,6 +47,8 @@ int mg_close_stdout(void)
 static void print_options(const mg_option *option)
 {
     for (; option && option->name; option++) {
+        if (!option->help)
+            continue;
         int width = option->letter ? printf("  -%c, ", option->letter) : printf("  ");
         width += printf("--%s %s", option->name, option->value ? option->value : "");
         if (width >= HELP_COLUMN) {
@@ -57,6 +59,23 @@ static void print_options(const mg_option *option)
     }
 }
 
+static void print_minor_options(const mg_option *option)
+{
+    size_t column = 0;
+    for (; option && option->name; option++) {
+        if (option->help)
+            continue;
+        const char *value = option->value ? option->value : "";
+        if (!column)
+            printf("also, in the manual:");
+        if (!column || column + strlen(option->name) + strlen(value) + 4 > HELP_WIDTH)
+            column = (size_t)printf("\n ");
+        column += (size_t)printf(" --%s%s%s", option->name, *value ? " " : "", value);
+    }
+    if (column)
+        putchar('\n');
+}
+
 static _Noreturn void print_about(const mg_command *command)
 {
     if (help) {
@@ -64,6 +83,7 @@ static _Noreturn void print_about(const mg_command *command)
                command->usage, command->summary, command->example);
         print_options(command->options);
         print_options(common);
+        print_minor_options(command->options);
     } else {
         printf("%s (mgstitch) %s\n", command->name, MG_VERSION);
     }

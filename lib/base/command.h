@@ -15,8 +15,8 @@ typedef struct {
 typedef struct {
     const char *name;  /* without the dashes; NULL ends a table */
     const char *value; /* what help calls the value: NULL for a flag, "a|b|c" for a choice */
-    const char *help;
-    char letter; /* the short form, or 0 */
+    const char *help;  /* NULL for a minor option, which help only names */
+    char letter;       /* the short form, or 0 */
     bool *flag;
     int *integer; /* from min to max */
     double *real; /* from min to max */
