@@ -1,0 +1,86 @@
+#include "solve/basin.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/sets.h"
+
+/* In px. A seam may change by 2 tau and keep its candidate, but a firm tile is promised to be
+ * within 3 px of the truth, so a change under this never counts as a slip. */
+static const double least_slip = 2;
+
+mg_basin mg_basin_new(mg_multigraph *g, bool from_evidence)
+{
+    mg_basin basin = {mg_alloc(g->pair_count, sizeof(size_t)),
+                      mg_alloc(g->pair_count, sizeof(mg_point))};
+    /* That start knows no lens, and on a stage no rotation, so only mean offsets are judged. */
+    double *lens = &g->poses.values[g->poses.count - 1], known = *lens;
+    *lens = from_evidence ? 0 : known;
+    for (size_t n = 0; n < g->pair_count; n++) {
+        mg_bundle *pair = &g->pairs[n];
+        double least = INFINITY;
+        basin.slots[n] = pair->dummy + 1;
+        for (size_t slot = pair->dummy + 1; slot < pair->end; slot++) {
+            mg_point r = mg_candidate_offset(g, slot);
+            double square = mg_dot(r, mg_sym_apply(g->candidates[slot].shape, r));
+            if (square < least) {
+                least = square;
+                basin.slots[n] = slot;
+                basin.offsets[n] = r;
+            }
+        }
+        pair->active = !from_evidence || least < g->tau * g->tau;
+    }
+    *lens = known;
+    return basin;
+}
+
+void mg_basin_free(mg_basin *basin)
+{
+    free(basin->slots);
+    free(basin->offsets);
+}
+
+bool mg_basin_admit(mg_multigraph *g)
+{
+    bool any = false;
+    for (size_t n = 0; n < g->pair_count; n++) {
+        mg_bundle *pair = &g->pairs[n];
+        if (!pair->active && g->costs[mg_nearest_candidate(g, pair)] < g->tau * g->tau)
+            any = pair->active = true;
+    }
+    return any;
+}
+
+/* Slips are judged seam by seam, because a richer model or a lens may rightly move the far end of
+ * a large mosaic by many pixels. Of the pieces into which they cut a group of tiles, the one with
+ * the most firm tiles has stayed. */
+void mg_basin_review_trust(const mg_basin *basin, const mg_multigraph *g, mg_stream *stream)
+{
+    int count = stream->tile_count;
+    int *groups = mg_sets_new(count), *pieces = mg_sets_new(count), *bulk = mg_sets_new(count);
+    int *firm = mg_alloc((size_t)count, sizeof *firm);
+    double limit = fmax(2 * g->tau, least_slip);
+    for (size_t n = 0; n < g->pair_count; n++) {
+        mg_link link = g->pairs[n].link;
+        mg_point slip = mg_sub(mg_candidate_offset(g, basin->slots[n]), basin->offsets[n]);
+        mg_sets_join(groups, link.i, link.j);
+        if (mg_dot(slip, slip) <= limit * limit)
+            mg_sets_join(pieces, link.i, link.j);
+    }
+    for (int tile = 0; tile < count; tile++)
+        firm[mg_sets_find(pieces, tile)] += stream->tiles[tile].trust == MG_TRUST_FIRM;
+    for (int tile = 0; tile < count; tile++) {
+        int *largest = &bulk[mg_sets_find(groups, tile)];
+        if (firm[tile] > firm[*largest])
+            *largest = tile;
+    }
+    for (int tile = 0; tile < count; tile++)
+        if (stream->tiles[tile].trust == MG_TRUST_FIRM &&
+            mg_sets_find(pieces, tile) != bulk[mg_sets_find(groups, tile)])
+            stream->tiles[tile].trust = MG_TRUST_LOOSE;
+    free(groups);
+    free(pieces);
+    free(bulk);
+    free(firm);
+}

@@ -1,0 +1,27 @@
+/* Keeping to the minimum that a start has chosen.
+ *
+ * The loss ignores scores, and a candidate pulls from any distance. A tile that the stage has
+ * placed, and that no true edge holds, would slide all the way to its nearest false candidate. So
+ * after a start from the evidence, a pair counts only once one of its candidates is within tau. */
+#ifndef MG_SOLVE_BASIN_H
+#define MG_SOLVE_BASIN_H
+
+#include "solve/multigraph.h"
+
+/* Each pair's nearest candidate at the start, and its mean residual then. */
+typedef struct {
+    size_t *slots;
+    mg_point *offsets;
+} mg_basin;
+
+/* Notes the start. If it is `from_evidence`, pairs with no candidate within tau become inactive. */
+mg_basin mg_basin_new(mg_multigraph *graph, bool from_evidence);
+void mg_basin_free(mg_basin *basin);
+
+/* Activates the pairs that now have such a candidate. False if there are none. */
+bool mg_basin_admit(mg_multigraph *graph);
+
+/* Makes loose each firm tile that has since slipped against the bulk of the firm ones. */
+void mg_basin_review_trust(const mg_basin *basin, const mg_multigraph *graph, mg_stream *stream);
+
+#endif

@@ -1,0 +1,143 @@
+/* The paper's Levenberg-Marquardt method in the null space of the constraint:
+ *
+ *     (Z' H Z + lambda I) a = -Z' g,
+ *
+ * solved roughly, by a few steps of conjugate gradients with the Jacobi preconditioner. A pair's
+ * columns of Z are e_k - e_p, where the pivot p is its cheapest slot. That makes the pair's part
+ * of Z' H Z nearly diagonal, which suits the preconditioner. A vector in the null space is stored
+ * like a whole one, with 0 at the pivots. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "solve/blocks.h"
+#include "solve/taylor.h"
+
+enum {
+    MOST_STEPS = 1000,
+    MOST_STALLS = 10,   /* in a row, over which lambda changes at least a thousandfold */
+    MOST_CG_STEPS = 30, /* each carries news one tile further */
+};
+
+static const double first_lambda = 0.1;  /* an edge that fits has a curvature of 2 */
+static const double least_lambda = 1e-9; /* the whole mosaic can shift for free */
+static const double cg_tolerance = 0.01; /* of the residual's norm */
+
+typedef struct {
+    mg_taylor taylor;
+    size_t *pivots;
+    double lambda;
+    double *diagonal, *step, *residual, *direction, *product;
+} search;
+
+static void choose_pivots(search *s)
+{
+    const mg_multigraph *g = s->taylor.graph;
+    const double *full = s->taylor.diagonal;
+    memcpy(s->diagonal, full, g->poses.count * sizeof *full);
+    for (size_t n = 0; n < g->pair_count; n++) {
+        size_t first = g->poses.count + g->pairs[n].dummy, end = g->poses.count + g->pairs[n].end;
+        s->pivots[n] = first;
+        for (size_t at = first; at < end; at++)
+            if (full[at] < full[s->pivots[n]])
+                s->pivots[n] = at;
+        for (size_t at = first; at < end; at++)
+            s->diagonal[at] = full[at] + full[s->pivots[n]];
+    }
+}
+
+/* v = Z v */
+static void expand(const search *s, double *v)
+{
+    const mg_multigraph *g = s->taylor.graph;
+    for (size_t n = 0; n < g->pair_count; n++) {
+        double sum = 0;
+        for (size_t slot = g->pairs[n].dummy; slot < g->pairs[n].end; slot++)
+            sum += v[g->poses.count + slot];
+        v[s->pivots[n]] = -sum;
+    }
+}
+
+/* v = Z' v */
+static void reduce(const search *s, double *v)
+{
+    const mg_multigraph *g = s->taylor.graph;
+    for (size_t n = 0; n < g->pair_count; n++) {
+        double pivot = v[s->pivots[n]];
+        for (size_t slot = g->pairs[n].dummy; slot < g->pairs[n].end; slot++)
+            v[g->poses.count + slot] -= pivot;
+    }
+}
+
+static void multiply_direction(search *s)
+{
+    expand(s, s->direction);
+    mg_hessian_times(&s->taylor, s->direction, s->product);
+    reduce(s, s->product);
+    for (size_t n = 0; n < s->taylor.graph->pair_count; n++)
+        s->direction[s->pivots[n]] = 0;
+    for (size_t n = 0; n < s->taylor.count; n++)
+        s->product[n] += s->lambda * s->direction[n];
+}
+
+/* False if the matrix turns out not to be positive definite. */
+static bool find_step(search *s)
+{
+    size_t count = s->taylor.count;
+    for (size_t n = 0; n < count; n++) {
+        s->residual[n] = -s->taylor.gradient[n];
+        s->step[n] = s->direction[n] = 0;
+    }
+    reduce(s, s->residual);
+    double first = 0, previous = 0;
+    for (int round = 0; round < MOST_CG_STEPS; round++) {
+        double norm = 0;
+        for (size_t n = 0; n < count; n++)
+            norm += s->residual[n] * s->residual[n] / (s->diagonal[n] + s->lambda);
+        first = round ? first : norm;
+        if (norm <= cg_tolerance * cg_tolerance * first)
+            break;
+        double beta = round ? norm / previous : 0;
+        for (size_t n = 0; n < count; n++)
+            s->direction[n] =
+                s->residual[n] / (s->diagonal[n] + s->lambda) + beta * s->direction[n];
+        multiply_direction(s);
+        double curvature = mg_dense_dot(s->direction, s->product, count);
+        if (!(curvature > 0))
+            return false;
+        for (size_t n = 0; n < count; n++) {
+            s->step[n] += norm / curvature * s->direction[n];
+            s->residual[n] -= norm / curvature * s->product[n];
+        }
+        previous = norm;
+    }
+    expand(s, s->step);
+    return true;
+}
+
+void mg_minimise_by_marquardt(mg_multigraph *graph)
+{
+    search s = {mg_taylor_new(graph), mg_alloc(graph->pair_count, sizeof(size_t)),
+                .lambda = first_lambda};
+    size_t count = s.taylor.count;
+    s.diagonal = mg_alloc(5 * count, sizeof(double));
+    s.step = s.diagonal + count;
+    s.residual = s.step + count;
+    s.direction = s.residual + count;
+    s.product = s.direction + count;
+    for (int step = 0, stalls = 0; step < MOST_STEPS && stalls < MOST_STALLS; step++) {
+        choose_pivots(&s);
+        double loss = find_step(&s) ? mg_taylor_try(&s.taylor, s.step, 1) : INFINITY;
+        stalls = mg_taylor_stalls(&s.taylor, loss) ? stalls + (loss < INFINITY) : 0;
+        if (loss <= s.taylor.loss) {
+            s.lambda = fmax(s.lambda / 2, least_lambda);
+            mg_taylor_update(&s.taylor);
+        } else {
+            s.lambda *= 4;
+            mg_taylor_try(&s.taylor, s.taylor.gradient, 0);
+        }
+    }
+    free(s.diagonal);
+    free(s.pivots);
+    mg_taylor_free(&s.taylor);
+}

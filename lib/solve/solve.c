@@ -1,0 +1,141 @@
+#include "solve/solve.h"
+
+#include <gsl/gsl_statistics_double.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/number.h"
+#include "base/sets.h"
+#include "solve/basin.h"
+#include "solve/forest.h"
+#include "solve/gauge.h"
+#include "solve/prune.h"
+
+enum { MOST_ADMISSIONS = 3 }; /* each lets in a ring of pairs; the first finds nearly all */
+
+/* Where no start gives tau, a first solution is made with a value that admits the seams of any
+ * usable scan. Tau is then a multiple of its median residual that true edges hardly pass, heavy
+ * tails included, and at least the pixel by which candidates differ. */
+static const double trial_tau = 3, tau_per_median = 6, least_found_tau = 1;
+
+static void start_nominal(mg_stream *stream)
+{
+    mg_stream_drop_records(stream, "stage");
+    for (mg_tile *tile = stream->tiles; tile < stream->tiles + stream->tile_count; tile++) {
+        mg_tile_place(tile, mg_translation(tile->x, tile->y));
+        tile->trust = MG_TRUST_LOOSE;
+    }
+}
+
+static int start_given(const mg_stream *stream, double *tau)
+{
+    for (const mg_tile *tile = stream->tiles; tile < stream->tiles + stream->tile_count; tile++)
+        if (!tile->placed)
+            return mg_stream_fail(stream, tile->source,
+                                  "tile '%s' has no transform, which --start given needs",
+                                  tile->id);
+    const mg_record *record = mg_stream_record(stream, "tau", NULL);
+    if (*tau > 0 || !record)
+        return 0;
+    const char *field = record->field_count > 1 ? record->fields[1] : "";
+    if (!mg_parse_real(field, strlen(field), tau) || *tau < MG_LEAST_TAU || *tau > MG_MOST_TAU)
+        return mg_stream_fail(stream, record->source, "expected: tau PX, from %g to %g",
+                              MG_LEAST_TAU, MG_MOST_TAU);
+    return 0;
+}
+
+static int start_from_evidence(mg_stream *stream, double *tau)
+{
+    (void)tau;
+    start_nominal(stream);
+    return 0;
+}
+
+/* On a bridge every candidate can fit exactly, so the loss has no preference. The likeliest is
+ * taken, unless the given transforms have chosen one. */
+static void choose_on_bridges(mg_multigraph *g, const mg_stream *stream, mg_start start)
+{
+    size_t *edges = mg_alloc(g->pair_count, sizeof *edges);
+    bool *wanted = mg_alloc(g->pair_count, sizeof *wanted);
+    mg_multigraph_measure(g);
+    for (size_t n = 0; n < g->pair_count; n++) {
+        const mg_bundle *pair = &g->pairs[n];
+        edges[n] =
+            mg_likeliest_edge(stream, mg_slot_edge(n, pair->dummy + 1), mg_slot_edge(n, pair->end));
+        wanted[n] =
+            start == MG_START_NOMINAL || g->costs[mg_nearest_candidate(g, pair)] > g->tau * g->tau;
+    }
+    mg_fit_bridges(&g->poses, stream, edges, g->pair_count, wanted);
+    free(edges);
+    free(wanted);
+}
+
+/* Each component keeps its place as of the values `before`, and the weights end at their best. */
+static void minimise(mg_multigraph *g, mg_method method, const double *before)
+{
+    if (method == MG_REWEIGHT) {
+        mg_minimise_by_reweighting(g);
+    } else {
+        mg_multigraph_weigh(g);
+        (method == MG_MARQUARDT ? mg_minimise_by_marquardt : mg_minimise_by_descent)(g);
+    }
+    int *sets = mg_sets_new(g->poses.tile_count);
+    for (size_t n = 0; n < g->pair_count; n++)
+        if (g->pairs[n].active)
+            mg_sets_join(sets, g->pairs[n].link.i, g->pairs[n].link.j);
+    mg_keep_places(&g->poses, sets, before);
+    mg_multigraph_weigh(g);
+    free(sets);
+}
+
+static double tau_of_residuals(const mg_multigraph *g)
+{
+    double *costs = mg_alloc(g->pair_count, sizeof *costs);
+    size_t count = 0;
+    for (size_t n = 0; n < g->pair_count; n++) {
+        costs[count] = fmax(g->costs[mg_nearest_candidate(g, &g->pairs[n])], 0);
+        count += costs[count] < g->tau * g->tau;
+    }
+    double tau = count ? tau_per_median * sqrt(gsl_stats_median(costs, 1, count)) : g->tau;
+    free(costs);
+    return fmax(tau, least_found_tau);
+}
+
+/* As the stream will state it, so that a reader gets the same weights. */
+static double rounded_tau(double tau)
+{
+    return round(MG_CLAMP(tau, MG_LEAST_TAU, MG_MOST_TAU) * 1e4) / 1e4;
+}
+
+int mg_solve(mg_stream *stream, const mg_solve_options *options)
+{
+    double tau = options->tau;
+    bool from_evidence = options->start == MG_START_EVIDENCE;
+    if (options->start == MG_START_NOMINAL)
+        start_nominal(stream);
+    else if ((from_evidence ? start_from_evidence(stream, &tau) : start_given(stream, &tau)) != 0)
+        return -1;
+    mg_multigraph g = mg_multigraph_new(stream, options->model, rounded_tau(tau ? tau : trial_tau));
+    mg_basin basin = mg_basin_new(&g, from_evidence);
+    const double *before = g.prior.rest;
+    if (!from_evidence)
+        choose_on_bridges(&g, stream, options->start);
+    minimise(&g, options->method, before);
+    if (!tau) {
+        g.tau = rounded_tau(tau_of_residuals(&g));
+        minimise(&g, options->method, before);
+    }
+    for (int n = 0; n < MOST_ADMISSIONS && mg_basin_admit(&g); n++)
+        minimise(&g, options->method, before);
+    mg_multigraph_write(&g, stream);
+    mg_basin_review_trust(&basin, &g, stream);
+    char text[MG_NUMBER_SIZE];
+    mg_format_real(text, g.tau, 4);
+    mg_stream_drop_records(stream, "tau");
+    mg_stream_drop_records(stream, "pruned");
+    mg_stream_add_record(stream, "tau %s", text);
+    mg_basin_free(&basin);
+    mg_multigraph_free(&g);
+    return mg_stream_settle(stream);
+}
