@@ -1,10 +1,10 @@
 #include "solve/observe.h"
 
-#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <stdlib.h>
 
 #include "base/sets.h"
+#include "base/statistics.h"
 #include "solve/prune.h"
 
 enum {
@@ -18,11 +18,6 @@ static const double least_noise = 0.005;   /* px; below that of any real match *
 /* An edge whose matches all miss by over three times the median pulls no harder for missing more.
  */
 static const double most_seam_square = 9;
-
-static double median(double *values, size_t count)
-{
-    return count ? gsl_stats_median(values, 1, count) : 0;
-}
 
 /* A precision of zero stands for an unstated one, and gives a variance of 0 for now. */
 static void add_point(mg_observations *seen, mg_probe probe, mg_sym precision, size_t sharers)
@@ -74,7 +69,7 @@ static void fill_unstated(mg_observations *seen)
     for (size_t n = 0; n < seen->point_count; n++)
         if (seen->points[n].variance > 0)
             of_points[points++] = seen->points[n].variance;
-    double variance = points ? median(of_points, points) : 1;
+    double variance = points ? mg_median(of_points, points) : 1;
     for (mg_seam *s = seen->seams; s < seen->seams + seen->seam_count; s++) {
         for (mg_observation *p = seen->points + s->first; p < seen->points + s->end; p++) {
             if (p->variance == 0 && s->edge->match_count)
@@ -83,7 +78,7 @@ static void fill_unstated(mg_observations *seen)
         }
         seams += of_seams[seams] > 0;
     }
-    double precision = seams ? median(of_seams, seams) : 1;
+    double precision = seams ? mg_median(of_seams, seams) : 1;
     for (mg_seam *s = seen->seams; s < seen->seams + seen->seam_count; s++)
         for (mg_observation *p = seen->points + s->first; p < seen->points + s->end; p++)
             if (p->variance == 0)
@@ -169,7 +164,7 @@ double mg_observations_start(mg_observations *seen, const mg_poses *poses)
         seam->start = mg_probe_residual(poses, seam->edge->link, seam->middle, NULL);
     }
     set_holds(seen);
-    double misfit = sqrt(median(squares, seen->point_count));
+    double misfit = sqrt(mg_median(squares, seen->point_count));
     free(squares);
     return misfit;
 }
@@ -188,13 +183,13 @@ static void estimate_noise(mg_observations *seen, const mg_poses *poses, const d
     double to_variance = 2.0 * count / fmax(spare, 1) / median_square;
     for (size_t n = 0; n < count; n++)
         scratch[n] = squares[n] * to_variance - seen->points[n].variance;
-    seen->floor = seen->plain || spare < LEAST_REDUNDANCY ? 0 : fmax(median(scratch, count), 0);
+    seen->floor = seen->plain || spare < LEAST_REDUNDANCY ? 0 : fmax(mg_median(scratch, count), 0);
     for (size_t n = 0; n < count; n++)
         scratch[n] = seen->points[n].variance + seen->floor;
-    double typical = median(scratch, count);
+    double typical = mg_median(scratch, count);
     for (size_t n = 0; n < count; n++)
         scratch[n] = squares[n] * to_variance / (seen->points[n].variance + seen->floor);
-    seen->factor = fmax(median(scratch, count), least_noise * least_noise / typical);
+    seen->factor = fmax(mg_median(scratch, count), least_noise * least_noise / typical);
     seen->noise = sqrt(seen->factor * typical);
 }
 
@@ -207,7 +202,7 @@ static void judge_matches(mg_observations *seen, const mg_seam *seam, double *sq
         squares[n] /= median_square * seen->factor * (seen->points[n].variance + seen->floor);
         scratch[n - seam->first] = squares[n];
     }
-    double own = count >= LEAST_JURY ? fmax(median(scratch, count), 1) : 1;
+    double own = count >= LEAST_JURY ? fmax(mg_median(scratch, count), 1) : 1;
     double share = sqrt(fmin(most_seam_square / own, 1));
     for (size_t n = seam->first; n < seam->end; n++)
         seen->points[n].belief = share * mg_inlier_weight(squares[n] / own);

@@ -1,9 +1,9 @@
 #include "solve/probe.h"
 
-#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/statistics.h"
 #include "solve/blocks.h"
 #include "stream/fields.h"
 
@@ -141,7 +141,7 @@ static void weigh_squares(double *squares, size_t count)
     double *copy = mg_alloc(count, sizeof *copy);
     for (size_t n = 0; n < count; n++)
         copy[n] = squares[n] = squares[n] < 1e100 ? squares[n] : 1e100;
-    double median = fmax(gsl_stats_median(copy, 1, count), least_misfit * least_misfit);
+    double median = fmax(mg_median(copy, count), least_misfit * least_misfit);
     for (size_t n = 0; n < count; n++)
         squares[n] = mg_inlier_weight(squares[n] / median);
     free(copy);

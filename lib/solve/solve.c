@@ -1,12 +1,12 @@
 #include "solve/solve.h"
 
-#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/number.h"
 #include "base/sets.h"
+#include "base/statistics.h"
 #include "solve/basin.h"
 #include "solve/forest.h"
 #include "solve/gauge.h"
@@ -97,7 +97,7 @@ static double tau_of_residuals(const mg_multigraph *g)
         costs[count] = fmax(g->costs[mg_nearest_candidate(g, &g->pairs[n])], 0);
         count += costs[count] < g->tau * g->tau;
     }
-    double tau = count ? tau_per_median * sqrt(gsl_stats_median(costs, 1, count)) : g->tau;
+    double tau = count ? tau_per_median * sqrt(mg_median(costs, count)) : g->tau;
     free(costs);
     return fmax(tau, least_found_tau);
 }
