@@ -1,0 +1,14 @@
+/* A quick look at whether a layout is right, from small parts of a few overlaps. */
+#ifndef MG_SURVEY_CONFIRM_H
+#define MG_SURVEY_CONFIRM_H
+
+#include "survey/gauge.h"
+#include "survey/neighbours.h"
+
+/* How far a step may be off, in pixels, in a layout that is right enough for registration. */
+double mg_confirm_reach(mg_point tile_size);
+
+/* Sets `confirmed` if pairs along both axes match within that reach, and none speaks against it. */
+int mg_confirm(const mg_scan_pixels *pixels, const mg_neighbours *layout, bool *confirmed);
+
+#endif

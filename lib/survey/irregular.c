@@ -1,0 +1,203 @@
+#include "survey/irregular.h"
+
+#include <stdlib.h>
+
+/* A pair of neighbours, and by how much its step misses the fitted map's. */
+typedef struct {
+    mg_pair pair;
+    double line[MG_AXES]; /* the column and row of its first tile */
+    double group;         /* one of those two */
+    bool measured;
+    mg_point miss;
+    bool odd;     /* measured, and unlike its group */
+    double doubt; /* pixels; below 0 if measured. The least doubtful seams decide the positions. */
+} seam;
+
+size_t mg_irregular_count(const mg_steps *steps)
+{
+    size_t count = 0;
+    for (int axis = 0; axis < MG_AXES; axis++)
+        for (size_t n = 0; n < steps->count[axis]; n++) {
+            const mg_sighting *s = mg_steps_trusted(steps, axis, n);
+            mg_point place = mg_steps_apply(steps, mg_steps_stated(steps, axis, n));
+            count += s && mg_distance_between(s->offset, place) > steps->tolerance;
+        }
+    return count;
+}
+
+static void fill_seams(const mg_steps *steps, int axis, seam *seams)
+{
+    const mg_neighbours *layout = steps->layout;
+    for (size_t n = 0; n < steps->count[axis]; n++) {
+        const mg_sighting *s = mg_steps_trusted(steps, axis, n);
+        seam *own = &seams[n];
+        *own = (seam){.pair = mg_steps_pair(steps, axis, n), .measured = s != NULL};
+        mg_point from_first = mg_sub(layout->at[own->pair.i], layout->at[0]);
+        for (int k = 0; k < MG_AXES; k++)
+            if (layout->axes[k].spacing > 0)
+                own->line[k] = round(mg_along(from_first, k) / layout->axes[k].spacing);
+        if (s) {
+            own->miss = mg_sub(s->offset, mg_steps_apply(steps, mg_steps_stated(steps, axis, n)));
+            own->doubt = -s->lead;
+        }
+    }
+}
+
+static int compare_tiles(const seam *p, const seam *q)
+{
+    return p->pair.i != q->pair.i ? MG_ORDER(p->pair.i, q->pair.i) : MG_ORDER(p->pair.j, q->pair.j);
+}
+
+static int compare_groups(const void *a, const void *b)
+{
+    const seam *p = a, *q = b;
+    return p->group != q->group ? MG_ORDER(p->group, q->group) : compare_tiles(p, q);
+}
+
+static int compare_doubts(const void *a, const void *b)
+{
+    const seam *p = a, *q = b;
+    if (p->measured && q->measured && p->odd != q->odd)
+        return MG_ORDER(p->odd, q->odd);
+    return p->doubt != q->doubt ? MG_ORDER(p->doubt, q->doubt) : compare_tiles(p, q);
+}
+
+/* The mean error of taking a seam to follow the map. */
+static double error_of_map(const seam *seams, size_t count)
+{
+    double sum = 0, measured = 0;
+    for (const seam *s = seams; s < seams + count; s++) {
+        sum += hypot(s->miss.x, s->miss.y);
+        measured += s->measured;
+    }
+    return sum / fmax(measured, 1);
+}
+
+/* Sorts the seams by column (0) or row (1), and gives the mean error of taking one to be like the
+ * last of its group. It is infinite if no group has two that were measured. */
+static double error_of_groups(seam *seams, size_t count, int kind)
+{
+    for (size_t n = 0; n < count; n++)
+        seams[n].group = seams[n].line[kind];
+    qsort(seams, count, sizeof *seams, compare_groups);
+    double sum = 0, compared = 0;
+    const seam *last = NULL;
+    for (const seam *s = seams; s < seams + count; s++) {
+        if (!s->measured)
+            continue;
+        if (last && last->group == s->group) {
+            sum += mg_distance_between(s->miss, last->miss);
+            compared++;
+        }
+        last = s;
+    }
+    return compared > 0 ? sum / compared : INFINITY;
+}
+
+/* False if none of the seams was measured. */
+static bool median_miss(const seam *seams, size_t count, mg_point *median)
+{
+    double *x = mg_alloc(2 * count, sizeof *x), *y = x + count;
+    size_t measured = 0;
+    for (const seam *s = seams; s < seams + count; s++)
+        if (s->measured) {
+            x[measured] = s->miss.x;
+            y[measured++] = s->miss.y;
+        }
+    if (measured)
+        *median = (mg_point){mg_survey_median(x, measured), mg_survey_median(y, measured)};
+    free(x);
+    return measured > 0;
+}
+
+/* Seams within the stage's jitter of what is usual take that value too. Tiles with and without
+ * specimen are then placed equally well, so that registration learns the true jitter. */
+static void apply_usual(seam *seams, size_t count, mg_point usual, double error, double tolerance)
+{
+    for (seam *s = seams; s < seams + count; s++) {
+        s->odd = s->measured && mg_distance_between(s->miss, usual) > tolerance / 2;
+        if (!s->odd)
+            s->miss = usual;
+        if (!s->measured)
+            s->doubt = error;
+    }
+}
+
+/* Gives the seams of one axis their misses, by the map, by columns or by rows: the best of them. */
+static void predict(seam *seams, size_t count, double tolerance)
+{
+    double plain = error_of_map(seams, count);
+    int kind = error_of_groups(seams, count, 1) < error_of_groups(seams, count, 0);
+    double grouped = error_of_groups(seams, count, kind);
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        while (end < count && seams[end].group == seams[first].group)
+            end++;
+        mg_point usual = {0, 0};
+        bool shared = grouped < plain && median_miss(seams + first, end - first, &usual);
+        apply_usual(seams + first, end - first, usual, shared ? grouped : plain, tolerance);
+    }
+}
+
+/* A tile that has strayed says nothing of where its empty neighbours are. */
+static void doubt_odd_tiles(seam *seams, size_t count, int tile_count)
+{
+    double *strays = mg_alloc((size_t)tile_count, sizeof *strays);
+    for (const seam *s = seams; s < seams + count; s++)
+        if (s->odd)
+            strays[s->pair.i] = strays[s->pair.j] = hypot(s->miss.x, s->miss.y);
+    for (seam *s = seams; s < seams + count; s++)
+        if (!s->measured)
+            s->doubt += strays[s->pair.i] + strays[s->pair.j];
+    free(strays);
+}
+
+/* Tiles in trees, each with its shift from its parent. */
+typedef struct {
+    int parent, size;
+    mg_point shift;
+} node;
+
+static int root_of(const node *nodes, int tile, mg_point *shift)
+{
+    for (*shift = (mg_point){0, 0}; nodes[tile].parent != tile; tile = nodes[tile].parent)
+        *shift = mg_add(*shift, nodes[tile].shift);
+    return tile;
+}
+
+static void join(node *nodes, const seam *s)
+{
+    mg_point from_i, from_j;
+    int i = root_of(nodes, s->pair.i, &from_i), j = root_of(nodes, s->pair.j, &from_j);
+    if (i == j)
+        return;
+    bool keep_i = nodes[i].size >= nodes[j].size;
+    int kept = keep_i ? i : j, joined = keep_i ? j : i;
+    nodes[joined].parent = kept;
+    nodes[joined].shift = mg_scale(mg_sub(mg_add(from_i, s->miss), from_j), keep_i ? 1 : -1);
+    nodes[kept].size += nodes[joined].size;
+}
+
+void mg_irregular_shift(const mg_steps *steps, mg_point *positions)
+{
+    int tiles = steps->layout->tile_count;
+    size_t count = 0;
+    seam *seams = mg_alloc(steps->count[0] + steps->count[1], sizeof *seams);
+    for (int axis = 0; axis < MG_AXES; count += steps->count[axis++]) {
+        fill_seams(steps, axis, seams + count);
+        predict(seams + count, steps->count[axis], steps->tolerance);
+    }
+    doubt_odd_tiles(seams, count, tiles);
+    qsort(seams, count, sizeof *seams, compare_doubts);
+    node *nodes = mg_alloc((size_t)tiles, sizeof *nodes);
+    for (int n = 0; n < tiles; n++)
+        nodes[n] = (node){.parent = n, .size = 1};
+    for (size_t n = 0; n < count; n++)
+        join(nodes, &seams[n]);
+    for (int n = 0; n < tiles; n++) {
+        mg_point shift;
+        root_of(nodes, n, &shift);
+        positions[n] = mg_add(positions[n], shift);
+    }
+    free(nodes);
+    free(seams);
+}

@@ -1,0 +1,250 @@
+/* Consecutive tiles are measured first, which refutes most theories. Then the likeliest one names
+ * pairs that should match across its runs, again and again, until one is borne out. */
+#include "survey/numbering.h"
+
+#include <stdlib.h>
+
+#include "base/words.h"
+#include "survey/theory.h"
+
+enum {
+    SPARSEST = 8, /* numbers to a tile; beyond that they are times or positions, not a count */
+    BATCH = 16,   /* pairs that are measured at a time */
+    ENOUGH_LINKS = 32,
+    CONSECUTIVE_SAMPLE = 160, /* finds five links where one pair in thirty has specimen */
+    ROUND = 4,                /* pairs of one test, beside two at the ends of a run */
+    MOST_ROUNDS = 24,         /* for one theory: a sample as large as that of a layout's axis */
+    MOST_PAIRS = 1500,        /* for all of them: about ten seconds */
+    NEEDED_SUPPORT = 3,       /* two might be two look-alikes */
+};
+
+/* Side-by-side tiles are offset across their axis by less than this share of the step along it:
+ * a camera turned 10 degrees gives 0.25, a row that is 200 px off 0.35, a diagonal 1. */
+static const double MOST_ASIDE = 0.6;
+
+typedef struct {
+    mg_gauge *gauge;
+    mg_point size;
+    const int *numbers;
+    int tiles, low, high;
+    int *tile_at; /* by number, from `low`; -1 for a hole */
+    mg_theories theories;
+    mg_words asked; /* pairs, so that none counts twice */
+    mg_arena keys;
+    mg_pair batch[BATCH];
+    size_t waiting;
+    int links, status;
+} search;
+
+/* The direction of the pair's best sure match as side-by-side tiles, or -1. */
+static int direction_of(const mg_sightings *seen, mg_point size)
+{
+    int direction = -1;
+    double best = 0;
+    for (const mg_sighting *s = seen->items; s < seen->items + seen->count; s++) {
+        double x = fabs(s->offset.x) / size.x, y = fabs(s->offset.y) / size.y;
+        double weight = mg_sighting_weight(s) * mg_step_odds(s->offset, size);
+        if (!s->sure || fmin(x, y) > MOST_ASIDE * fmax(x, y) || weight <= best)
+            continue;
+        best = weight;
+        direction = x > y ? MG_RIGHT + (s->offset.x < 0) : MG_DOWN + (s->offset.y < 0);
+    }
+    return direction;
+}
+
+/* Measures the pairs that wait, and lets the theories learn. A failure stays in `status`. */
+static void measure(search *s)
+{
+    mg_sightings seen[BATCH];
+    if (s->status == 0)
+        s->status = mg_gauge_measure(s->gauge, s->batch, s->waiting, seen);
+    for (size_t n = 0; s->status == 0 && n < s->waiting; n++) {
+        int direction = direction_of(&seen[n], s->size);
+        if (direction < 0)
+            continue;
+        s->links++;
+        mg_theories_learn(&s->theories, s->numbers[s->batch[n].i], s->numbers[s->batch[n].j],
+                          direction);
+    }
+    s->waiting = 0;
+}
+
+/* Puts the tiles with these rising numbers in line, if both exist and are new as a pair. */
+static void ask(search *s, int first, int second)
+{
+    if (first < s->low || second > s->high)
+        return;
+    mg_pair *pair = mg_arena_alloc(&s->keys, sizeof *pair);
+    *pair = (mg_pair){s->tile_at[first - s->low], s->tile_at[second - s->low]};
+    int count = s->asked.count;
+    if (pair->i < 0 || pair->j < 0 ||
+        mg_words_add(&s->asked, (mg_span){(const char *)pair, sizeof *pair}) < count)
+        return;
+    s->batch[s->waiting++] = *pair;
+    if (s->waiting == BATCH)
+        measure(s);
+}
+
+/* Goes on for as long as all of them match, since the scan may be one long run. */
+static void measure_consecutive(search *s)
+{
+    size_t count = (size_t)(s->high - s->low);
+    for (size_t n = 0; n < count && s->asked.count < MOST_PAIRS && s->status == 0; n++) {
+        int measured = s->asked.count - (int)s->waiting;
+        if (s->links < measured && (s->links >= ENOUGH_LINKS || measured >= CONSECUTIVE_SAMPLE))
+            break;
+        int number = s->low + (int)mg_spread(n, count);
+        ask(s, number, number + 1);
+    }
+    measure(s);
+}
+
+static void ask_across(search *s, mg_numbering n, int number)
+{
+    int along = (number - n.first) % n.length;
+    ask(s, number, number + (n.snake ? 2 * (n.length - along) - 1 : n.length));
+}
+
+static void test(search *s, mg_theory *theory)
+{
+    mg_numbering n = theory->numbering;
+    size_t turns = (size_t)((s->high - n.first) / n.length), round = (size_t)theory->rounds;
+    int start = n.first + (int)mg_spread(round, turns) * n.length;
+    ask_across(s, n, start);
+    ask_across(s, n, start + n.length - 1);
+    for (size_t k = 0; k < ROUND; k++)
+        ask_across(s, n, n.first + (int)mg_spread(round * ROUND + k, turns * (size_t)n.length));
+    measure(s);
+    /* Rasters of one length have the same pairs across runs, wherever they start. */
+    for (mg_theory *t = s->theories.items; t < s->theories.items + s->theories.count; t++)
+        t->rounds +=
+            t == theory || (!n.snake && !t->numbering.snake && t->numbering.length == n.length);
+}
+
+static void test_ends_of_runs(search *s, mg_theory *theory)
+{
+    mg_numbering n = theory->numbering;
+    size_t turns = (size_t)((s->high - n.first) / n.length);
+    for (size_t k = 0; k < MG_MIN(turns, BATCH); k++) {
+        int next = n.first + ((int)mg_spread(k, turns) + 1) * n.length;
+        ask(s, next - 1, next);
+    }
+    measure(s);
+    theory->tested = true;
+}
+
+static bool supported(const search *s, const mg_theory *theory, int needed)
+{
+    mg_verdict verdict = mg_theory_verdict(theory);
+    int across = s->tiles - theory->numbering.length;
+    return !verdict.refuted && verdict.support >= MG_CLAMP(across / 2, 1, needed);
+}
+
+static bool worn_out(const search *s, const mg_theory *theory)
+{
+    return theory->rounds >= MOST_ROUNDS || theory->rounds * ROUND >= s->high - s->low + ROUND;
+}
+
+/* The cheapest theory that has the support needed, or else may still get it. */
+static mg_theory *likeliest(const search *s, int needed, bool hopeful)
+{
+    mg_theory *best = NULL;
+    double least = INFINITY;
+    for (mg_theory *t = s->theories.items; t < s->theories.items + s->theories.count - 1; t++) {
+        mg_verdict verdict = mg_theory_verdict(t);
+        if (!verdict.refuted && verdict.cost < least &&
+            ((hopeful && !worn_out(s, t)) || supported(s, t, needed))) {
+            least = verdict.cost;
+            best = t;
+        }
+    }
+    return best;
+}
+
+/* Tiles two runs apart match too where the overlap is large or the subject repeats, and a snake
+ * shares its middle column with a raster. So these rivals get their turn. */
+static mg_theory *outlast_rivals(search *s, mg_theory *winner)
+{
+    mg_numbering w = winner->numbering;
+    for (mg_theory *t = s->theories.items; t < s->theories.items + s->theories.count - 1; t++) {
+        mg_numbering n = t->numbering;
+        if (t == winner || w.length % n.length || (w.first - n.first) % n.length ||
+            mg_theory_verdict(t).refuted)
+            continue;
+        test_ends_of_runs(s, t);
+        while (!mg_theory_verdict(t).refuted && t->rounds <= winner->rounds)
+            test(s, t);
+        if (supported(s, t, NEEDED_SUPPORT) &&
+            (n.length < w.length ||
+             mg_theory_verdict(t).support > mg_theory_verdict(winner).support))
+            return t;
+    }
+    return winner;
+}
+
+/* A single run has nothing across it to show, so all the plain grids must be refuted. */
+static mg_theory *single_run(const search *s, mg_cell stated)
+{
+    mg_theory *line = &s->theories.items[s->theories.count - 1];
+    for (const mg_theory *t = s->theories.items; t < line; t++)
+        if (MG_MIN(stated.column, stated.row) != 1 && !t->numbering.snake &&
+            t->numbering.first == s->low && t->numbering.length <= (s->tiles + 1) / 2 && !t->torn)
+            return NULL;
+    return mg_theory_verdict(line).refuted ? NULL : line;
+}
+
+static mg_theory *choose(search *s, mg_cell stated)
+{
+    measure_consecutive(s);
+    if (!s->links)
+        return NULL;
+    while (s->status == 0 && s->asked.count < MOST_PAIRS) {
+        mg_theory *best = likeliest(s, NEEDED_SUPPORT, true);
+        if (!best)
+            break;
+        if (!supported(s, best, NEEDED_SUPPORT))
+            test(s, best);
+        else if (!best->tested)
+            test_ends_of_runs(s, best);
+        else
+            return outlast_rivals(s, best);
+    }
+    mg_theory *best = likeliest(s, NEEDED_SUPPORT - 1, false);
+    return best ? best : single_run(s, stated);
+}
+
+/* False if two tiles have one number. */
+static bool index_tiles(search *s)
+{
+    s->tile_at = mg_alloc((size_t)(s->high - s->low) + 1, sizeof *s->tile_at);
+    for (int n = 0; n <= s->high - s->low; n++)
+        s->tile_at[n] = -1;
+    for (int tile = 0; tile < s->tiles; tile++) {
+        if (s->tile_at[s->numbers[tile] - s->low] >= 0)
+            return false;
+        s->tile_at[s->numbers[tile] - s->low] = tile;
+    }
+    return true;
+}
+
+int mg_numbering_find(mg_gauge *gauge, const mg_scan_pixels *pixels, const int *numbers,
+                      mg_cell stated, mg_numbering *found)
+{
+    search s = {.gauge = gauge, .size = pixels->size, .numbers = numbers, .low = numbers[0]};
+    for (s.high = s.low; s.tiles < pixels->stream->tile_count; s.tiles++) {
+        s.low = MG_MIN(s.low, numbers[s.tiles]);
+        s.high = MG_MAX(s.high, numbers[s.tiles]);
+    }
+    *found = (mg_numbering){0};
+    if (s.high - s.low < SPARSEST * s.tiles && index_tiles(&s)) {
+        s.theories = mg_theories_new(s.low, s.high, stated);
+        const mg_theory *chosen = choose(&s, stated);
+        if (chosen)
+            *found = chosen->numbering;
+    }
+    free(s.tile_at);
+    free(s.theories.items);
+    mg_words_free(&s.asked);
+    mg_arena_free(&s.keys);
+    return s.status;
+}

@@ -1,0 +1,210 @@
+#include "survey/peaks.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+
+/* Lengths are in bins. */
+enum {
+    CORE = 3,    /* the radius of one peak, which a slight twist between tiles may split */
+    BLOCK = 16,  /* the surface is searched in squares of this side */
+    AROUND = 32, /* a peak's rivals lie within this, which spans the periods that filters pass */
+    LEAST_AREA = 400, /* a smaller overlap holds one or two specks, which match any others */
+    EXAMINED = 10,    /* peaks of a pair that are looked at closely */
+};
+
+/* The highest of the 4000 values around a peak is 3.5 deviations of noise, so these leads are 7
+ * deviations, which chance does not reach in any scan, and 4.5, which it does once in a few pairs.
+ */
+static const double SURE_LEAD = 2, HINT_LEAD = 1.3;
+/* A peak whose correlation a neighbour reaches to this share is a period of the subject. */
+static const double RIVAL_SHARE = 0.8;
+/* Where tiles truly overlap, all but the noise matches. Look-alikes, such as the outlines of two
+ * tissue cores, correlate by less than this share of that. */
+static const double FIDELITY = 0.45;
+/* Chance leaves about this many hints for every sure peak that it would. */
+static const double HINTS_TO_ONE = 8;
+
+/* Overlaps above 75% are rare, which decides where a subject repeats exactly. */
+static const double SHORT_STEP = 0.25, SHORT_STEP_ODDS = 0.5;
+
+typedef struct {
+    int x, y;
+    float height, lead;
+} summit;
+
+static bool within_core(int dx, int dy)
+{
+    return abs(dx) <= CORE && abs(dy) <= CORE;
+}
+
+static mg_point pixel_offset(const mg_surface *s, double x, double y)
+{
+    return mg_add(mg_scale((mg_point){x, y}, s->a->bin), mg_sub(s->a->origin, s->b->origin));
+}
+
+static bool is_summit(const mg_surface *s, const float *at, int x, int y)
+{
+    const float *up = at - s->stride, *down = at + s->stride;
+    if (*at < at[-1] || *at < at[1] || *at < up[-1] || *at < up[0] || *at < up[1] ||
+        *at < down[-1] || *at < down[0] || *at < down[1])
+        return false;
+    mg_point offset = pixel_offset(s, x, y);
+    return fabs(offset.x) > CORE * s->a->bin || fabs(offset.y) > CORE * s->a->bin;
+}
+
+/* The highest summit of the whitened surface in each block. */
+static summit *block_summits(const mg_surface *s, int columns, int rows)
+{
+    summit *blocks = mg_alloc((size_t)columns * rows, sizeof *blocks);
+    for (int y = s->y0 + 1; y < s->y1; y++) {
+        summit *block = blocks + (size_t)((y - s->y0) / BLOCK) * columns;
+        for (int start = s->x0 + 1; start < s->x1; start += BLOCK, block++) {
+            const float *at = s->white + mg_surface_index(s, start, y);
+            for (int x = start; x < MG_MIN(start + BLOCK, s->x1); x++, at++)
+                if (*at > block->height && is_summit(s, at, x, y))
+                    *block = (summit){x, y, *at, 0};
+        }
+    }
+    return blocks;
+}
+
+static float lead_among_blocks(const summit *blocks, int columns, int rows, int column, int row)
+{
+    enum { SPAN = AROUND / BLOCK };
+    const summit *own = &blocks[row * columns + column];
+    float rival = 0;
+    for (int r = MG_MAX(row - SPAN, 0); r <= MG_MIN(row + SPAN, rows - 1); r++)
+        for (int c = MG_MAX(column - SPAN, 0); c <= MG_MIN(column + SPAN, columns - 1); c++) {
+            const summit *other = &blocks[r * columns + c];
+            if (other->height > own->height)
+                return 0;
+            if (!within_core(other->x - own->x, other->y - own->y))
+                rival = MG_MAX(rival, other->height);
+        }
+    return rival > 0 ? own->height / rival : 0;
+}
+
+static int compare_leads(const void *a, const void *b)
+{
+    const summit *p = a, *q = b;
+    if (p->lead != q->lead)
+        return MG_ORDER(q->lead, p->lead);
+    return p->y != q->y ? MG_ORDER(p->y, q->y) : MG_ORDER(p->x, q->x);
+}
+
+/* The peaks that most clearly top the blocks around them; release with free. */
+static summit *leading_summits(const mg_surface *s, int *count)
+{
+    int columns = (s->x1 - s->x0) / BLOCK + 1, rows = (s->y1 - s->y0) / BLOCK + 1;
+    summit *blocks = block_summits(s, columns, rows);
+    for (int n = 0; n < columns * rows; n++)
+        blocks[n].lead = lead_among_blocks(blocks, columns, rows, n % columns, n / columns);
+    *count = 0;
+    for (int n = 0; n < columns * rows; n++)
+        if (blocks[n].lead >= HINT_LEAD &&
+            mg_surface_area(s, blocks[n].x, blocks[n].y) >= LEAST_AREA)
+            blocks[(*count)++] = blocks[n];
+    qsort(blocks, (size_t)*count, sizeof *blocks, compare_leads);
+    *count = MG_MIN(*count, EXAMINED);
+    return blocks;
+}
+
+/* The highest other summits nearby, of the whitened surface and of the correlation. */
+static void find_rivals(const mg_surface *s, const summit *peak, double *height, double *rho)
+{
+    double area = mg_surface_area(s, peak->x, peak->y);
+    *height = peak->height / peak->lead;
+    *rho = 0;
+    for (int y = MG_MAX(peak->y - AROUND, s->y0 + 1); y < MG_MIN(peak->y + AROUND, s->y1); y++)
+        for (int x = MG_MAX(peak->x - AROUND, s->x0 + 1); x < MG_MIN(peak->x + AROUND, s->x1);
+             x++) {
+            size_t at = mg_surface_index(s, x, y);
+            if (within_core(x - peak->x, y - peak->y))
+                continue;
+            if (s->white[at] > *height && is_summit(s, s->white + at, x, y))
+                *height = s->white[at];
+            if (s->plain[at] > 0 && is_summit(s, s->plain + at, x, y)) {
+                /* Chance gives a smaller overlap a higher correlation. */
+                double share = fmin(1, mg_surface_area(s, x, y) / area);
+                *rho = fmax(*rho, mg_surface_rho(s, x, y) * sqrt(share));
+            }
+        }
+}
+
+/* Where a parabola through three values has its top, from the middle one. */
+static double vertex(double before, double at, double after)
+{
+    double bend = 2 * at - before - after;
+    return bend > 0 ? (after - before) / (2 * bend) : 0;
+}
+
+/* False if the peak is not even a hint. */
+static bool examine(const mg_surface *s, const summit *peak, mg_sighting *out)
+{
+    double rho = mg_surface_rho(s, peak->x, peak->y), rival_height, rival_rho;
+    if (rho <= FIDELITY * (s->a->signal + s->b->signal) / 2)
+        return false;
+    find_rivals(s, peak, &rival_height, &rival_rho);
+    const float *at = s->white + mg_surface_index(s, peak->x, peak->y);
+    double lead = peak->height / rival_height;
+    *out = (mg_sighting){
+        .offset = pixel_offset(s, peak->x + vertex(at[-1], *at, at[1]),
+                               peak->y + vertex(*(at - s->stride), *at, at[s->stride])),
+        .rho = (float)rho,
+        .lead = (float)lead,
+        .sure = lead >= SURE_LEAD,
+    };
+    return lead >= HINT_LEAD && rival_rho < RIVAL_SHARE * rho;
+}
+
+mg_sightings mg_sight(mg_surface *surface, const mg_view *a, const mg_view *b)
+{
+    mg_sightings found = {0};
+    if (a->energy == 0 || b->energy == 0)
+        return found;
+    mg_surface_fill(surface, a, b);
+    int count;
+    summit *peaks = leading_summits(surface, &count);
+    for (int n = 0; n < count && found.count < MG_MAX_SIGHTINGS; n++)
+        found.count += examine(surface, &peaks[n], &found.items[found.count]);
+    free(peaks);
+    return found;
+}
+
+double mg_sight_best_near(const mg_surface *surface, mg_point offset, double reach)
+{
+    const mg_surface *s = surface;
+    mg_point centre = mg_scale(mg_sub(offset, pixel_offset(s, 0, 0)), 1.0 / s->a->bin);
+    double best = 0, bins = reach / s->a->bin;
+    int x0 = (int)fmax(centre.x - bins, s->x0), x1 = (int)fmin(centre.x + bins, s->x1);
+    int y0 = (int)fmax(centre.y - bins, s->y0), y1 = (int)fmin(centre.y + bins, s->y1);
+    for (int y = y0; y <= y1; y++)
+        for (int x = x0; x <= x1; x++)
+            if (s->plain[mg_surface_index(s, x, y)] > 0 && mg_surface_area(s, x, y) >= LEAST_AREA)
+                best = fmax(best, mg_surface_rho(s, x, y));
+    return best;
+}
+
+double mg_sighting_weight(const mg_sighting *sighting)
+{
+    return sighting->rho * sighting->rho / (sighting->sure ? 1 : HINTS_TO_ONE);
+}
+
+double mg_step_odds(mg_point step, mg_point tile_size)
+{
+    double length = fmax(fabs(step.x) / tile_size.x, fabs(step.y) / tile_size.y);
+    return length < SHORT_STEP ? SHORT_STEP_ODDS : 1;
+}
+
+const mg_sighting *mg_sighting_near(const mg_sightings *seen, mg_point offset, double reach)
+{
+    const mg_sighting *nearest = NULL;
+    for (const mg_sighting *s = seen->items; s < seen->items + seen->count; s++)
+        if (mg_distance_between(s->offset, offset) <= reach) {
+            reach = mg_distance_between(s->offset, offset);
+            nearest = s;
+        }
+    return nearest;
+}

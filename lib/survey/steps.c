@@ -1,0 +1,318 @@
+#include "survey/steps.h"
+
+#include <stdlib.h>
+
+enum {
+    ROUND = 8,           /* pairs of an axis that are measured at a time */
+    ENOUGH_SURE = 16,    /* fix a step to a quarter of the stage's jitter */
+    LARGEST_SAMPLE = 96, /* finds three matches where only one pair in thirty has specimen */
+    VOTERS = 256,        /* of an axis; more would not change the vote */
+    SEEDS = 8,           /* distinct steps of an axis that are tried with those of the other */
+    FEW_PAIRS = 3,       /* among so few, a second sure pair cannot be asked for */
+    AGREEING_HINTS = 5,  /* chance puts so many within the tolerance in no scan */
+    REFITS = 3,
+};
+
+/* The tolerance, as a share of a tile's shorter side and in pixels: real stages that follow a grid
+ * stay within 3% of it. */
+static const double TOLERANCE_SHARE = 0.05, LEAST_TOLERANCE = 8, MOST_TOLERANCE = 40;
+/* An irregular stage puts a tile up to this share of its size from its place. */
+static const double STRAY = 0.75;
+/* Such a pair must correlate nearly as well as the usual one, and better than any rival. */
+static const double NEARLY = 0.75;
+/* The vote of a stray pair, against 1 for one that lies where it should. */
+static const double STRAY_VOTE = 0.3;
+/* Where a subject repeats exactly, several maps fit. These favour the layout as it was stated or
+ * guessed. */
+static const double STATED_FAVOUR = 2, GUESSED_FAVOUR = 1.1;
+
+/* One pair's step in the layout and in the pixels, as a model for all along its axis. */
+typedef struct {
+    mg_point stated, seen;
+    double votes;
+} seed;
+
+mg_steps mg_steps_new(const mg_neighbours *layout, mg_point size)
+{
+    double tolerance = TOLERANCE_SHARE * fmin(size.x, size.y);
+    return (mg_steps){.layout = layout,
+                      .size = size,
+                      .tolerance = MG_CLAMP(tolerance, LEAST_TOLERANCE, MOST_TOLERANCE),
+                      .unit = {{1, 0}, {0, 1}}};
+}
+
+void mg_steps_free(mg_steps *steps)
+{
+    free(steps->seen[0]);
+    free(steps->seen[1]);
+}
+
+static int measure_up_to(mg_steps *steps, mg_gauge *gauge, int axis, size_t count)
+{
+    count = MG_MIN(count, steps->layout->axes[axis].count);
+    mg_pair *pairs = mg_alloc(count, sizeof *pairs);
+    for (size_t n = 0; n < count; n++)
+        pairs[n] = mg_steps_pair(steps, axis, n);
+    steps->seen[axis] = mg_resize(steps->seen[axis], count, sizeof(mg_sightings));
+    steps->count[axis] = count;
+    int status = mg_gauge_measure(gauge, pairs, count, steps->seen[axis]);
+    free(pairs);
+    return status;
+}
+
+static bool has_sure(const mg_sightings *seen)
+{
+    for (int n = 0; n < seen->count; n++)
+        if (seen->items[n].sure)
+            return true;
+    return false;
+}
+
+int mg_steps_sample(mg_steps *steps, mg_gauge *gauge)
+{
+    for (int axis = 0; axis < MG_AXES; axis++) {
+        size_t most = MG_MIN(steps->layout->axes[axis].count, LARGEST_SAMPLE);
+        for (size_t n = 0, sure = 0; n < most && sure < ENOUGH_SURE;) {
+            if (measure_up_to(steps, gauge, axis, n + ROUND))
+                return -1;
+            for (; n < steps->count[axis]; n++)
+                sure += has_sure(&steps->seen[axis][n]);
+        }
+    }
+    return 0;
+}
+
+int mg_steps_measure_all(mg_steps *steps, mg_gauge *gauge)
+{
+    /* In the order of the tiles first, so that each is read about once. */
+    const mg_neighbours *layout = steps->layout;
+    mg_pair *pairs = mg_alloc(layout->axes[0].count + layout->axes[1].count, sizeof *pairs);
+    size_t count = 0;
+    for (int tile = 0; tile < layout->tile_count; tile++)
+        for (const mg_axis_pairs *axis = layout->axes; axis < layout->axes + MG_AXES; axis++)
+            if (axis->after[tile] >= 0)
+                pairs[count++] = axis->pairs[axis->after[tile]];
+    int status = mg_gauge_measure(gauge, pairs, count, NULL);
+    free(pairs);
+    for (int axis = 0; axis < MG_AXES && status == 0; axis++)
+        status = measure_up_to(steps, gauge, axis, layout->axes[axis].count);
+    return status;
+}
+
+static mg_point expected(const mg_steps *steps, int axis, size_t n)
+{
+    return mg_steps_apply(steps, mg_steps_stated(steps, axis, n));
+}
+
+static bool within_stray(const mg_steps *steps, mg_point offset, mg_point place)
+{
+    return fabs(offset.x - place.x) <= STRAY * steps->size.x &&
+           fabs(offset.y - place.y) <= STRAY * steps->size.y;
+}
+
+static double votes(const mg_steps *steps, int axis)
+{
+    double sum = 0;
+    for (size_t n = 0; n < MG_MIN(steps->count[axis], VOTERS); n++) {
+        const mg_sightings *seen = &steps->seen[axis][n];
+        mg_point place = expected(steps, axis, n);
+        double best = 0;
+        for (const mg_sighting *s = seen->items; s < seen->items + seen->count; s++) {
+            double miss = mg_distance_between(s->offset, place) / steps->tolerance;
+            double stray = s->sure && within_stray(steps, s->offset, place) ? STRAY_VOTE : 0;
+            best = fmax(best, mg_sighting_weight(s) * (stray + (1 - stray) / (1 + miss * miss)));
+        }
+        sum += best;
+    }
+    return sum;
+}
+
+/* Whether enough pairs of the axis bear the map out. */
+static bool borne_out(const mg_steps *steps, int axis, bool stated)
+{
+    size_t sure = 0, close = 0;
+    for (size_t n = 0; n < MG_MIN(steps->count[axis], VOTERS); n++) {
+        const mg_sightings *seen = &steps->seen[axis][n];
+        mg_point place = expected(steps, axis, n);
+        const mg_sighting *nearest = mg_sighting_near(seen, place, INFINITY);
+        sure += nearest && nearest->sure && within_stray(steps, nearest->offset, place);
+        close += mg_sighting_near(seen, place, steps->tolerance) != NULL;
+    }
+    return sure >= (stated && steps->count[axis] > FEW_PAIRS ? 2 : 1) || close >= AGREEING_HINTS;
+}
+
+/* The turn and scaling that take the seed's step in the layout to the one that was seen. */
+static void follow_seed(mg_steps *steps, seed s)
+{
+    double norm = mg_dot(s.stated, s.stated), cosine = mg_dot(s.stated, s.seen) / norm;
+    double sine = (s.stated.x * s.seen.y - s.stated.y * s.seen.x) / norm;
+    steps->unit[0] = (mg_point){cosine, sine};
+    steps->unit[1] = (mg_point){-sine, cosine};
+}
+
+static double favour(const mg_steps *steps, seed s, bool stated)
+{
+    if (mg_distance_between(s.seen, s.stated) <= 2 * steps->tolerance)
+        return stated ? STATED_FAVOUR : GUESSED_FAVOUR;
+    return mg_step_odds(s.seen, steps->size);
+}
+
+/* Keeps the seeds by falling votes, and of those that are alike only the best. */
+static int keep_seed(seed *seeds, int count, seed s, double tolerance)
+{
+    int at = 0;
+    while (at < count && mg_distance_between(seeds[at].seen, s.seen) > tolerance)
+        at++;
+    if (at == count && count < SEEDS)
+        count++;
+    else if (s.votes <= seeds[at = MG_MIN(at, count - 1)].votes)
+        return count;
+    for (; at > 0 && seeds[at - 1].votes < s.votes; at--)
+        seeds[at] = seeds[at - 1];
+    seeds[at] = s;
+    return count;
+}
+
+static int find_seeds(const mg_steps *steps, int axis, bool stated, seed *seeds)
+{
+    mg_steps trial = *steps;
+    int count = 0;
+    for (size_t n = 0; n < MG_MIN(steps->count[axis], VOTERS); n++)
+        for (int k = 0; k < steps->seen[axis][n].count; k++) {
+            seed s = {mg_steps_stated(steps, axis, n), steps->seen[axis][n].items[k].offset, 0};
+            follow_seed(&trial, s);
+            if (!borne_out(&trial, axis, stated))
+                continue;
+            s.votes = votes(&trial, axis) * favour(steps, s, stated);
+            count = keep_seed(seeds, count, s, steps->tolerance);
+        }
+    return count;
+}
+
+/* The map that takes the two stated steps to the seen ones; false if they lie along one axis. */
+static bool join_seeds(mg_steps *steps, seed a, seed b)
+{
+    double det = a.stated.x * b.stated.y - a.stated.y * b.stated.x;
+    double cross = a.seen.x * b.seen.y - a.seen.y * b.seen.x;
+    if (det == 0 || fabs(cross) <= fabs(mg_dot(a.seen, b.seen)) / 2)
+        return false;
+    steps->unit[0] = mg_sub(mg_scale(a.seen, b.stated.y / det), mg_scale(b.seen, a.stated.y / det));
+    steps->unit[1] = mg_sub(mg_scale(b.seen, a.stated.x / det), mg_scale(a.seen, b.stated.x / det));
+    return true;
+}
+
+static void choose_seeds(mg_steps *steps, bool stated)
+{
+    seed seeds[MG_AXES][SEEDS] = {0};
+    int counts[MG_AXES];
+    for (int axis = 0; axis < MG_AXES; axis++)
+        counts[axis] = find_seeds(steps, axis, stated, seeds[axis]);
+    mg_steps trial = *steps;
+    double best = 0;
+    for (const seed *a = seeds[0]; a < seeds[0] + counts[0]; a++)
+        for (const seed *b = seeds[1]; b < seeds[1] + counts[1]; b++) {
+            if (!join_seeds(&trial, *a, *b))
+                continue;
+            double sum = votes(&trial, 0) * favour(steps, *a, stated) +
+                         votes(&trial, 1) * favour(steps, *b, stated);
+            if (sum > best) {
+                best = sum;
+                *steps = trial;
+                steps->found[0] = steps->found[1] = true;
+            }
+        }
+    int axis = seeds[1][0].votes > seeds[0][0].votes;
+    if (best == 0 && counts[axis]) {
+        follow_seed(steps, seeds[axis][0]);
+        steps->found[axis] = true;
+    }
+}
+
+/* Moves the axis's unit by the pairs' median miss, or if `close` by the mean of the small misses.
+ */
+static void refit(mg_steps *steps, int axis, bool close)
+{
+    double *x = mg_alloc(2 * steps->count[axis], sizeof *x), *y = x + steps->count[axis];
+    mg_point sum = {0, 0};
+    size_t count = 0;
+    for (size_t n = 0; n < steps->count[axis]; n++) {
+        const mg_sighting *s = mg_steps_trusted(steps, axis, n);
+        mg_point place = expected(steps, axis, n);
+        if (!s || (close && mg_distance_between(s->offset, place) > steps->tolerance))
+            continue;
+        double length = mg_along(mg_steps_stated(steps, axis, n), axis);
+        mg_point miss = mg_scale(mg_sub(s->offset, place), 1 / length);
+        sum = mg_add(sum, miss);
+        x[count] = miss.x;
+        y[count++] = miss.y;
+    }
+    if (count)
+        steps->unit[axis] =
+            mg_add(steps->unit[axis],
+                   close ? mg_scale(sum, 1.0 / (double)count)
+                         : (mg_point){mg_survey_median(x, count), mg_survey_median(y, count)});
+    free(x);
+}
+
+static double usual_rho(const mg_steps *steps)
+{
+    double rhos[MG_AXES * VOTERS];
+    size_t count = 0;
+    for (int axis = 0; axis < MG_AXES; axis++)
+        for (size_t n = 0; steps->found[axis] && n < MG_MIN(steps->count[axis], VOTERS); n++) {
+            const mg_sighting *s =
+                mg_sighting_near(&steps->seen[axis][n], expected(steps, axis, n), steps->tolerance);
+            if (s)
+                rhos[count++] = s->rho;
+        }
+    return count ? mg_survey_median(rhos, count) : 1;
+}
+
+/* An axis that the pixels do not show is taken to be square to the other, with the same change of
+ * overlap, and to run the way that the layout says. */
+static void complete(mg_steps *steps, int axis)
+{
+    mg_point known = steps->unit[!axis];
+    double scale = hypot(known.x, known.y);
+    if (fabs(scale - 1) * steps->layout->axes[!axis].spacing <= steps->tolerance)
+        known = mg_scale(known, 1 / scale);
+    mg_point square = {-known.y, known.x};
+    double lead = fabs(square.x) > fabs(square.y) ? square.x : square.y;
+    steps->unit[axis] = mg_scale(square, lead < 0 ? -1 : 1);
+}
+
+void mg_steps_fit(mg_steps *steps, bool stated)
+{
+    steps->unit[0] = (mg_point){1, 0};
+    steps->unit[1] = (mg_point){0, 1};
+    steps->found[0] = steps->found[1] = false;
+    choose_seeds(steps, stated);
+    steps->rho = usual_rho(steps);
+    for (int n = 0; n < REFITS; n++)
+        for (int axis = 0; axis < MG_AXES; axis++)
+            if (steps->found[axis])
+                refit(steps, axis, n > 0);
+    if (steps->found[0] != steps->found[1])
+        complete(steps, steps->found[0]);
+}
+
+const mg_sighting *mg_steps_trusted(const mg_steps *steps, int axis, size_t n)
+{
+    const mg_sightings *seen = &steps->seen[axis][n];
+    mg_point place = expected(steps, axis, n);
+    const mg_sighting *best = mg_sighting_near(seen, place, steps->tolerance);
+    if (best || !steps->found[axis])
+        return best;
+    double rival = 0;
+    for (const mg_sighting *s = seen->items; s < seen->items + seen->count; s++) {
+        if (!within_stray(steps, s->offset, place))
+            continue;
+        if (best)
+            rival = fmax(rival, fminf(best->rho, s->rho));
+        if (!best || s->rho > best->rho)
+            best = s;
+    }
+    bool clear =
+        best && best->sure && best->rho >= NEARLY * steps->rho && rival < NEARLY * best->rho;
+    return clear ? best : NULL;
+}

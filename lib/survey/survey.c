@@ -1,0 +1,192 @@
+#include "survey/survey.h"
+
+#include <stdlib.h>
+
+#include "base/limits.h"
+#include "survey/account.h"
+#include "survey/confirm.h"
+#include "survey/irregular.h"
+
+/* A scan with no more pairs has them all measured, in about a second, to find single strays. */
+enum { SMALL_SCAN = 200 };
+
+/* A layout stays unless the new one is nearer to the pairs' offsets by this many pixels, on
+ * average. The offsets are no more exact than that. */
+static const double LEAST_GAIN = 1;
+
+typedef struct {
+    mg_stream *stream;
+    const mg_survey_options *options;
+    mg_scan_pixels pixels;
+    mg_account account;
+    mg_gauge *gauge;
+    mg_point *laid_out, *corrected; /* by tile */
+    mg_neighbours neighbours;
+    mg_steps steps;
+    size_t irregular;
+} survey;
+
+static mg_point stated_position(const survey *s, int tile)
+{
+    return (mg_point){s->stream->tiles[tile].x, s->stream->tiles[tile].y};
+}
+
+static void find_neighbours(survey *s)
+{
+    mg_neighbours_free(&s->neighbours);
+    s->neighbours = mg_neighbours_find(s->laid_out, s->stream->tile_count, s->pixels.size);
+}
+
+/* A stated order is checked too, since a snake that is taken for a raster is a common slip. */
+static int settle_numbering(survey *s)
+{
+    mg_account *account = &s->account;
+    mg_cell stated = account->open & MG_OPEN_WIDTH ? (mg_cell){0, 0} : account->grid;
+    mg_numbering numbering = {0};
+    if (account->numbers &&
+        mg_numbering_find(s->gauge, &s->pixels, account->numbers, stated, &numbering))
+        return -1;
+    if (!numbering.length)
+        return account->open & (MG_OPEN_WIDTH | MG_OPEN_ORDER)
+                   ? mg_account_fail(s->stream, account->open)
+                   : 0;
+    mg_account_renumber(account, s->stream, numbering, s->pixels.size, s->laid_out);
+    find_neighbours(s);
+    return 0;
+}
+
+static int measure_steps(survey *s)
+{
+    bool stated = !s->account.open;
+    s->steps = mg_steps_new(&s->neighbours, s->pixels.size);
+    if (mg_steps_sample(&s->steps, s->gauge))
+        return -1;
+    mg_steps_fit(&s->steps, stated);
+    size_t pairs = s->neighbours.axes[0].count + s->neighbours.axes[1].count;
+    if (s->options->all_pairs || pairs <= SMALL_SCAN || mg_irregular_count(&s->steps)) {
+        if (mg_steps_measure_all(&s->steps, s->gauge))
+            return -1;
+        mg_steps_fit(&s->steps, stated);
+    }
+    s->irregular = mg_irregular_count(&s->steps);
+    return 0;
+}
+
+/* One axis gives the other its overlap and scale, but not its direction. */
+static bool steps_known(const survey *s)
+{
+    for (int axis = 0; axis < MG_AXES; axis++)
+        if (s->account.open & MG_OPEN_AXES && s->neighbours.axes[axis].count &&
+            !s->steps.found[axis])
+            return false;
+    return s->steps.found[0] || s->steps.found[1];
+}
+
+/* False if the positions leave the stream's range. */
+static bool correct_positions(survey *s)
+{
+    int count = s->stream->tile_count;
+    for (int n = 0; n < count; n++)
+        s->corrected[n] = mg_steps_apply(&s->steps, s->laid_out[n]);
+    if (s->irregular)
+        mg_irregular_shift(&s->steps, s->corrected);
+    mg_point least = s->corrected[0];
+    for (int n = 0; n < count; n++)
+        least = (mg_point){fmin(least.x, s->corrected[n].x), fmin(least.y, s->corrected[n].y)};
+    for (int n = 0; n < count; n++) {
+        mg_point at = mg_sub(s->corrected[n], least);
+        if (!(at.x <= MG_MAX_COORDINATE && at.y <= MG_MAX_COORDINATE))
+            return false;
+        s->corrected[n] = (mg_point){round(at.x * 10) / 10, round(at.y * 10) / 10};
+    }
+    return true;
+}
+
+/* Whether the measured pairs call for the new positions in place of the stream's. */
+static bool worth_changing(const survey *s)
+{
+    double gain = 0, pairs = 0, worst = 0;
+    for (int axis = 0; axis < MG_AXES; axis++)
+        for (size_t n = 0; n < s->steps.count[axis]; n++) {
+            const mg_sighting *seen = mg_steps_trusted(&s->steps, axis, n);
+            if (!seen)
+                continue;
+            mg_pair p = mg_steps_pair(&s->steps, axis, n);
+            double before = mg_distance_between(
+                seen->offset, mg_sub(stated_position(s, p.j), stated_position(s, p.i)));
+            gain += before -
+                    mg_distance_between(seen->offset, mg_sub(s->corrected[p.j], s->corrected[p.i]));
+            worst = fmax(worst, before);
+            pairs++;
+        }
+    return gain > LEAST_GAIN * pairs &&
+           !(s->options->if_needed && worst <= mg_confirm_reach(s->pixels.size));
+}
+
+static const char *adopt_positions(survey *s)
+{
+    for (int n = 0; n < s->stream->tile_count; n++) {
+        mg_tile *tile = &s->stream->tiles[n];
+        tile->x = s->corrected[n].x;
+        tile->y = s->corrected[n].y;
+        tile->source.line = NULL;
+    }
+    const char *text = mg_account_conclude(&s->account, s->stream, &s->steps);
+    mg_account_write(&s->account, s->stream);
+    return s->irregular ? mg_arena_format(&s->stream->arena, "%s; %zu %s off the grid", text,
+                                          s->irregular, s->irregular > 1 ? "steps are" : "step is")
+                        : text;
+}
+
+static int conduct(survey *s, const char **conclusion)
+{
+    int open = s->account.open;
+    if (s->stream->tile_count == 1) {
+        if (open)
+            mg_account_write(&s->account, s->stream);
+        return 0;
+    }
+    find_neighbours(s);
+    bool confirmed = false;
+    if (s->options->if_needed && !open && mg_confirm(&s->pixels, &s->neighbours, &confirmed))
+        return -1;
+    if (confirmed)
+        return 0;
+    if (mg_gauge_open(&s->gauge, &s->pixels) || settle_numbering(s) || measure_steps(s))
+        return -1;
+    if (!steps_known(s) || !correct_positions(s)) {
+        *conclusion = "too few tiles match to confirm the layout; it is left as it was";
+        return open ? mg_account_fail(s->stream, open) : 0;
+    }
+    if (open || worth_changing(s))
+        *conclusion = adopt_positions(s);
+    else if (!s->options->if_needed)
+        *conclusion = "the layout is right as it is";
+    return 0;
+}
+
+int mg_survey(mg_stream *stream, const mg_survey_options *options, const char **conclusion)
+{
+    survey s = {.stream = stream, .options = options};
+    s.pixels = (mg_scan_pixels){.stream = stream, .skip_unreadable = options->skip_unreadable};
+    *conclusion = NULL;
+    if (!stream->tile_count)
+        return mg_fail("the stream has no tile; begin the pipeline with mg-tiles");
+    if (mg_channel_find(stream, options->channel, &s.pixels.channel))
+        return -1;
+    s.account = mg_account_read(stream);
+    s.laid_out = mg_alloc(2 * (size_t)stream->tile_count, sizeof *s.laid_out);
+    s.corrected = s.laid_out + stream->tile_count;
+    for (int n = 0; n < stream->tile_count; n++) {
+        s.laid_out[n] = stated_position(&s, n);
+        s.pixels.size = (mg_point){fmax(s.pixels.size.x, stream->tiles[n].width),
+                                   fmax(s.pixels.size.y, stream->tiles[n].height)};
+    }
+    int status = conduct(&s, conclusion);
+    mg_steps_free(&s.steps);
+    mg_neighbours_free(&s.neighbours);
+    mg_gauge_free(s.gauge);
+    free(s.account.numbers);
+    free(s.laid_out);
+    return status;
+}

@@ -1,0 +1,39 @@
+/* Every way in which a running number might wind through a grid, and the case for each. */
+#ifndef MG_SURVEY_THEORY_H
+#define MG_SURVEY_THEORY_H
+
+#include "survey/numbering.h"
+
+/* Flipping the lowest bit reverses a direction. */
+enum { MG_RIGHT, MG_LEFT, MG_DOWN, MG_UP, MG_DIRECTIONS };
+
+typedef struct {
+    mg_numbering numbering;
+    double unlikely; /* before any pixel is seen, in nats */
+    /* Matching pairs that it makes neighbours in a run or across runs, by their direction. */
+    int along[MG_DIRECTIONS], across[MG_DIRECTIONS];
+    int torn;    /* matching pairs with consecutive numbers that it puts apart */
+    int rounds;  /* of tests of its pairs across runs */
+    bool tested; /* at the ends of its runs too */
+} mg_theory;
+
+typedef struct {
+    mg_theory *items; /* the last is a single run; release with free */
+    size_t count;
+} mg_theories;
+
+/* For numbers from `low` to `high`. */
+mg_theories mg_theories_new(int low, int high, mg_cell stated);
+
+/* Tile `second` was seen to lie in this direction from the lower-numbered tile `first`. */
+void mg_theories_learn(mg_theories *theories, int first, int second, int direction);
+
+typedef struct {
+    int support;  /* pairs across runs that bear it out */
+    bool refuted; /* by more pairs than can be mistaken */
+    double cost;  /* the least is the most worth testing */
+} mg_verdict;
+
+mg_verdict mg_theory_verdict(const mg_theory *theory);
+
+#endif

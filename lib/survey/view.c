@@ -1,0 +1,235 @@
+#include "survey/view.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+
+enum {
+    VIEW_SIDE = 320, /* a 5% overlap is then still wider than the filters below */
+    REACH = 4,       /* of the local mean and the local contrast, in binned pixels */
+    NOISE_SAMPLES = 500,
+    OUTVOTED = 5, /* one view in this many may hide the sensor's pattern under specimen */
+};
+
+/* Larger samples are not light, and sums of them would overflow. */
+static const float LARGEST_SAMPLE = 1e30F;
+/* Levelling lifts no detail weaker than this share of the view's energy to full strength, so empty
+ * glass beside specimen stays quiet. */
+static const double QUIET = 0.03;
+/* The band-pass filter's sum of squares: (6/16)^2 - 2/81 + 1/81. */
+static const double FILTER_GAIN = 0.128;
+/* The median of |a - b - c + d| for four normal values of unit variance. */
+static const double CHECKER_MEDIAN = 1.349;
+
+static int compare_values(const void *a, const void *b)
+{
+    return MG_ORDER(*(const double *)a, *(const double *)b);
+}
+
+double mg_survey_median(double *values, size_t count)
+{
+    qsort(values, count, sizeof *values, compare_values);
+    return values[count / 2];
+}
+
+int mg_view_bin(int width, int height)
+{
+    return (int)ceil(sqrt((double)width * height) / VIEW_SIDE);
+}
+
+/* Runs of a fixed length are what compilers turn into vector code at -O2. */
+static void add_scaled(float *restrict sum, const float *restrict row, float factor, int count)
+{
+    enum { RUN = 8 };
+    int x = 0;
+    for (; x + RUN <= count; x += RUN)
+        for (int k = 0; k < RUN; k++)
+            sum[x + k] += factor * row[x + k];
+    for (; x < count; x++)
+        sum[x] += factor * row[x];
+}
+
+static void bin_rows(mg_view *view, const mg_image *image, int sample)
+{
+    int bin = view->bin, span = view->width * bin;
+    float *row = mg_alloc(2 * (size_t)span, sizeof *row), *sum = row + span, *out = view->values;
+    for (int y = 0; y < view->height; y++) {
+        memset(sum, 0, (size_t)span * sizeof *sum);
+        for (int k = 0; k < bin; k++) {
+            mg_image_grey(image, sample, (int)view->origin.x, (int)view->origin.y + y * bin + k,
+                          span, 1, row, (size_t)span);
+            add_scaled(sum, row, 1, span);
+        }
+        for (int x = 0; x < span; x += bin) {
+            float total = 0;
+            for (int k = 0; k < bin; k++)
+                total += sum[x + k];
+            *out++ = fabsf(total) < LARGEST_SAMPLE ? total : 0;
+        }
+    }
+    free(row);
+}
+
+static double noise_variance(const mg_view *view)
+{
+    double samples[NOISE_SAMPLES];
+    for (int n = 0; n < NOISE_SAMPLES; n++) {
+        /* The golden ratio's multiples never fall into step with a pattern. */
+        int x = (int)(fmod(n * 0.6180339887, 1) * (view->width - 1));
+        int y = n * (view->height - 1) / NOISE_SAMPLES;
+        const float *above = view->values + (size_t)y * view->width + x,
+                    *below = above + view->width;
+        samples[n] = fabsf(above[0] - above[1] - below[0] + below[1]);
+    }
+    double deviation = mg_survey_median(samples, NOISE_SAMPLES) / CHECKER_MEDIAN;
+    return deviation * deviation;
+}
+
+/* A separable filter with 2 reach + 1 taps. The border's values stand for those beyond it. */
+static float *filter(const float *in, int width, int height, const float *taps, int reach)
+{
+    float *out = mg_alloc((size_t)width * height, sizeof *out);
+    float *padded = mg_alloc((size_t)width + 2 * (size_t)reach, sizeof *padded);
+    float *row = padded + reach;
+    for (int y = 0; y < height; y++) {
+        memset(row, 0, (size_t)width * sizeof *row);
+        for (int k = -reach; k <= reach; k++)
+            add_scaled(row, in + (size_t)MG_CLAMP(y + k, 0, height - 1) * width, taps[k + reach],
+                       width);
+        for (int k = 1; k <= reach; k++) {
+            row[-k] = row[0];
+            row[width - 1 + k] = row[width - 1];
+        }
+        for (int k = 0; k <= 2 * reach; k++)
+            add_scaled(out + (size_t)y * width, padded + k, taps[k], width);
+    }
+    free(padded);
+    return out;
+}
+
+static float *local_mean(const float *in, int width, int height)
+{
+    float taps[2 * REACH + 1];
+    for (size_t k = 0; k < MG_COUNT(taps); k++)
+        taps[k] = 1.0F / (2 * REACH + 1);
+    return filter(in, width, height, taps, REACH);
+}
+
+mg_view mg_view_cut(const mg_image *image, int sample, mg_box region, int bin)
+{
+    mg_view view = {.bin = bin, .origin = {floor(fmax(region.x0, 0)), floor(fmax(region.y0, 0))}};
+    int width = (int)(fmin(region.x1, image->width) - view.origin.x) / bin;
+    int height = (int)(fmin(region.y1, image->height) - view.origin.y) / bin;
+    if (width <= REACH || height <= REACH)
+        return view;
+    view.width = width;
+    view.height = height;
+    view.values = mg_alloc((size_t)width * height, sizeof *view.values);
+    bin_rows(&view, image, sample);
+    view.noise = FILTER_GAIN * noise_variance(&view);
+    /* Smoothing keeps the correlation high at offsets between whole bins. */
+    float *smooth = filter(view.values, width, height, (const float[]){0.25F, 0.5F, 0.25F}, 1);
+    float *mean = local_mean(view.values, width, height);
+    add_scaled(smooth, mean, -1, width * height);
+    free(mean);
+    free(view.values);
+    view.values = smooth;
+    return view;
+}
+
+/* The value nearest to zero that all but the outvoted reach, on either side of it. */
+static float common_value(const mg_view *views, int count, int x, int y, float *sorted)
+{
+    int spare = count / OUTVOTED, positive = 0;
+    for (int n = 0; n < count; n++) {
+        sorted[n] = views[n].values[(size_t)y * views[n].width + x];
+        positive += sorted[n] > 0;
+    }
+    if (positive > spare && positive < count - spare)
+        return 0;
+    for (int n = 1; n < count; n++)
+        for (int k = n; k > 0 && sorted[k] < sorted[k - 1]; k--) {
+            float lower = sorted[k];
+            sorted[k] = sorted[k - 1];
+            sorted[k - 1] = lower;
+        }
+    return sorted[positive > spare ? spare : count - 1 - spare];
+}
+
+mg_view mg_view_common(const mg_view *views, int count)
+{
+    mg_view common = {.width = views[0].width, .height = views[0].height, .bin = views[0].bin};
+    for (int n = 1; n < count; n++) {
+        common.width = MG_MIN(common.width, views[n].width);
+        common.height = MG_MIN(common.height, views[n].height);
+    }
+    float *sorted = mg_alloc((size_t)count, sizeof *sorted);
+    float *out = common.values = mg_alloc((size_t)common.width * common.height, sizeof *out);
+    for (int y = 0; y < common.height; y++)
+        for (int x = 0; x < common.width; x++)
+            *out++ = common_value(views, count, x, y, sorted);
+    free(sorted);
+    return common;
+}
+
+static void remove_row_and_column_means(mg_view *view)
+{
+    float *means = mg_alloc((size_t)view->width, sizeof *means);
+    for (int y = 0; y < view->height; y++)
+        add_scaled(means, view->values + (size_t)y * view->width, 1.0F / view->height, view->width);
+    for (int y = 0; y < view->height; y++) {
+        float *row = view->values + (size_t)y * view->width, sum = 0;
+        add_scaled(row, means, -1, view->width);
+        for (int x = 0; x < view->width; x++)
+            sum += row[x];
+        float mean = sum / view->width;
+        for (int x = 0; x < view->width; x++)
+            row[x] -= mean;
+    }
+    free(means);
+}
+
+static double mean_square(const mg_view *view)
+{
+    size_t count = (size_t)view->width * view->height;
+    double sum = 0;
+    for (size_t n = 0; n < count; n++)
+        sum += (double)view->values[n] * view->values[n];
+    return count ? sum / count : 0;
+}
+
+void mg_view_level(mg_view *view, const mg_view *pattern)
+{
+    for (int y = 0; pattern && y < MG_MIN(view->height, pattern->height); y++)
+        add_scaled(view->values + (size_t)y * view->width,
+                   pattern->values + (size_t)y * pattern->width, -1,
+                   MG_MIN(view->width, pattern->width));
+    view->energy = mean_square(view);
+    if (view->energy == 0)
+        return;
+    size_t count = (size_t)view->width * view->height;
+    double unit = 1 / sqrt(view->energy), gains = 0;
+    float *squares = mg_alloc(count, sizeof *squares);
+    for (size_t n = 0; n < count; n++) {
+        view->values[n] = (float)(view->values[n] * unit);
+        squares[n] = view->values[n] * view->values[n];
+    }
+    float *contrast = local_mean(squares, view->width, view->height);
+    for (size_t n = 0; n < count; n++) {
+        float gain = 1 / (contrast[n] + (float)QUIET);
+        view->values[n] *= sqrtf(gain);
+        gains += gain;
+    }
+    free(contrast);
+    free(squares);
+    view->signal = fmax(0, 1 - view->noise / view->energy * gains / count / mean_square(view));
+    remove_row_and_column_means(view);
+}
+
+void mg_view_free(mg_view *view)
+{
+    free(view->values);
+    *view = (mg_view){0};
+}
