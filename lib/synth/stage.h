@@ -16,13 +16,13 @@ typedef struct {
 typedef struct {
     mg_point centre, half_size;
     mg_point axis; /* the unit vector along the stage's x */
-} mg_frame;
+} mg_scanned_area;
 
 /* The mosaic's origin is such that the least x and y of any pixel's centre are both 0. */
 typedef struct {
     mg_shot *shots; /* by rows; release with free */
     int count;
-    mg_frame frame;
+    mg_scanned_area frame;
     mg_point last; /* the greatest x and y of any pixel's centre */
 } mg_route;
 

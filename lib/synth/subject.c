@@ -268,7 +268,7 @@ int mg_subject_check(const char *name)
     return -1;
 }
 
-mg_subject mg_subject_new(const mg_synth *scan, mg_frame frame)
+mg_subject mg_subject_new(const mg_synth *scan, mg_scanned_area frame)
 {
     const struct mg_subject_kind *kind = find_kind(scan->subject);
     mg_subject subject = {.kind = kind, .seed = scan->seed, .frame = frame};

@@ -10,7 +10,7 @@
 typedef struct {
     const struct mg_subject_kind *kind;
     int seed;
-    mg_frame frame;
+    mg_scanned_area frame;
     mg_point tile; /* the field of view, by which a slide is laid out */
     double dust;   /* specks per megapixel */
     double period; /* of the pattern, in pixels */
@@ -21,7 +21,7 @@ typedef struct {
 int mg_subject_check(const char *name);
 
 /* The subject of a completed scan. */
-mg_subject mg_subject_new(const mg_synth *scan, mg_frame frame);
+mg_subject mg_subject_new(const mg_synth *scan, mg_scanned_area frame);
 
 /* False for an empty slide, and for one that is the same everywhere. */
 bool mg_subject_has_specimen(const mg_subject *subject);
