@@ -1,10 +1,10 @@
 #include "report/compare.h"
 
-#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/statistics.h"
 #include "base/words.h"
 #include "stream/fields.h"
 #include "stream/pairs.h"
@@ -164,7 +164,7 @@ static void measure_tiles(const mg_landmarks *marks, const mg_transform *motion,
         result->betrayed += tile->firm && tile->error > BETRAYAL;
     }
     result->rms = sqrt(squares / result->count);
-    result->median = gsl_stats_median(errors, 1, (size_t)result->count);
+    result->median = mg_median(errors, (size_t)result->count);
     free(errors);
 }
 

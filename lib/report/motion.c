@@ -2,12 +2,12 @@
 
 #include <gsl/gsl_linalg.h>
 #include <gsl/gsl_rng.h>
-#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/statistics.h"
 
 enum {
     TRIALS = 300,  /* a third draw three tiles: 80% sure to be all good if only a quarter are */
@@ -146,7 +146,7 @@ static int choose(const mg_landmarks *marks, const mg_transform *motion, double 
         agreeing += errors[n] <= tolerance;
     }
     if (agreeing * MIN_GROUP < tiles)
-        tolerance = gsl_stats_median(scratch, 1, tiles);
+        tolerance = mg_median(scratch, tiles);
     int count = 0;
     for (int n = 0; n < marks->tiles; n++)
         if (!(errors[n] > tolerance))
