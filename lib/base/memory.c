@@ -5,6 +5,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 enum { FIRST_CAPACITY = 8, ARENA_BLOCK = 64 * 1024 };
 
@@ -41,6 +44,14 @@ void *mg_grow(void *items, size_t count, size_t size)
         items = mg_resize(items, MG_MAX(2 * count, FIRST_CAPACITY), size);
     memset((char *)items + count * size, 0, size);
     return items;
+}
+
+void mg_memory_reuse(void)
+{
+#ifdef __GLIBC__
+    mallopt(M_MMAP_THRESHOLD, 32 << 20); /* the most that it takes */
+    mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
 }
 
 MG_PRINTF(2, 0) static char *format_into(mg_arena *arena, const char *format, va_list args)

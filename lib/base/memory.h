@@ -28,6 +28,10 @@ void *mg_grow(void *items, size_t count, size_t size);
 #define MG_PUSH(items, count)                                                                      \
     ((items) = mg_grow((items), (size_t)(count), sizeof *(items)), &(items)[(count)++])
 
+/* For work that takes and frees large blocks all the time: has the C library keep them for reuse,
+ * where it would hand them back to the system and fault them in again. */
+void mg_memory_reuse(void);
+
 /* A new string; release with free. */
 char *mg_format(const char *format, ...) MG_PRINTF(1, 2);
 

@@ -72,6 +72,16 @@ mg_pairs mg_pairs_of_boxes(const mg_box *boxes, int count)
     return pairs;
 }
 
+mg_pairs mg_pairs_of_tiles(const mg_stream *stream)
+{
+    mg_box *boxes = mg_alloc((size_t)stream->tile_count, sizeof *boxes);
+    for (int n = 0; n < stream->tile_count; n++)
+        boxes[n] = mg_tile_box(&stream->tiles[n]);
+    mg_pairs pairs = mg_pairs_of_boxes(boxes, stream->tile_count);
+    free(boxes);
+    return pairs;
+}
+
 /* Sorts the pairs along the longer side of the region that they cover. */
 static void sort_along_longer_side(entry *entries, size_t count, const mg_tile *tiles)
 {

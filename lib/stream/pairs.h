@@ -16,6 +16,9 @@ typedef struct {
 /* The pairs of boxes that share some area, in time linear in their number. */
 mg_pairs mg_pairs_of_boxes(const mg_box *boxes, int count);
 
+/* The tiles that overlap at their expected positions. */
+mg_pairs mg_pairs_of_tiles(const mg_stream *stream);
+
 /* The tile's area at its expected position, from its first pixel to just past its last. */
 mg_box mg_tile_box(const mg_tile *tile);
 

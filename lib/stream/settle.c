@@ -205,6 +205,21 @@ size_t mg_stream_pair_end(const mg_stream *stream, size_t first)
     return end;
 }
 
+size_t mg_stream_first_feature(const mg_stream *stream, int i, int j)
+{
+    mg_link pair = {i, j, 0};
+    size_t low = 0, high = stream->feature_count;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (pair_order(stream->features[middle].link, pair) < 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    bool found = low < stream->feature_count && pair_order(stream->features[low].link, pair) == 0;
+    return found ? low : stream->feature_count;
+}
+
 void mg_stream_keep_edges(mg_stream *s, const bool *keep)
 {
     size_t edges = 0, matches = 0, weights = 0, at = 0;

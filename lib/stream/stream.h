@@ -141,6 +141,9 @@ int mg_stream_find_tile(const mg_stream *stream, const char *id);
  * Within a run, an edge may have i and j either way round. */
 size_t mg_stream_pair_end(const mg_stream *stream, size_t first);
 
+/* The first feature of a pair, written either way round; feature_count if it has none. */
+size_t mg_stream_first_feature(const mg_stream *stream, int i, int j);
+
 /* Keeps the edges whose flag is set, with their matches and weights and their pairs' dummy
  * weights. The stream must be settled before, and again after. */
 void mg_stream_keep_edges(mg_stream *stream, const bool *keep);
