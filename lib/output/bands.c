@@ -1,0 +1,160 @@
+#include "output/bands.h"
+
+#include <endian.h>
+#include <stdatomic.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "base/parallel.h"
+#include "output/writers.h"
+#include "render/pass.h"
+
+enum {
+    SIDE = 256, /* of a block: a preview of a few megapixels still has work for all threads */
+    BAND_BYTES = 1 << 20, /* stays in the cache between reading and compressing */
+};
+
+typedef struct {
+    const mg_bands *bands;
+    mg_walk walk;
+    mg_pass *pass;
+    char *folder;
+    int scratch;
+    size_t pixel;       /* bytes */
+    unsigned *slots;    /* each block's place in the scratch file, from 1; 0 if it is empty */
+    atomic_uint filled; /* slots */
+} sheet;
+
+int mg_band_rows(const mg_canvas *canvas, int unit)
+{
+    size_t row = (size_t)canvas->width * (size_t)canvas->samples * mg_depth_size(canvas->depth);
+    return MG_MAX((int)(BAND_BYTES / row) / unit, 1) * unit;
+}
+
+static int scratch_failed(const sheet *s)
+{
+    return mg_fail("%s: cannot write the scratch file in %s: %s", s->bands->output->path, s->folder,
+                   strerror(errno));
+}
+
+static int open_scratch(sheet *s)
+{
+    const char *beside = s->bands->output->temporary, *shared = getenv("TMPDIR");
+    const char *slash = beside ? strrchr(beside, '/') : NULL;
+    s->folder = slash ? mg_format("%.*s/", (int)(slash - beside), beside)
+                      : mg_format("%s/", beside              ? "."
+                                         : shared && *shared ? shared
+                                                             : P_tmpdir);
+    char *name = mg_format("%s.mg-XXXXXX", s->folder);
+    int status = (s->scratch = mkstemp(name)) < 0 ? scratch_failed(s) : unlink(name);
+    free(name);
+    return status;
+}
+
+static unsigned *slot_of(const sheet *s, int column, int row)
+{
+    return &s->slots[(size_t)row * (size_t)s->walk.columns + (size_t)column];
+}
+
+/* Where row `y` of the block in a slot is. */
+static off_t offset_of(const sheet *s, unsigned slot, int y)
+{
+    return (((off_t)slot - 1) * SIDE + y) * SIDE * (off_t)s->pixel;
+}
+
+static int draw_block(void *context, size_t index, int worker)
+{
+    sheet *s = context;
+    const mg_canvas *canvas = s->bands->canvas;
+    if (mg_pass_is_empty(s->pass, index))
+        return 0;
+    mg_block block = s->walk.blocks[index];
+    mg_image image = mg_image_new(SIDE, SIDE, canvas->samples, canvas->depth);
+    unsigned slot = *slot_of(s, block.column, block.row) = atomic_fetch_add(&s->filled, 1) + 1;
+    int status = mg_pass_draw(s->pass, index, worker, &image);
+    size_t size = image.stride * (size_t)MG_MIN(SIDE, canvas->height - block.row * SIDE);
+    for (size_t done = 0; status == 0 && done < size;) {
+        ssize_t put = pwrite(s->scratch, image.pixels + done, size - done,
+                             offset_of(s, slot, 0) + (off_t)done);
+        status = put < 0 ? scratch_failed(s) : 0;
+        done += (size_t)put;
+    }
+    mg_image_free(&image);
+    return status;
+}
+
+/* Reads `rows`, which start at the picture's row `y` and lie within one row of blocks. */
+static int read_rows(const sheet *s, int y, mg_image rows, unsigned char *buffer)
+{
+    size_t line = SIDE * s->pixel, size = line * (size_t)rows.height;
+    for (int column = 0, width = rows.width; column < s->walk.columns; column++) {
+        unsigned slot = *slot_of(s, column, y / SIDE);
+        rows.width = MG_MIN(SIDE, width - column * SIDE);
+        if (!slot)
+            mg_layer_fill(s->bands->canvas->layers, &rows);
+        else if (pread(s->scratch, buffer, size, offset_of(s, slot, y % SIDE)) != (ssize_t)size)
+            return mg_fail("cannot read back the scratch file in %s", s->folder);
+        for (int n = 0; slot && n < rows.height; n++)
+            memcpy(mg_image_row(&rows, n), buffer + (size_t)n * line,
+                   (size_t)rows.width * s->pixel);
+        rows.pixels += (size_t)rows.width * s->pixel;
+    }
+    return 0;
+}
+
+static int make_band(void *context, size_t index, int worker, mg_bytes *piece)
+{
+    const sheet *s = context;
+    const mg_canvas *canvas = s->bands->canvas;
+    int top = (int)index * s->bands->rows, end = MG_MIN(top + s->bands->rows, canvas->height);
+    mg_image all = mg_image_new(canvas->width, end - top + 1, canvas->samples, canvas->depth);
+    mg_image part = all;
+    unsigned char *buffer = mg_resize(NULL, (size_t)SIDE * SIDE, s->pixel);
+    int status = 0;
+    (void)worker;
+    for (int y = MG_MAX(top - 1, 0); status == 0 && y < end; y += part.height) {
+        part.pixels = mg_image_row(&all, y - top + 1);
+        part.height = MG_MIN(end - y, SIDE - y % SIDE);
+        status = read_rows(s, y, part, buffer);
+    }
+    uint16_t *words = mg_image_row(&all, 0);
+    for (size_t n = 0; all.depth == MG_U16 && n < all.stride / 2 * (size_t)all.height; n++)
+        words[n] = htobe16(words[n]);
+    part.pixels = mg_image_row(&all, 1);
+    part.height = end - top;
+    if (status == 0)
+        status = s->bands->encode(s->bands->context, index, &part, piece);
+    free(buffer);
+    mg_image_free(&all);
+    return status;
+}
+
+static int store_band(void *context, size_t index, const mg_bytes *piece)
+{
+    const mg_bands *bands = ((const sheet *)context)->bands;
+    return bands->store ? bands->store(bands->context, index, piece)
+                        : mg_put(bands->output, piece->data, piece->size);
+}
+
+int mg_bands_write(const mg_bands *bands)
+{
+    const mg_canvas *canvas = bands->canvas;
+    sheet s = {bands, mg_walk_plan(canvas, canvas->width, canvas->height, SIDE),
+               .pixel = (size_t)canvas->samples * mg_depth_size(canvas->depth)};
+    s.slots = mg_alloc(s.walk.count, sizeof *s.slots);
+    int status = -1;
+    if (open_scratch(&s) == 0 && (s.pass = mg_pass_open(canvas, 0, &s.walk))) {
+        status = mg_parallel("drawing", s.walk.count, draw_block, &s);
+        mg_pass_close(s.pass);
+    }
+    if (status == 0)
+        status = mg_in_order("writing", (size_t)(canvas->height - 1) / (size_t)bands->rows + 1,
+                             make_band, store_band, &s);
+    if (s.scratch >= 0)
+        close(s.scratch);
+    free(s.slots);
+    free(s.folder);
+    free(s.walk.blocks);
+    return status;
+}

@@ -1,0 +1,158 @@
+#include "output/codec.h"
+
+#include <libdeflate.h>
+#include <stdlib.h>
+#include <zstd.h>
+
+#include "base/parallel.h"
+#include "image/write.h"
+#include "output/huffman.h"
+#include "output/writers.h"
+
+enum {
+    /* Loops of this fixed length become vector code on any processor. It divides a block's row. */
+    STRIDE = 32,
+    /* A trial on two stretches of this many bytes costs a fifth of the Huffman coder's time. */
+    TRIAL_BYTES = 3072,
+};
+/* The search for matches takes ten times as long, which is worth it only for a tenth in size. */
+#define WORTH_MATCHING 0.9
+
+struct mg_codec_state {
+    struct libdeflate_compressor *deflate;
+    ZSTD_CCtx *zstd;
+    unsigned char *predicted, *packed;
+};
+
+void mg_codec_init(mg_codec *codec, const mg_save_options *save, bool predict)
+{
+    *codec = (mg_codec){save, predict, mg_alloc((size_t)mg_threads(), sizeof *codec->workers)};
+}
+
+void mg_codec_free(mg_codec *codec)
+{
+    for (int n = 0; n < mg_threads(); n++) {
+        libdeflate_free_compressor(codec->workers[n].deflate);
+        ZSTD_freeCCtx(codec->workers[n].zstd);
+        free(codec->workers[n].predicted);
+        free(codec->workers[n].packed);
+    }
+    free(codec->workers);
+}
+
+static void subtract_bytes(uint8_t *restrict out, const uint8_t *a, const uint8_t *b)
+{
+    for (int n = 0; n < STRIDE; n++)
+        out[n] = (uint8_t)(a[n] - b[n]);
+}
+
+static void subtract_words(uint16_t *restrict out, const uint16_t *a, const uint16_t *b)
+{
+    for (int n = 0; n < STRIDE / 2; n++)
+        out[n] = (uint16_t)(a[n] - b[n]);
+}
+
+static void predict(unsigned char *out, const mg_image *image)
+{
+    size_t pixel = (size_t)image->samples * mg_depth_size(image->depth), size = image->stride;
+    for (int y = 0; y < image->height; y++, out += size) {
+        const unsigned char *row = mg_image_row(image, y);
+        memcpy(out, row, pixel);
+        for (size_t next = pixel; next < size; next += STRIDE) {
+            size_t at = MG_MIN(next, size - STRIDE);
+            if (image->depth == MG_U8)
+                subtract_bytes(out + at, row + at, row + at - pixel);
+            else
+                subtract_words((void *)(out + at), (const void *)(row + at),
+                               (const void *)(row + at - pixel));
+        }
+    }
+}
+
+static bool has_matches(struct mg_codec_state *state, const unsigned char *in, size_t size)
+{
+    unsigned char trial[2 * TRIAL_BYTES];
+    memcpy(trial, in + size / 4, TRIAL_BYTES);
+    memcpy(trial + TRIAL_BYTES, in + size / 4 * 3, TRIAL_BYTES);
+    size_t plain = mg_huffman_piece(state->packed, trial, sizeof trial);
+    size_t matched = libdeflate_deflate_compress(state->deflate, trial, sizeof trial, state->packed,
+                                                 mg_huffman_bound(size));
+    return (double)matched < WORTH_MATCHING * (double)plain;
+}
+
+/* Each gives the size in state->packed, or 0 for want of memory. */
+static size_t deflate(struct mg_codec_state *state, int level, const unsigned char *in, size_t size)
+{
+    unsigned char *out = state->packed;
+    if (!state->deflate && !(state->deflate = libdeflate_alloc_compressor(MG_MAX(level, 1))))
+        return 0;
+    if (level || has_matches(state, in, size))
+        return libdeflate_zlib_compress(state->deflate, in, size, out, mg_huffman_bound(size));
+    out += mg_zlib_open(out);
+    out += mg_huffman_piece(out, in, size);
+    out += mg_zlib_close(out, libdeflate_adler32(1, in, size));
+    return (size_t)(out - state->packed);
+}
+
+static size_t zstd(struct mg_codec_state *state, int level, const unsigned char *in, size_t size)
+{
+    if (!state->zstd && !(state->zstd = ZSTD_createCCtx()))
+        return 0;
+    size = ZSTD_compressCCtx(state->zstd, state->packed, mg_huffman_bound(size), in, size,
+                             MG_MAX(level, 1));
+    return ZSTD_isError(size) ? 0 : size;
+}
+
+int mg_encode_jpeg(const mg_image *image, const mg_save_options *save, mg_bytes *out)
+{
+    char *data = NULL;
+    FILE *memory = open_memstream(&data, &out->size);
+    if (!memory)
+        return mg_fail_to_write(save->path);
+    int status = mg_image_write_jpeg(image, save->quality, memory, save->path);
+    if (fclose(memory) != 0 && status == 0)
+        status = mg_fail_to_write(save->path);
+    out->data = (unsigned char *)data;
+    return status;
+}
+
+int mg_codec_encode(const mg_codec *codec, int worker, const mg_image *image, mg_bytes *out)
+{
+    struct mg_codec_state *state = &codec->workers[worker];
+    mg_compression compression = codec->save->compression;
+    const unsigned char *data = image->pixels;
+    size_t size = image->stride * (size_t)image->height;
+    if (compression == MG_COMPRESSION_JPEG)
+        return mg_encode_jpeg(image, codec->save, out);
+    if (!state->packed) {
+        state->predicted = mg_alloc(size, 1);
+        state->packed = mg_alloc(mg_huffman_bound(size), 1);
+    }
+    if (codec->predict) {
+        predict(state->predicted, image);
+        data = state->predicted;
+    }
+    if (compression != MG_COMPRESSION_NONE) {
+        size = (compression == MG_COMPRESSION_ZSTD ? zstd : deflate)(state, codec->save->level,
+                                                                     data, size);
+        data = state->packed;
+    }
+    if (!size)
+        return mg_fail("%s: out of memory for compression", codec->save->path);
+    *out = (mg_bytes){memcpy(mg_resize(NULL, size, 1), data, size), size};
+    return 0;
+}
+
+bool mg_codec_decode(const mg_codec *codec, const mg_bytes *in, mg_image *image)
+{
+    size_t size = image->stride * (size_t)image->height;
+    if (codec->save->compression == MG_COMPRESSION_ZSTD)
+        return ZSTD_decompress(image->pixels, size, in->data, in->size) == size;
+    if (codec->save->compression == MG_COMPRESSION_NONE)
+        return in->size == size && memcpy(image->pixels, in->data, size);
+    struct libdeflate_decompressor *inflate = libdeflate_alloc_decompressor();
+    bool whole = inflate && libdeflate_zlib_decompress(inflate, in->data, in->size, image->pixels,
+                                                       size, NULL) == LIBDEFLATE_SUCCESS;
+    libdeflate_free_decompressor(inflate);
+    return whole;
+}

@@ -1,0 +1,76 @@
+/* JPEG on all threads. libjpeg encodes each band as a picture of its own, with the same standard
+ * tables, and their scans become the restart intervals of one (ITU T.81, B.2). */
+#include "output/bands.h"
+#include "output/codec.h"
+#include "output/writers.h"
+
+enum {
+    LONGEST_SIDE = 65500, /* libjpeg's limit */
+    MARK = 0xFF,
+    START_OF_FRAME = 0xC0,
+    RESTART = 0xD0,
+    END_OF_IMAGE = 0xD9,
+    START_OF_SCAN = 0xDA,
+    RESTART_INTERVAL = 0xDD,
+};
+
+typedef struct {
+    const mg_canvas *canvas;
+    const mg_save_options *save;
+    mg_output *output;
+    int units; /* minimum coded units in a band; its 1 MiB keeps them under 65,536 */
+} writer;
+
+static int encode_band(void *context, size_t index, const mg_image *band, mg_bytes *piece)
+{
+    (void)index;
+    return mg_encode_jpeg(band, ((const writer *)context)->save, piece);
+}
+
+static unsigned char *next_segment(unsigned char *segment)
+{
+    return segment + 2 + (segment[2] << 8 | segment[3]);
+}
+
+static unsigned char *find_segment(const mg_bytes *file, int marker)
+{
+    unsigned char *segment = file->data + 2;
+    while (segment[1] != marker)
+        segment = next_segment(segment);
+    return segment;
+}
+
+static int store_band(void *context, size_t index, const mg_bytes *piece)
+{
+    const writer *w = context;
+    unsigned char *scan = find_segment(piece, START_OF_SCAN), *end = piece->data + piece->size - 2;
+    if (index) {
+        scan = next_segment(scan) - 2;
+        scan[0] = MARK;
+        scan[1] = RESTART + (index - 1) % 8;
+        return mg_put(w->output, scan, (size_t)(end - scan));
+    }
+    unsigned char *height = find_segment(piece, START_OF_FRAME) + 5;
+    unsigned char interval[] = {MARK, RESTART_INTERVAL, 0, 4, w->units / 256, w->units % 256};
+    height[0] = w->canvas->height / 256;
+    height[1] = w->canvas->height % 256;
+    if (mg_put(w->output, piece->data, (size_t)(scan - piece->data)) != 0 ||
+        mg_put(w->output, interval, sizeof interval) != 0)
+        return -1;
+    return mg_put(w->output, scan, (size_t)(end - scan));
+}
+
+int mg_write_jpeg(const mg_canvas *canvas, const mg_save_options *save, mg_output *output)
+{
+    /* A band of a very narrow picture has more units than its bytes suggest. */
+    enum { MOST_ROWS = 4096 };
+    int unit = canvas->samples == 3 ? 16 : 8, rows = MG_MIN(mg_band_rows(canvas, unit), MOST_ROWS);
+    writer w = {canvas, save, output, (canvas->width + unit - 1) / unit * (rows / unit)};
+    if (MG_MAX(canvas->width, canvas->height) > LONGEST_SIDE)
+        return mg_fail("%s: JPEG holds %d pixels a side, not %d x %d; give --scale, or write "
+                       ".ome.tif",
+                       output->path, LONGEST_SIDE, canvas->width, canvas->height);
+    if (mg_bands_write(&(mg_bands){canvas, output, rows, &w, encode_band, store_band}) != 0)
+        return -1;
+    return mg_put(output, (unsigned char[]){MARK, END_OF_IMAGE}, 2);
+}

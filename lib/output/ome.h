@@ -1,0 +1,16 @@
+/* What the Open Microscopy Environment's formats say about a picture. Private to output/. */
+#ifndef MG_OUTPUT_OME_H
+#define MG_OUTPUT_OME_H
+
+#include "render/canvas.h"
+
+/* The size of the picture's pixel in micrometres; 0 if the stream has no `pixel` record. */
+int mg_pixel_size(const mg_canvas *canvas, mg_point *size);
+
+/* OME-XML 2016-06 in ASCII, for a TIFF whose first pages are the layers; release with free. */
+char *mg_ome_xml(const mg_canvas *canvas, mg_point pixel);
+
+/* The attributes of an OME-Zarr 0.4 image with the axes c, y and x, as JSON; release with free. */
+char *mg_ome_zarr_attributes(const mg_canvas *canvas, mg_point pixel, int levels);
+
+#endif

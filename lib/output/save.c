@@ -1,0 +1,131 @@
+#include "output/save.h"
+
+#include <string.h>
+#include <strings.h>
+
+#include "output/guard.h"
+#include "output/writers.h"
+#include "scan/channel.h"
+
+/* What slide scanners commonly use is 70 to 90; above that, JPEG mostly stores noise. */
+enum { DEFAULT_QUALITY = 90 };
+
+static int format_by_name(mg_save_options *save)
+{
+    static const struct {
+        const char *ending;
+        mg_save_format format;
+    } known[] = {
+        {".ome.tif", MG_SAVE_OME_TIFF}, {".ome.tiff", MG_SAVE_OME_TIFF},
+        {".ome.btf", MG_SAVE_OME_TIFF}, {".zarr", MG_SAVE_OME_ZARR},
+        {".zarr/", MG_SAVE_OME_ZARR},   {".tif", MG_SAVE_TIFF},
+        {".tiff", MG_SAVE_TIFF},        {".png", MG_SAVE_PNG},
+        {".jpg", MG_SAVE_JPEG},         {".jpeg", MG_SAVE_JPEG},
+        {".pnm", MG_SAVE_PNM},          {".pgm", MG_SAVE_PNM},
+        {".ppm", MG_SAVE_PNM},
+    };
+    size_t length = strlen(save->path);
+    for (size_t n = 0; n < MG_COUNT(known); n++) {
+        size_t ending = strlen(known[n].ending);
+        if (length >= ending && strcasecmp(save->path + length - ending, known[n].ending) == 0) {
+            save->format = known[n].format;
+            return 0;
+        }
+    }
+    save->format = MG_SAVE_PNM;
+    if (strcmp(save->path, "-") == 0)
+        return 0;
+    return mg_fail("%s: end the name in .ome.tif, .ome.zarr, .tif, .png, .jpg or .pnm, or give "
+                   "--format",
+                   save->path);
+}
+
+static bool is_tiled(mg_save_format format)
+{
+    return format >= MG_SAVE_TIFF;
+}
+
+int mg_save_settle(mg_save_options *save)
+{
+    if (save->format == MG_SAVE_BY_NAME && format_by_name(save) != 0)
+        return -1;
+    bool zarr = save->format == MG_SAVE_OME_ZARR;
+    mg_compression own = save->format == MG_SAVE_JPEG  ? MG_COMPRESSION_JPEG
+                         : save->format == MG_SAVE_PNM ? MG_COMPRESSION_NONE
+                                                       : MG_COMPRESSION_DEFLATE;
+    if (save->compression == MG_COMPRESSION_DEFAULT)
+        save->compression = own;
+    if (!is_tiled(save->format) && (save->compression != own || save->level))
+        return mg_fail("--compression and --level are for TIFF and OME-Zarr");
+    if (save->level && save->compression > MG_COMPRESSION_ZSTD)
+        return mg_fail("--level is for deflate and zstd");
+    if (save->quality && save->compression != MG_COMPRESSION_JPEG)
+        return mg_fail("--quality is for JPEG, and for --compression jpeg");
+    if (save->bigtiff && (zarr || !is_tiled(save->format)))
+        return mg_fail("--bigtiff is for TIFF");
+    if (zarr && save->compression == MG_COMPRESSION_JPEG)
+        return mg_fail("OME-Zarr takes --compression deflate, zstd or none");
+    if (zarr && strcmp(save->path, "-") == 0)
+        return mg_fail("OME-Zarr is a folder; name it with -o");
+    if (!zarr && (save->shard.count || save->finish))
+        return mg_fail("--shard and --finish are for OME-Zarr, as in -o slide.ome.zarr");
+    if (save->shard.count && save->finish)
+        return mg_fail("--finish is a run of its own, after those with --shard");
+    if (!save->quality)
+        save->quality = DEFAULT_QUALITY;
+    return 0;
+}
+
+static bool holds_depth(const mg_save_options *save, mg_depth depth)
+{
+    return save->compression == MG_COMPRESSION_JPEG ? depth == MG_U8
+                                                    : depth != MG_F32 || is_tiled(save->format);
+}
+
+int mg_save_open_canvas(mg_canvas *canvas, const mg_stream *stream, mg_render_options options,
+                        const mg_save_options *save)
+{
+    bool single = !is_tiled(save->format) || options.blend == MG_BLEND_DIFFERENCE;
+    if (single && !options.channel && mg_channel_count(stream) > 1) {
+        mg_note("drawing channel 1 of %d; --only-channel picks another%s", mg_channel_count(stream),
+                is_tiled(save->format) ? "" : ", and .ome.tif holds them all");
+        options.channel = 1;
+    }
+    if (mg_canvas_open(canvas, stream, &options) != 0)
+        return -1;
+    if (holds_depth(save, canvas->depth))
+        return 0;
+    const char *kind = mg_kind_name(canvas->samples, canvas->depth);
+    if (is_tiled(save->format))
+        return mg_fail("%s: JPEG compression cannot hold %s; choose another, or give --range",
+                       save->path, kind);
+    mg_canvas_close(canvas);
+    options.range.kind = MG_RANGE_AUTO;
+    if (mg_canvas_open(canvas, stream, &options) != 0)
+        return -1;
+    mg_note("this format cannot hold %s; showing --range %g,%g in 8 bits", kind,
+            canvas->layers[0].low, canvas->layers[0].high);
+    return 0;
+}
+
+int mg_save(const mg_canvas *canvas, const mg_save_options *save)
+{
+    static int (*const writers[])(const mg_canvas *, const mg_save_options *,
+                                  mg_output *) = {[MG_SAVE_PNG] = mg_write_png,
+                                                  [MG_SAVE_JPEG] = mg_write_jpeg,
+                                                  [MG_SAVE_PNM] = mg_write_pnm,
+                                                  [MG_SAVE_TIFF] = mg_write_tiff,
+                                                  [MG_SAVE_OME_TIFF] = mg_write_tiff};
+    const char *const frames[] = {canvas->options.flat, canvas->options.dark};
+    mg_output output;
+    if (mg_guard_inputs(save->path, canvas->stream, frames, MG_COUNT(frames)) != 0)
+        return -1;
+    if (save->format == MG_SAVE_OME_ZARR)
+        return mg_write_zarr(canvas, save);
+    if (mg_output_open(&output, save->path) != 0)
+        return -1;
+    if (writers[save->format](canvas, save, &output) == 0)
+        return mg_output_commit(&output);
+    mg_output_discard(&output);
+    return -1;
+}
