@@ -10,7 +10,7 @@ MG_CPPFLAGS = -Ilib -D_XOPEN_SOURCE=700 -D_DEFAULT_SOURCE -D_FILE_OFFSET_BITS=64
 	-DMG_VERSION='"$(VERSION)"'
 # No fused multiply-add unless the code asks for it, so that compilers agree on results.
 MG_CFLAGS = -std=c11 -pthread -ffp-contract=off -fno-math-errno $(WARNINGS)
-MG_LIBS = -Wl,--as-needed -ltiff -lpng -ljpeg -ldeflate -lz -lzstd -lfftw3f -lexpat \
+MG_LIBS = -Wl,--as-needed -ltiff -lpng -ljpeg -ldeflate -lzstd -lfftw3f -lexpat \
 	-ljansson -lgsl -lgslcblas -lm
 
 OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(wildcard lib/*/*.c))

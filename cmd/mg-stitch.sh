@@ -59,7 +59,7 @@ quote() {
 }
 
 # Sorts the options into one list of quoted words for each stage.
-common='' tiles='' skip='' channel='' search='' model='' solve='' prune='' lens='' render=''
+common='' tiles='' channel='' search='' model='' solve='' prune='' lens='' render=''
 input='' output='' save='' survey=auto match=correlation flatfield=''
 dry_run='' quiet='' options_ended=''
 while [ $# -gt 0 ]; do
@@ -72,7 +72,7 @@ while [ $# -gt 0 ]; do
 	-n | --dry-run) dry_run=yes && continue ;;
 	--flatfield) flatfield=yes && continue ;;
 	--lens) lens=" $option" && continue ;;
-	--skip-unreadable) skip=" $option" && continue ;;
+	--skip-unreadable) tiles="$tiles $option" && continue ;;
 	--outlines | --bigtiff | --even-exposure) render="$render $option" && continue ;;
 	--quiet=* | --dry-run=* | --flatfield=* | --lens=* | --skip-unreadable=* | --outlines=* | \
 		--bigtiff=* | --even-exposure=*) wrong "${option%%=*} takes no value" ;;
@@ -149,17 +149,17 @@ stage() {
 	watched="${watched:+$watched | }{ $bin$1$common${2-} || echo $1 \$? >&3; }"
 }
 
-case $input in -?*) tiles="$skip$tiles --" ;; *) tiles=$skip$tiles ;; esac
+case $input in -?*) tiles="$tiles --" ;; esac
 [ -z "$common" ] || try "mg-prune$common"
 quote "$input" && stage mg-tiles "$tiles $word"
 case $survey:$match in
-auto:correlation) stage mg-survey " --if-needed$channel$skip" ;;
-all:*) stage mg-survey " --all-pairs$channel$skip" ;;
+auto:correlation) stage mg-survey " --if-needed$channel" ;;
+all:*) stage mg-survey " --all-pairs$channel" ;;
 auto:* | none:*) ;;
 *) wrong "--survey '$survey': expected one of auto|all|none" ;;
 esac
 case $match in
-correlation) stage mg-correlate "$channel$search$skip" ;;
+correlation) stage mg-correlate "$channel$search" ;;
 ransac) stage mg-match "$channel$search${model:=" --model homography"}" ;;
 *) wrong "--match '$match': expected one of correlation|ransac" ;;
 esac

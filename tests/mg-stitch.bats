@@ -56,9 +56,9 @@ replace() {
 	run -0 mg-stitch -n -j2 --grid=3x2 --skip-unreadable --channel 2 --radius 9 --tau=3 --lens \
 		--by score --model rigid --blend max --outlines --flatfield --save s.mg -oa.png scan
 	expected=(
-		'mg-tiles -j 2 --skip-unreadable --grid 3x2 scan |'
-		'mg-survey -j 2 --if-needed --channel 2 --skip-unreadable |'
-		'mg-correlate -j 2 --channel 2 --radius 9 --skip-unreadable |'
+		'mg-tiles -j 2 --grid 3x2 --skip-unreadable scan |'
+		'mg-survey -j 2 --if-needed --channel 2 |'
+		'mg-correlate -j 2 --channel 2 --radius 9 |'
 		'mg-solve -j 2 --tau 3 --model rigid | mg-prune -j 2 --by score |'
 		'mg-align -j 2 --model rigid --lens | mg-flatfield -j 2 -o s.mg.flat.tif | tee -- s.mg |'
 		'mg-render -j 2 --blend max --outlines -o a.png'
