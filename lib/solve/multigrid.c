@@ -87,18 +87,24 @@ static bool is_tied(const mg_blocks *m, mg_sym inverse, int node)
     return product_eigen(mg_sym_scale(ties, -1), inverse).large >= least_tied;
 }
 
-static mg_sym *invert_diagonal(const mg_blocks *m)
+/* The inverses of the diagonal blocks, summed over each of `count` groups unless `group` is NULL.
+ */
+static mg_sym *invert_diagonal(const mg_blocks *m, const int *group, int count)
 {
-    mg_sym *inverse = mg_alloc((size_t)m->nodes, sizeof *inverse);
-    for (size_t node = 0; node < (size_t)m->nodes; node++)
-        inverse[node] = safe_inverse(symmetric_part(m->diagonal + 4 * node));
-    return inverse;
+    mg_sym *sums = mg_alloc((size_t)count, sizeof *sums);
+    for (int node = 0; node < m->nodes; node++) {
+        int to = group ? group[node] : node;
+        if (to != LEFT_OUT)
+            sums[to] = mg_sym_add(sums[to], symmetric_part(m->diagonal + 4 * (size_t)node));
+    }
+    for (int n = 0; n < count; n++)
+        sums[n] = safe_inverse(sums[n]);
+    return sums;
 }
 
 /* Numbers the pairs, and gives their count. Only the first pairing of a level leaves nodes out. */
-static int pair_nodes(const mg_blocks *m, bool first, int *pair)
+static int pair_nodes(const mg_blocks *m, const mg_sym *inverse, bool first, int *pair)
 {
-    mg_sym *inverse = invert_diagonal(m);
     int count = 0;
     for (int node = 0; node < m->nodes; node++)
         pair[node] = !first || is_tied(m, inverse[node], node) ? UNPAIRED : LEFT_OUT;
@@ -110,7 +116,6 @@ static int pair_nodes(const mg_blocks *m, bool first, int *pair)
             pair[partner] = count++;
         pair[node] = pair[partner];
     }
-    free(inverse);
     return count;
 }
 
@@ -137,19 +142,24 @@ static mg_blocks merge_nodes(const mg_blocks *m, const int *group, int count)
     return merged;
 }
 
+/* Pairs the nodes, and then the pairs. Ties are judged against this level's diagonal throughout,
+ * because it is this level's sweeps that must relax them. */
 static void coarsen(mg_multigrid *level)
 {
     const mg_blocks *m = level->matrix;
     int *pair = mg_alloc((size_t)m->nodes, sizeof *pair);
-    level->aggregate = mg_alloc((size_t)m->nodes, sizeof *level->aggregate);
-    level->coarse = merge_nodes(m, level->aggregate, pair_nodes(m, true, level->aggregate));
-    for (int round = 1; round < PAIRINGS && level->coarse.nodes > m->nodes / 3.5; round++) {
+    int *group = level->aggregate = mg_alloc((size_t)m->nodes, sizeof *group);
+    level->inverse = invert_diagonal(m, NULL, m->nodes);
+    level->coarse = merge_nodes(m, group, pair_nodes(m, level->inverse, true, group));
+    for (int round = 1; round < PAIRINGS && level->coarse.nodes > m->nodes / 3; round++) {
         mg_blocks finer = level->coarse;
-        level->coarse = merge_nodes(&finer, pair, pair_nodes(&finer, false, pair));
+        mg_sym *inverse = invert_diagonal(m, group, finer.nodes);
+        level->coarse = merge_nodes(&finer, pair, pair_nodes(&finer, inverse, false, pair));
+        free(inverse);
         mg_blocks_free(&finer);
         for (int node = 0; node < m->nodes; node++)
-            if (level->aggregate[node] != LEFT_OUT)
-                level->aggregate[node] = pair[level->aggregate[node]];
+            if (group[node] != LEFT_OUT)
+                group[node] = pair[group[node]];
     }
     free(pair);
 }
@@ -166,12 +176,10 @@ mg_multigrid *mg_multigrid_new(const mg_blocks *matrix)
     level->product = level->direction + count;
     if (matrix->nodes > COARSEST)
         coarsen(level);
-    if (matrix->nodes <= COARSEST || level->coarse.nodes > most_kept * matrix->nodes) {
+    if (matrix->nodes <= COARSEST || level->coarse.nodes > most_kept * matrix->nodes)
         level->exact = mg_cholesky_new(matrix);
-    } else {
-        level->inverse = invert_diagonal(matrix);
+    else
         level->next = mg_multigrid_new(&level->coarse);
-    }
     return level;
 }
 
