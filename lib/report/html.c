@@ -31,7 +31,8 @@ static const char HEAD[] =
     "td,figcaption{overflow-wrap:anywhere}\n"
     ".seams{display:flex;flex-wrap:wrap;gap:1.2em 2em}\nfigure{margin:0;max-width:492px}\n"
     "figure:target{outline:3px solid #e0a800}\n"
-    "figure img{width:160px;max-width:32%;margin-right:4px;image-rendering:pixelated}\n"
+    "figure img{width:160px;max-width:32%;margin-right:4px;image-rendering:pixelated;"
+    "outline:1px solid #bbb}\n"
     "</style>\n</head>\n<body>\n<h1>Stitching report</h1>\n";
 
 /* Isolated, so that a name written right to left does not reorder what is around it. */

@@ -39,14 +39,19 @@ static void write_style(const drawing *d)
             "svg text{font:13px sans-serif;fill:#222}\n"
             ".tiles{stroke-width:%.3g}\n.edges{stroke-width:%.3g}\n"
             ".tile{fill:#888;fill-opacity:.06;stroke:#777}\n"
-            ".tile.loose{fill:#c02fd0;fill-opacity:.28;stroke:#9b1fa8}\n"
+            ".tile.loose{fill:url(#hatch);fill-opacity:1;stroke:#000}\n"
             ".edges .other{stroke-dasharray:%.3g %.3g}\n"
             ".edges .dummy{stroke-dasharray:%.3g %.3g}\n.dummy{stroke:#555}\n"
             ".mark circle{fill:#fff;stroke:#222}\n.mark text{text-anchor:middle}\n",
             line / 4, line, 2.5 * line, line, line / 2, line);
     for (size_t n = 0; n < MG_COUNT(CLASSES); n++)
         fprintf(d->file, ".r%zu{stroke:%s}\n", n, CLASSES[n].colour);
-    fputs("</style>\n", d->file);
+    /* Dark and light, so that it shows on bright-field and fluorescence, under any stain. */
+    fputs(
+        "</style>\n<pattern id=\"hatch\" width=\"9\" height=\"9\" patternUnits=\"userSpaceOnUse\" "
+        "patternTransform=\"rotate(45)\"><path d=\"M0 0h2v9H0z\" opacity=\".55\"/>"
+        "<path d=\"M2 0h2v9H2z\" fill=\"#fff\" opacity=\".55\"/></pattern>\n",
+        d->file);
 }
 
 static void draw_tile(const drawing *d, int index, bool loose)
