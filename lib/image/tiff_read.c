@@ -211,13 +211,13 @@ static bool is_plain(const reader *r, const mg_image *image)
 }
 
 /* Refuses a file that lacks some of its data, before any memory is taken for it. */
-static int check_blocks(const reader *r)
+static int check_blocks(const reader *r, const mg_image *image)
 {
     bool tiled = TIFFIsTiled(r->tiff);
     uint32_t count = tiled ? TIFFNumberOfTiles(r->tiff) : TIFFNumberOfStrips(r->tiff);
     uint64_t size = r->request->size;
     uint64_t block = tiled ? TIFFTileSize64(r->tiff) : TIFFStripSize64(r->tiff);
-    if (block == 0 || (block > SPARE_BLOCK_BYTES && block / SPARE_BLOCK_FACTOR > page_bytes(r)))
+    if (block == 0 || (block > SPARE_BLOCK_BYTES && block / SPARE_BLOCK_FACTOR > image->height * image->stride))
         return mg_fail("damaged TIFF: its strips or tiles do not fit the image");
     if (r->compression == COMPRESSION_NONE && page_bytes(r) > size)
         return mg_fail(MG_CUT_SHORT);
@@ -342,7 +342,7 @@ static int read_page(reader *r, mg_image *image)
     /* What went wrong with optional tags does not matter. */
     r->overrun = false;
     mg_tiff_complaint();
-    if (check_blocks(r) != 0)
+    if (check_blocks(r, image) != 0)
         return -1;
     int status = r->by_library                                 ? read_by_library(r, image)
                  : is_plain(r, image) && !TIFFIsTiled(r->tiff) ? read_plain_strips(r, image)

@@ -1,0 +1,55 @@
+/* Finds each pair's candidates by descriptors and repeated RANSAC. */
+#include "base/command.h"
+#include "base/limits.h"
+#include "match/match.h"
+
+enum { MEBIBYTE = 1 << 20 };
+
+static int model = MG_FIT_HOMOGRAPHY;
+static int memory = 256;
+static const char *channel;
+/* A pattern that repeats four times across a view and four times down has 64 offsets. */
+static mg_match_options settings = {.max_candidates = 64};
+
+static const mg_option options[] = {
+    {"model", "translation|rigid|similarity|affine|homography",
+     "the richest motion between two tiles (homography)", .choice = &model},
+    {"max-candidates", "N", "edges of a pair, from its largest consensus sets (64)",
+     .integer = &settings.max_candidates, .min = 1, .max = MG_MAX_CANDIDATES},
+    {"radius", "PX", "how far a tile may be from its expected offset (half a tile)",
+     .real = &settings.radius, .min = 1, .max = MG_MAX_COORDINATE},
+    {"all-pairs", NULL, "ignore the expected positions, and compare each tile with each",
+     .flag = &settings.all_pairs},
+    {"channel", "CHANNEL", "a number, a name, or red, green or blue (1)", .text = &channel},
+    {"shard", "K/N", "match only part K of N of the pairs", .shard = &settings.shard},
+    {"memory", "MIB", "for the tiles that are held at once (256)", .integer = &memory, .min = 1,
+     .max = MEBIBYTE},
+    {0},
+};
+
+static const mg_command command = {
+    .name = "mg-match",
+    .usage = "[STREAM...]",
+    .summary = "Find every plausible motion between tiles that turn, tilt or have no positions.",
+    .example = "mg-tiles views | mg-match | mg-solve --model homography",
+    .options = options,
+    .max_operands = -1,
+};
+
+int main(int argc, char **argv)
+{
+    mg_operands files = mg_command_parse(&command, argc, argv);
+    if (settings.all_pairs && settings.radius > 0)
+        mg_usage_error("--radius needs the positions that --all-pairs ignores; give only one");
+    settings.model = (mg_fit_model)model;
+    settings.memory = (size_t)memory * MEBIBYTE;
+
+    static mg_stream stream;
+    mg_check(mg_stream_read(&stream, files, 0));
+    mg_check(mg_channel_find(&stream, channel, &settings.channel));
+    mg_check(mg_match_tiles(&stream, &settings));
+    if (stream.edge_count == 0 && stream.tile_count > 1 && settings.shard.count == 0)
+        mg_warn("no two tiles match; check that they overlap by 50 pixels or more");
+    mg_check(mg_stream_finish(&stream));
+    return 0;
+}

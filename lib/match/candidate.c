@@ -1,0 +1,221 @@
+#include "match/candidate.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "base/statistics.h"
+
+enum {
+    LEAST_AGREEING = 4,
+    REWEIGHTINGS = 3,
+    ROUGH_WINDOWS = 32, /* enough to correct a consensus before all windows are sought */
+};
+
+/* Unrelated windows of 20 independent samples pass this about once in a hundred times. */
+static const double LEAST_CORRELATION = 0.6;
+/* A window contradicts if it leaves this many times the usual energy unexplained; noise alone
+ * stays within about 3 times. */
+static const double CONTRADICTION = 6;
+/* Squared deviations at which a window's weight is halved, and past which it is an outlier. */
+static const double HALF_WEIGHT = 9, OUTLIER = 25;
+/* Pixels RMS. A simpler model that is this near to the richest serves as well. */
+static const double NEGLIGIBLE = 0.1;
+/* Pixels. Windows that are found this near to each other were found at one place. */
+static const double SAME_PLACE = 1.5;
+
+mg_view_pair mg_view_pair_new(const mg_view *i, const mg_view *j, mg_fit_model model)
+{
+    return (mg_view_pair){i, j, model, mg_alloc(i->anchor_count, sizeof(mg_window *))};
+}
+
+void mg_view_pair_free(mg_view_pair *pair)
+{
+    for (int n = 0; n < pair->i->anchor_count; n++)
+        free(pair->windows[n]);
+    free(pair->windows);
+}
+
+static const mg_window *window_at(mg_view_pair *pair, int anchor)
+{
+    if (!pair->windows[anchor]) {
+        pair->windows[anchor] = mg_resize(NULL, 1, sizeof(mg_window));
+        mg_window_cut(pair->windows[anchor], &pair->i->picture, pair->i->anchors[anchor]);
+    }
+    return pair->windows[anchor];
+}
+
+/* Seeks up to `most` of the windows in the overlap, evenly chosen. */
+static void seek_windows(mg_view_pair *pair, const mg_transform *to_j, int most, mg_candidate *c)
+{
+    const mg_raster *other = &pair->j->picture;
+    int *inside = mg_alloc(pair->i->anchor_count, sizeof *inside), count = 0;
+    for (int n = 0; n < pair->i->anchor_count; n++) {
+        mg_point p = mg_transform_apply(to_j, pair->i->anchors[n]);
+        if (p.x > 0 && p.y > 0 && p.x < other->width && p.y < other->height)
+            inside[count++] = n;
+    }
+    int chosen = MG_MIN(count, most);
+    c->witnesses = mg_resize(c->witnesses, chosen, sizeof *c->witnesses);
+    c->count = c->agreeing = 0;
+    for (int n = 0; n < chosen; n++) {
+        mg_witness w = {.anchor = inside[n * count / chosen]};
+        if (!mg_window_find(window_at(pair, w.anchor), other, to_j, &w.seen))
+            continue;
+        w.verdict = w.seen.correlation >= LEAST_CORRELATION ? MG_AGREES : MG_SILENT;
+        c->agreeing += w.verdict == MG_AGREES;
+        c->witnesses[c->count++] = w;
+    }
+    free(inside);
+}
+
+static mg_tie tie_of(const mg_witness *w)
+{
+    return (mg_tie){w->seen.in_j, w->seen.in_i, w->seen.precision};
+}
+
+static double squared_deviations(mg_tie tie, const mg_transform *to_i)
+{
+    mg_point error = mg_tie_error(&tie, to_i);
+    return mg_dot(error, mg_sym_apply(tie.weight, error));
+}
+
+/* The agreeing windows, weighted by Cauchy's rule on their errors under the candidate's transform.
+ * Also sets its misfit. */
+static void weigh_ties(mg_candidate *c, mg_tie *ties, double *errors)
+{
+    size_t count = 0;
+    for (int n = 0; n < c->count; n++)
+        if (c->witnesses[n].verdict == MG_AGREES) {
+            ties[count] = tie_of(&c->witnesses[n]);
+            errors[count] = squared_deviations(ties[count], &c->to_i);
+            count++;
+        }
+    /* The median of chi-square with two degrees of freedom is 2 log 2. */
+    c->misfit = fmax(1, mg_median(errors, count) / (2 * M_LN2));
+    for (size_t n = 0; n < count; n++) {
+        double error = squared_deviations(ties[n], &c->to_i) / c->misfit;
+        ties[n].weight = mg_sym_scale(ties[n].weight, 1 / (c->misfit * (1 + error / HALF_WEIGHT)));
+    }
+}
+
+/* True if the ties cannot tell `simple` from `rich`, by the Bayesian information criterion, or if
+ * the difference does not matter. */
+static bool serves_as_well(const mg_tie *ties, int count, const mg_transform *simple,
+                           const mg_transform *rich, int parameters_saved)
+{
+    double loss = 0, weight = 0;
+    for (int n = 0; n < count; n++) {
+        loss += squared_deviations(ties[n], simple) - squared_deviations(ties[n], rich);
+        weight += (ties[n].weight.xx + ties[n].weight.yy) / 2;
+    }
+    return loss <= parameters_saved * log(2 * count) || loss <= weight * NEGLIGIBLE * NEGLIGIBLE;
+}
+
+static void fit_windows(mg_candidate *c, mg_fit_model richest)
+{
+    mg_tie *ties = mg_alloc(c->agreeing, sizeof *ties);
+    double *errors = mg_alloc(c->agreeing, sizeof *errors);
+    /* A window gives two numbers; half of them are kept to check the fit. */
+    while (mg_fit_freedom(richest) > c->agreeing)
+        richest--;
+    for (int round = 0; round < REWEIGHTINGS; round++) {
+        weigh_ties(c, ties, errors);
+        c->to_i = mg_fit(ties, c->agreeing, richest);
+    }
+    weigh_ties(c, ties, errors);
+    for (mg_fit_model model = MG_FIT_TRANSLATION; model < richest; model++) {
+        mg_transform simple = mg_fit(ties, c->agreeing, model);
+        if (serves_as_well(ties, c->agreeing, &simple, &c->to_i,
+                           mg_fit_freedom(richest) - mg_fit_freedom(model))) {
+            c->to_i = simple;
+            break;
+        }
+    }
+    free(ties);
+    free(errors);
+}
+
+/* An outlier is also over a pixel off, since a lens can bend good windows by many deviations. */
+static void dismiss_outliers(mg_candidate *c)
+{
+    for (mg_witness *w = c->witnesses; w < c->witnesses + c->count; w++) {
+        mg_tie tie = tie_of(w);
+        mg_point error = mg_tie_error(&tie, &c->to_i);
+        if (w->verdict == MG_AGREES && mg_dot(error, error) > 1 &&
+            squared_deviations(tie, &c->to_i) > OUTLIER * c->misfit) {
+            w->verdict = MG_SILENT;
+            c->agreeing--;
+        }
+    }
+}
+
+static double unexplained(const mg_sighting *s, bool in_j)
+{
+    return (in_j ? s->energy_j : s->energy_i) * (1 - s->correlation * s->correlation);
+}
+
+static void find_contradictions(mg_candidate *c, bool in_j)
+{
+    double *left = mg_alloc(c->agreeing, sizeof *left);
+    size_t count = 0;
+    for (int n = 0; n < c->count; n++)
+        if (c->witnesses[n].verdict == MG_AGREES)
+            left[count++] = unexplained(&c->witnesses[n].seen, in_j);
+    double limit = CONTRADICTION * mg_median(left, count);
+    for (mg_witness *w = c->witnesses; w < c->witnesses + c->count; w++)
+        if (w->verdict == MG_SILENT && unexplained(&w->seen, in_j) > limit) {
+            w->verdict = MG_CONTRADICTS;
+            c->contradicting++;
+        }
+    free(left);
+}
+
+/* The passes correct the consensus on a few windows, and then measure all. */
+static bool measure(mg_view_pair *pair, mg_transform to_j, mg_candidate *c)
+{
+    if (!mg_transform_invert(&to_j, &c->to_i))
+        return false;
+    seek_windows(pair, &to_j, ROUGH_WINDOWS, c);
+    if (c->agreeing >= LEAST_AGREEING)
+        fit_windows(c, pair->model);
+    if (!mg_transform_invert(&c->to_i, &to_j))
+        return false;
+    seek_windows(pair, &to_j, pair->i->anchor_count, c);
+    if (c->agreeing < LEAST_AGREEING)
+        return false;
+    fit_windows(c, pair->model);
+    dismiss_outliers(c);
+    return c->agreeing >= LEAST_AGREEING;
+}
+
+bool mg_candidate_measure(mg_view_pair *pair, const mg_transform *to_j, mg_candidate *c)
+{
+    *c = (mg_candidate){0};
+    if (!measure(pair, *to_j, c)) {
+        free(c->witnesses);
+        return false;
+    }
+    find_contradictions(c, false);
+    find_contradictions(c, true);
+    for (int n = 0; n < c->count; n++)
+        if (c->witnesses[n].verdict != MG_SILENT)
+            c->score += c->witnesses[n].seen.correlation / (c->agreeing + c->contradicting);
+    return true;
+}
+
+bool mg_candidates_coincide(const mg_candidate *a, const mg_candidate *b)
+{
+    int shared = 0, same = 0;
+    const mg_witness *q = b->witnesses, *end = q + b->count;
+    for (const mg_witness *p = a->witnesses; p < a->witnesses + a->count; p++) {
+        while (q < end && q->anchor < p->anchor)
+            q++;
+        if (q == end || q->anchor != p->anchor || p->verdict != MG_AGREES || q->verdict != MG_AGREES)
+            continue;
+        mg_point apart = mg_sub(p->seen.in_j, q->seen.in_j);
+        shared++;
+        same += mg_dot(apart, apart) <= SAME_PLACE * SAME_PLACE;
+    }
+    return 2 * same > shared;
+}

@@ -1,0 +1,78 @@
+/* On a repeating subject a false candidate also correlates well, and the one with the largest
+ * overlap would gather the most. So a window counts only for what it explains better than any
+ * rival does: the grain and dust that do not repeat. A rival is another candidate's use of the
+ * same point of either view. With n independent samples, the log-likelihood ratio is
+ *     n / 2 * log((1 - rival^2) / (1 - own^2))
+ * for correlations `own` and `rival`; the latter is 0 where there is no rival. */
+#include "match/evidence.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+
+/* Nats for or against, from one window. Dust on the sensor, or a repeat that no rival happens to
+ * cover, misleads about one window in a few hundred. */
+static const double MOST_A_WINDOW = 6;
+/* Pixels. Repeats of an anchor fall this near to one point of the other view. */
+static const double SAME_POINT = 3;
+
+typedef struct {
+    const mg_witness *witness;
+    mg_candidate *candidate;
+    mg_point at; /* in the view by which the claims are sorted */
+    double rival;
+} claim;
+
+static int compare_rows(const void *a, const void *b)
+{
+    const claim *p = a, *q = b;
+    if (p->at.y != q->at.y)
+        return MG_ORDER(p->at.y, q->at.y);
+    if (p->candidate != q->candidate)
+        return MG_ORDER(p->candidate, q->candidate);
+    return MG_ORDER(p->witness->anchor, q->witness->anchor);
+}
+
+static bool near(mg_point a, mg_point b)
+{
+    return fabs(a.x - b.x) <= SAME_POINT && fabs(a.y - b.y) <= SAME_POINT;
+}
+
+static void find_rivals(claim *claims, size_t count, bool in_j)
+{
+    for (size_t n = 0; n < count; n++)
+        claims[n].at = in_j ? claims[n].witness->seen.in_j : claims[n].witness->seen.in_i;
+    qsort(claims, count, sizeof *claims, compare_rows);
+    for (claim *a = claims, *end = claims + count; a < end; a++)
+        for (claim *b = a + 1; b < end && b->at.y - a->at.y <= SAME_POINT; b++) {
+            if (a->candidate == b->candidate || !near(a->at, b->at))
+                continue;
+            a->rival = fmax(a->rival, b->witness->seen.correlation);
+            b->rival = fmax(b->rival, a->witness->seen.correlation);
+        }
+}
+
+void mg_weigh_candidates(mg_candidate *candidates, int count)
+{
+    claim *claims = NULL;
+    size_t claim_count = 0;
+    for (mg_candidate *c = candidates; c < candidates + count; c++) {
+        c->evidence = -MOST_A_WINDOW * c->contradicting;
+        for (const mg_witness *w = c->witnesses; w < c->witnesses + c->count; w++)
+            if (w->verdict == MG_AGREES)
+                *MG_PUSH(claims, claim_count) = (claim){.witness = w, .candidate = c};
+    }
+    if (count > 1 && claims) {
+        find_rivals(claims, claim_count, false);
+        find_rivals(claims, claim_count, true);
+    }
+    for (size_t n = 0; n < claim_count; n++) {
+        double own = claims[n].witness->seen.correlation, rival = claims[n].rival;
+        double ratio = mg_window_samples() / 2 * log((1 - rival * rival) / (1 - own * own));
+        claims[n].candidate->evidence += MG_CLAMP(ratio, -MOST_A_WINDOW, MOST_A_WINDOW);
+    }
+    for (int n = 0; n < count; n++)
+        candidates[n].evidence = fmax(candidates[n].evidence, MG_LEAST_EVIDENCE);
+    free(claims);
+}

@@ -1,0 +1,246 @@
+#include "match/match.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/parallel.h"
+#include "match/pair.h"
+#include "stream/pairs.h"
+
+enum {
+    /* Larger tiles are reduced to this. Finer detail would be smaller than a descriptor expects,
+     * and the windows are still found to a tenth of the camera's pixel. */
+    VIEW_PIXELS = 1 << 20,
+    BYTES_A_VIEW_PIXEL = 6, /* a float, and its share of the keypoints */
+    MOST_MATCHES = 64,      /* of an edge; eight for each parameter of a homography */
+    PAIRS_AT_ONCE = 256,    /* whose candidates wait in memory; enough to keep threads busy */
+    MOST_UNPLACED = 2000,   /* tiles with no positions: two million pairs, which take a day */
+};
+
+/* Without --radius, a tile may be off by this share of its shorter side, or of its distance from
+ * the other tile: a camera turned by 35 degrees moves its neighbour so far. */
+static const double REACH_OF_SIDE = 0.5, REACH_OF_STEP = 0.6;
+/* Diagonal neighbours that share less of a tile than this have too few keypoints in common. */
+static const double LEAST_CORNER = 0.03;
+
+typedef struct {
+    mg_pair pair;
+    mg_pair blocks; /* the tiles' numbers over the size of a block */
+} task;
+
+typedef struct {
+    mg_stream *stream;
+    const mg_match_options *options;
+    bool placed; /* the expected positions mean something */
+    int factor;  /* the camera's pixels to one of a view */
+    mg_view *views;
+    int *held, held_count; /* the tiles that the tasks at hand need */
+    const task *tasks;
+    mg_candidates results[PAIRS_AT_ONCE];
+} matcher;
+
+static bool has_positions(const mg_stream *stream)
+{
+    for (int n = 1; n < stream->tile_count; n++)
+        if (stream->tiles[n].x != stream->tiles[0].x || stream->tiles[n].y != stream->tiles[0].y)
+            return true;
+    return false;
+}
+
+static bool is_small_corner(const mg_tile *a, const mg_tile *b)
+{
+    mg_box both = mg_box_overlap(mg_tile_box(a), mg_tile_box(b));
+    double across = (both.x1 - both.x0) / MG_MIN(a->width, b->width);
+    double down = (both.y1 - both.y0) / MG_MIN(a->height, b->height);
+    return across < 0.5 && down < 0.5 && across * down < LEAST_CORNER;
+}
+
+static mg_pairs choose_pairs(const mg_stream *stream, bool placed)
+{
+    mg_box *boxes = mg_alloc(stream->tile_count, sizeof *boxes);
+    for (int n = 0; n < stream->tile_count; n++) {
+        boxes[n] = placed ? mg_tile_box(&stream->tiles[n]) : (mg_box){0};
+        /* Tiles that are said only to touch may well overlap. */
+        boxes[n].x1++;
+        boxes[n].y1++;
+    }
+    mg_pairs pairs = mg_pairs_of_boxes(boxes, stream->tile_count);
+    free(boxes);
+    size_t kept = 0;
+    for (size_t n = 0; n < pairs.count; n++)
+        if (!placed ||
+            !is_small_corner(&stream->tiles[pairs.items[n].i], &stream->tiles[pairs.items[n].j]))
+            pairs.items[kept++] = pairs.items[n];
+    pairs.count = kept;
+    return pairs;
+}
+
+static int load_view(void *context, size_t index, int worker)
+{
+    (void)worker;
+    const matcher *m = context;
+    int tile = m->held[index];
+    mg_channel channel = m->options->channel;
+    mg_image image;
+    if (m->views[tile].picture.values)
+        return 0;
+    if (mg_tile_read(m->stream, tile, channel.number, channel.sample < 0 ? MG_READ_GREY : 0,
+                     &image) != 0)
+        return -1;
+    mg_raster raster = mg_raster_of_image(&image, channel.sample, m->factor);
+    mg_image_free(&image);
+    bool zooms = m->options->model >= MG_FIT_SIMILARITY;
+    m->views[tile] = mg_view_new(&raster, zooms ? MG_VIEW_LEVELS : 1);
+    free(raster.values);
+    return 0;
+}
+
+/* Holds the views of just these tasks' tiles. */
+static int hold_views(matcher *m, const task *tasks, size_t count)
+{
+    bool *needed = mg_alloc(m->stream->tile_count, sizeof *needed);
+    for (size_t n = 0; n < count; n++)
+        needed[tasks[n].pair.i] = needed[tasks[n].pair.j] = true;
+    m->held_count = 0;
+    for (int tile = 0; tile < m->stream->tile_count; tile++)
+        if (needed[tile])
+            m->held[m->held_count++] = tile;
+        else if (m->views[tile].picture.values)
+            mg_view_free(&m->views[tile]);
+    free(needed);
+    return mg_parallel(NULL, m->held_count, load_view, m);
+}
+
+static int match_pair(void *context, size_t index, int worker)
+{
+    (void)worker;
+    matcher *m = context;
+    mg_pair pair = m->tasks[index].pair;
+    const mg_tile *a = &m->stream->tiles[pair.i], *b = &m->stream->tiles[pair.j];
+    mg_point step = {b->x - a->x, b->y - a->y};
+    double radius = m->options->radius;
+    if (radius == 0)
+        radius = fmax(REACH_OF_SIDE * MG_MIN(b->width, b->height),
+                      REACH_OF_STEP * hypot(step.x, step.y));
+    mg_point centre = {step.x + (b->width - m->factor) / 2.0, step.y + (b->height - m->factor) / 2.0};
+    mg_pair_search search = {.model = m->options->model,
+                             .most = m->options->max_candidates,
+                             .expected = mg_scale(centre, 1.0 / m->factor),
+                             .radius = m->placed ? radius / m->factor : INFINITY};
+    m->results[index] = mg_match_views(&m->views[pair.i], &m->views[pair.j], &search);
+    return 0;
+}
+
+/* The same motion in the camera's pixels. `to_camera` scales and shifts alike on both sides, so
+ * the linear part of an affine map is kept exactly. */
+static mg_transform in_camera(const mg_transform *t, const mg_transform *to_camera)
+{
+    double factor = to_camera->m[0], shift = to_camera->m[2];
+    mg_transform scaled = *t, there = mg_translation(-shift, -shift), back = mg_translation(shift, shift);
+    scaled.m[2] *= factor;
+    scaled.m[5] *= factor;
+    scaled.m[6] /= factor;
+    scaled.m[7] /= factor;
+    scaled = mg_transform_compose(&scaled, &there);
+    return mg_transform_compose(&back, &scaled);
+}
+
+static void add_edge(const matcher *m, mg_link link, const mg_candidate *c)
+{
+    mg_stream *stream = m->stream;
+    double factor = m->factor, shift = (factor - 1) / 2;
+    mg_transform to_camera = {{factor, 0, shift, 0, factor, shift, 0, 0, 1}};
+    mg_edge edge = {.link = link,
+                    .score = c->score,
+                    .transform = in_camera(&c->to_i, &to_camera),
+                    .evidence = c->evidence};
+    int owed = 0;
+    for (const mg_witness *w = c->witnesses; w < c->witnesses + c->count; w++) {
+        if (w->verdict != MG_AGREES || (owed += MOST_MATCHES) < c->agreeing)
+            continue;
+        owed %= c->agreeing;
+        mg_sym precision = mg_sym_scale(w->seen.precision, 1 / (c->misfit * factor * factor));
+        edge.precision = mg_sym_add(edge.precision, precision);
+        *MG_PUSH(stream->matches, stream->match_count) =
+            (mg_match){.link = link,
+                       .in_i = mg_transform_apply(&to_camera, w->seen.in_i),
+                       .in_j = mg_transform_apply(&to_camera, w->seen.in_j),
+                       .precision = precision};
+    }
+    *MG_PUSH(stream->edges, stream->edge_count) = edge;
+}
+
+static void match_tasks(matcher *m, const task *tasks, size_t count)
+{
+    m->tasks = tasks;
+    mg_parallel(NULL, count, match_pair, m);
+    for (size_t n = 0; n < count; n++) {
+        for (int k = 0; k < m->results[n].count; k++)
+            add_edge(m, (mg_link){tasks[n].pair.i, tasks[n].pair.j, k + 1}, &m->results[n].items[k]);
+        mg_candidates_free(&m->results[n]);
+    }
+}
+
+static int order_pairs(mg_pair p, mg_pair q)
+{
+    return p.i != q.i ? MG_ORDER(p.i, q.i) : MG_ORDER(p.j, q.j);
+}
+
+static int compare_tasks(const void *a, const void *b)
+{
+    const task *p = a, *q = b;
+    int order = order_pairs(p->blocks, q->blocks);
+    return order ? order : order_pairs(p->pair, q->pair);
+}
+
+/* Works through the pairs between two blocks of tiles at a time. */
+static int match_blocks(matcher *m, const mg_pairs *pairs, int block)
+{
+    task *tasks = mg_alloc(pairs->count, sizeof *tasks);
+    for (size_t n = 0; n < pairs->count; n++)
+        tasks[n] = (task){pairs->items[n], {pairs->items[n].i / block, pairs->items[n].j / block}};
+    qsort(tasks, pairs->count, sizeof *tasks, compare_tasks);
+    int status = 0;
+    for (size_t done = 0, end = 0; done < pairs->count && status == 0;) {
+        while (end < pairs->count && order_pairs(tasks[end].blocks, tasks[done].blocks) == 0)
+            end++;
+        status = hold_views(m, tasks + done, end - done);
+        while (done < end && status == 0) {
+            size_t count = MG_MIN(end - done, PAIRS_AT_ONCE);
+            mg_progress("matching", done, pairs->count);
+            match_tasks(m, tasks + done, count);
+            done += count;
+        }
+    }
+    mg_progress("matching", pairs->count, pairs->count);
+    hold_views(m, NULL, 0);
+    free(tasks);
+    return status;
+}
+
+int mg_match_tiles(mg_stream *stream, const mg_match_options *options)
+{
+    matcher m = {.stream = stream,
+                 .options = options,
+                 .placed = !options->all_pairs && has_positions(stream)};
+    if (!m.placed && stream->tile_count > MOST_UNPLACED)
+        return mg_fail("%d tiles are too many to compare each with each (the limit is %d); give "
+                       "their rough positions", stream->tile_count, MOST_UNPLACED);
+    double largest = 1;
+    for (int n = 0; n < stream->tile_count; n++)
+        largest = fmax(largest, (double)stream->tiles[n].width * stream->tiles[n].height);
+    m.factor = (int)ceil(sqrt(largest / VIEW_PIXELS));
+    double view_size = BYTES_A_VIEW_PIXEL * largest / (m.factor * m.factor);
+    double block = fmin((double)options->memory / (2 * view_size), stream->tile_count);
+
+    mg_stream_drop_edges(stream);
+    mg_pairs pairs = choose_pairs(stream, m.placed);
+    mg_pairs_keep_shard(&pairs, stream, options->shard);
+    m.views = mg_alloc(stream->tile_count, sizeof *m.views);
+    m.held = mg_alloc(stream->tile_count, sizeof *m.held);
+    int status = match_blocks(&m, &pairs, (int)fmax(block, 1));
+    free(m.views);
+    free(m.held);
+    free(pairs.items);
+    return status;
+}
