@@ -31,7 +31,7 @@ static const mg_command command = {
     .name = "mg-match",
     .usage = "[STREAM...]",
     .summary = "Find every plausible motion between tiles that turn, tilt or have no positions.",
-    .example = "mg-tiles views | mg-match | mg-solve --model homography",
+    .example = "mg-tiles views | mg-match | mg-solve | mg-prune | mg-align",
     .options = options,
     .max_operands = -1,
 };

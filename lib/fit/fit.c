@@ -13,7 +13,8 @@ enum { X, Y, TURN, ZOOM, STRETCH, SHEAR, TILT_X, TILT_Y, PARAMETERS };
 /* A share of the whole weight that holds open parameters at 0, and is too small to move others. */
 static const double RIDGE = 1e-10;
 
-/* Coordinates about the points' centres, in units of their spread, keep the equations well scaled. */
+/* Coordinates about the points' centres, in units of their spread, keep the equations well scaled.
+ */
 typedef struct {
     mg_point from, to;
     double unit;
@@ -48,8 +49,9 @@ static void solve(const mg_tie *ties, size_t count, const frame *f, size_t size,
     for (size_t n = 0; n < count; n++) {
         mg_point p = mg_scale(mg_sub(ties[n].from, f->from), 1 / f->unit);
         mg_point q = mg_scale(mg_sub(ties[n].to, f->to), 1 / f->unit), rest = mg_sub(q, p);
-        const mg_point slope[PARAMETERS] = {{1, 0},      {0, 1},     {-p.y, p.x},       p,
-                                            {p.x, -p.y}, {p.y, p.x}, mg_scale(q, -p.x), mg_scale(q, -p.y)};
+        const mg_point slope[PARAMETERS] = {
+            {1, 0},      {0, 1},     {-p.y, p.x},       p,
+            {p.x, -p.y}, {p.y, p.x}, mg_scale(q, -p.x), mg_scale(q, -p.y)};
         for (size_t a = size; a <= ZOOM; a++)
             rest = mg_sub(rest, mg_scale(slope[a], values[a]));
         for (size_t a = 0; a < size; a++) {
@@ -93,7 +95,8 @@ mg_transform mg_fit(const mg_tie *ties, size_t count, mg_fit_model model)
     mg_transform t = {{1 + v[ZOOM] + v[STRETCH], v[SHEAR] - v[TURN], v[X] * f.unit,
                        v[SHEAR] + v[TURN], 1 + v[ZOOM] - v[STRETCH], v[Y] * f.unit,
                        v[TILT_X] / f.unit, v[TILT_Y] / f.unit, 1}};
-    mg_transform there = mg_translation(-f.from.x, -f.from.y), back = mg_translation(f.to.x, f.to.y);
+    mg_transform there = mg_translation(-f.from.x, -f.from.y),
+                 back = mg_translation(f.to.x, f.to.y);
     t = mg_transform_compose(&t, &there);
     return mg_transform_compose(&back, &t);
 }

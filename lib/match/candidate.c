@@ -211,7 +211,8 @@ bool mg_candidates_coincide(const mg_candidate *a, const mg_candidate *b)
     for (const mg_witness *p = a->witnesses; p < a->witnesses + a->count; p++) {
         while (q < end && q->anchor < p->anchor)
             q++;
-        if (q == end || q->anchor != p->anchor || p->verdict != MG_AGREES || q->verdict != MG_AGREES)
+        if (q == end || q->anchor != p->anchor || p->verdict != MG_AGREES ||
+            q->verdict != MG_AGREES)
             continue;
         mg_point apart = mg_sub(p->seen.in_j, q->seen.in_j);
         shared++;

@@ -15,8 +15,8 @@ enum {
     /* Failed samples in all. A true set has some of the nearest look-alikes, so it comes early. */
     MOST_FAILURES = 1000,
     MOST_SETS = 2000,
-    MOST_ROUNDS = 12,  /* the radius doubles each round, so 6 of them cross any view */
-    FIT_POINTS = 48,   /* of a larger set, every nth is enough for a fit */
+    MOST_ROUNDS = 12, /* the radius doubles each round, so 6 of them cross any view */
+    FIT_POINTS = 48,  /* of a larger set, every nth is enough for a fit */
     POINTS_A_PARAMETER = 3,
 };
 
@@ -33,9 +33,9 @@ typedef struct {
     const mg_level *i, *j;
     const mg_lookalike *lookalikes;
     mg_fit_model model;
-    int *first, *end; /* for each keypoint of I, its stretch of `left` */
-    int *left;        /* the look-alikes that no set has taken */
-    bool *spent;      /* of no use as a sample */
+    int *first, *end;           /* for each keypoint of I, its stretch of `left` */
+    int *left;                  /* the look-alikes that no set has taken */
+    bool *spent;                /* of no use as a sample */
     int *inliers, inlier_count; /* places in `left` */
     mg_tie *ties;
 } search;
@@ -72,7 +72,8 @@ static int find_inlier(const search *s, int keypoint, const mg_transform *to_j, 
 }
 
 /* Finds the inliers within `radius` of a point, with `slack` more tolerance a pixel from it. */
-static void gather(search *s, const mg_transform *to_j, mg_point centre, double radius, double slack)
+static void gather(search *s, const mg_transform *to_j, mg_point centre, double radius,
+                   double slack)
 {
     const mg_keypoint *points = s->i->points;
     s->inlier_count = 0;

@@ -6,6 +6,7 @@
 #include "base/parallel.h"
 #include "match/pair.h"
 #include "stream/pairs.h"
+#include "stream/positions.h"
 
 enum {
     /* Larger tiles are reduced to this. Finer detail would be smaller than a descriptor expects,
@@ -38,14 +39,6 @@ typedef struct {
     const task *tasks;
     mg_candidates results[PAIRS_AT_ONCE];
 } matcher;
-
-static bool has_positions(const mg_stream *stream)
-{
-    for (int n = 1; n < stream->tile_count; n++)
-        if (stream->tiles[n].x != stream->tiles[0].x || stream->tiles[n].y != stream->tiles[0].y)
-            return true;
-    return false;
-}
 
 static bool is_small_corner(const mg_tile *a, const mg_tile *b)
 {
@@ -122,7 +115,8 @@ static int match_pair(void *context, size_t index, int worker)
     if (radius == 0)
         radius = fmax(REACH_OF_SIDE * MG_MIN(b->width, b->height),
                       REACH_OF_STEP * hypot(step.x, step.y));
-    mg_point centre = {step.x + (b->width - m->factor) / 2.0, step.y + (b->height - m->factor) / 2.0};
+    mg_point centre = {step.x + (b->width - m->factor) / 2.0,
+                       step.y + (b->height - m->factor) / 2.0};
     mg_pair_search search = {.model = m->options->model,
                              .most = m->options->max_candidates,
                              .expected = mg_scale(centre, 1.0 / m->factor),
@@ -136,7 +130,8 @@ static int match_pair(void *context, size_t index, int worker)
 static mg_transform in_camera(const mg_transform *t, const mg_transform *to_camera)
 {
     double factor = to_camera->m[0], shift = to_camera->m[2];
-    mg_transform scaled = *t, there = mg_translation(-shift, -shift), back = mg_translation(shift, shift);
+    mg_transform scaled = *t, there = mg_translation(-shift, -shift),
+                 back = mg_translation(shift, shift);
     scaled.m[2] *= factor;
     scaled.m[5] *= factor;
     scaled.m[6] /= factor;
@@ -176,7 +171,8 @@ static void match_tasks(matcher *m, const task *tasks, size_t count)
     mg_parallel(NULL, count, match_pair, m);
     for (size_t n = 0; n < count; n++) {
         for (int k = 0; k < m->results[n].count; k++)
-            add_edge(m, (mg_link){tasks[n].pair.i, tasks[n].pair.j, k + 1}, &m->results[n].items[k]);
+            add_edge(m, (mg_link){tasks[n].pair.i, tasks[n].pair.j, k + 1},
+                     &m->results[n].items[k]);
         mg_candidates_free(&m->results[n]);
     }
 }
@@ -222,10 +218,11 @@ int mg_match_tiles(mg_stream *stream, const mg_match_options *options)
 {
     matcher m = {.stream = stream,
                  .options = options,
-                 .placed = !options->all_pairs && has_positions(stream)};
+                 .placed = !options->all_pairs && mg_stream_has_positions(stream)};
     if (!m.placed && stream->tile_count > MOST_UNPLACED)
         return mg_fail("%d tiles are too many to compare each with each (the limit is %d); give "
-                       "their rough positions", stream->tile_count, MOST_UNPLACED);
+                       "their rough positions",
+                       stream->tile_count, MOST_UNPLACED);
     double largest = 1;
     for (int n = 0; n < stream->tile_count; n++)
         largest = fmax(largest, (double)stream->tiles[n].width * stream->tiles[n].height);

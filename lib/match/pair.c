@@ -61,8 +61,8 @@ static bool within_reach(const mg_view *j, const mg_pair_search *search, const m
 
 static bool is_plausible(const mg_view *j, const mg_pair_search *search, const mg_candidate *c)
 {
-    bool expected_still = isfinite(search->radius) &&
-                          distance(search->expected, centre_of(j)) <= MOTIONLESS;
+    bool expected_still =
+        isfinite(search->radius) && distance(search->expected, centre_of(j)) <= MOTIONLESS;
     return c->agreeing > c->contradicting && within_reach(j, search, &c->to_i) &&
            is_a_camera(j, &c->to_i) && (expected_still || !is_motionless(j, &c->to_i));
 }

@@ -103,10 +103,11 @@ static mg_keypoint describe(const detector *d, int x, int y)
 {
     const float *peak = mg_raster_row(&d->strength, y) + x;
     hessian h = hessian_at(mg_raster_row(&d->smooth, y) + x, d->smooth.width);
-    mg_keypoint point = {
-        .at = {x + vertex(peak, 1), y + vertex(peak, d->strength.width)},
-        .direction = {1, 0},
-        .kind = h.determinant < 0 ? MG_SADDLE : h.trace < 0 ? MG_BRIGHT_SPOT : MG_DARK_SPOT};
+    mg_keypoint point = {.at = {x + vertex(peak, 1), y + vertex(peak, d->strength.width)},
+                         .direction = {1, 0},
+                         .kind = h.determinant < 0 ? MG_SADDLE
+                                 : h.trace < 0     ? MG_BRIGHT_SPOT
+                                                   : MG_DARK_SPOT};
     float values[POINTS];
     sample_pattern(d, point.at, point.direction, values);
     mg_point moment = {0, 0};
@@ -135,7 +136,8 @@ static void detect(const detector *d, mg_view *view, mg_level *level)
     for (int y = MG_VIEW_MARGIN; y < strength->height - MG_VIEW_MARGIN; y++)
         for (int x = MG_VIEW_MARGIN; x < strength->width - MG_VIEW_MARGIN; x++) {
             const float *p = mg_raster_row(strength, y) + x;
-            float around = MG_MAX(MG_MAX(p[-1], p[1]), MG_MAX(p[-strength->width], p[strength->width]));
+            float around =
+                MG_MAX(MG_MAX(p[-1], p[1]), MG_MAX(p[-strength->width], p[strength->width]));
             if (*p < around || *p < LEAST_STRENGTH || !is_peak(strength, x, y, radius))
                 continue;
             mg_keypoint point = describe(d, x, y);

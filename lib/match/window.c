@@ -52,7 +52,8 @@ static void remove_plane(float *values)
     }
     for (int y = 0; y < SIDE; y++)
         for (int x = 0; x < SIDE; x++)
-            values[y * SIDE + x] -= mean + slope_y * ((float)y - HALF) + slope_x * ((float)x - HALF);
+            values[y * SIDE + x] -=
+                mean + slope_y * ((float)y - HALF) + slope_x * ((float)x - HALF);
 }
 
 /* The derivative from five points; that from three falls a tenth short on fine detail. */
@@ -108,7 +109,8 @@ static void sample_row(const mg_raster *picture, mg_point start, mg_point step, 
     cubic_weights(across, by_x);
     cubic_weights(down, by_y);
     for (int n = 0; n < SIDE; n++) {
-        const float *a = picture->values + offsets[n], *b = a + width, *c = b + width, *d = c + width;
+        const float *a = picture->values + offsets[n], *b = a + width, *c = b + width,
+                    *d = c + width;
         for (int k = 0; k < 4; k++)
             columns[n][k] =
                 by_y[0][n] * a[k] + by_y[1][n] * b[k] + by_y[2][n] * c[k] + by_y[3][n] * d[k];

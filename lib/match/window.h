@@ -12,9 +12,9 @@ enum { MG_WINDOW_SIDE = 16, MG_WINDOW_AREA = MG_WINDOW_SIDE * MG_WINDOW_SIDE };
 typedef struct {
     mg_point centre;
     float values[MG_WINDOW_AREA], along_x[MG_WINDOW_AREA], along_y[MG_WINDOW_AREA];
-    double energy;     /* values . values */
-    mg_point mixed;    /* values . gradient / energy */
-    mg_sym structure;  /* gradient . gradient, less what the values explain of it */
+    double energy;    /* values . values */
+    mg_point mixed;   /* values . gradient / energy */
+    mg_sym structure; /* gradient . gradient, less what the values explain of it */
 } mg_window;
 
 typedef struct {
