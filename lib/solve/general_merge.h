@@ -1,0 +1,15 @@
+/* Joining clusters of tiles, always the two whose vote has the clearest lead. */
+#ifndef MG_SOLVE_GENERAL_MERGE_H
+#define MG_SOLVE_GENERAL_MERGE_H
+
+#include "solve/general_vote.h"
+
+/* Both start from single tiles, and leave in all->cluster a member of each tile's cluster. */
+
+/* Joins all that edges connect, and sets the poses by least squares on the edges that won. */
+void mg_merge_and_place(mg_electorate *all);
+
+/* Leaves the poses, and joins only clusters whose present placement leads by `least` or more. */
+void mg_merge_in_place(mg_electorate *all, double least);
+
+#endif

@@ -1,0 +1,216 @@
+#include "solve/general_start.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "solve/general_merge.h"
+#include "stream/positions.h"
+
+enum { MOST_ATTEMPTS = 4 }; /* each undoes the false joins that the last one showed */
+
+/* Nats by which a firm tile's place leads all others. Four windows of mg-match give as much, and
+ * so does one edge that states only a score of 0.85. */
+static const double FIRM_LEAD = 24;
+/* The independent samples that a score is taken to rest on, where no evidence is stated. */
+static const double PLAIN_SAMPLES = 40, HIGHEST_SCORE = 0.999;
+/* Nats; every edge counts for something, so that cycles can decide among worthless ones. */
+static const double LEAST_WORTH = 0.01;
+/* A hand puts a view near its expected place, within about this share of the step from the last.
+ * That is worth a few nats: enough to break ties, and no more. */
+static const double PLACE_SPREAD = 0.25, PLACE_WORTH = 2;
+/* Pixels, and a share of the tile's diagonal: the misfit that an ordinary lens leaves. */
+static const double LEAST_TOLERANCE = 3, TOLERANCE_SHARE = 0.004;
+/* What an edge's worth is multiplied by for it to be heard before others like it. */
+static const double PROMOTION = 8;
+/* Between groups that are laid side by side, as a share of a tile's width. */
+static const double GAP = 0.1;
+
+bool mg_needs_general_start(const mg_stream *stream)
+{
+    return stream->edge_count && (!mg_stream_has_positions(stream) || !mg_is_stage_scan(stream));
+}
+
+static mg_point centre_of(const mg_tile *tile)
+{
+    return (mg_point){(tile->width - 1) / 2.0, (tile->height - 1) / 2.0};
+}
+
+static mg_point expected_centre(const mg_tile *tile)
+{
+    return mg_add((mg_point){tile->x, tile->y}, centre_of(tile));
+}
+
+static double evidence_of(const mg_edge *edge)
+{
+    double score = MG_CLAMP(edge->score, 0, HIGHEST_SCORE);
+    return fmax(edge->evidence != 0 ? edge->evidence : -PLAIN_SAMPLES / 2 * log(1 - score * score),
+                LEAST_WORTH);
+}
+
+/* Either tile may be the one that is turned, so the step is taken as the mean of what both see. */
+static double worth_of_place(const mg_stream *stream, const mg_edge *edge)
+{
+    const mg_tile *i = &stream->tiles[edge->link.i], *j = &stream->tiles[edge->link.j];
+    mg_transform back;
+    if (!mg_transform_invert(&edge->transform, &back))
+        return 0;
+    mg_point from_i = mg_sub(mg_transform_apply(&edge->transform, centre_of(j)), centre_of(i));
+    mg_point from_j = mg_sub(centre_of(j), mg_transform_apply(&back, centre_of(i)));
+    mg_point step = mg_sub(expected_centre(j), expected_centre(i));
+    mg_point error = mg_sub(mg_scale(mg_add(from_i, from_j), 0.5), step);
+    double square = mg_dot(error, error) / (PLACE_SPREAD * PLACE_SPREAD * mg_dot(step, step));
+    return isfinite(square) ? PLACE_WORTH * exp(-square / 2) : 0;
+}
+
+static mg_electorate new_electorate(const mg_stream *stream, double tau)
+{
+    mg_electorate all = {.stream = stream,
+                         .probes = mg_alloc(stream->edge_count, sizeof *all.probes),
+                         .worth = mg_alloc(stream->edge_count, sizeof *all.worth),
+                         .tolerance = fmax(tau, LEAST_TOLERANCE),
+                         .cluster = mg_alloc(stream->tile_count, sizeof *all.cluster),
+                         .poses = mg_alloc(stream->tile_count, sizeof *all.poses)};
+    for (const mg_tile *t = stream->tiles; t < stream->tiles + stream->tile_count; t++)
+        all.tolerance = fmax(all.tolerance, TOLERANCE_SHARE * hypot(t->width, t->height));
+    for (size_t n = 0; n < stream->edge_count; n++) {
+        const mg_edge *edge = &stream->edges[n];
+        mg_overlap_probes(stream, edge, all.probes[n]);
+        all.worth[n] = evidence_of(edge) + worth_of_place(stream, edge);
+    }
+    return all;
+}
+
+/* Gives the evidence of the edges that the poses bear out. A pair that has none of them, but a
+ * strong edge, has that promoted; `promoted` counts those. */
+static double review(mg_electorate *all, int *promoted)
+{
+    const mg_stream *stream = all->stream;
+    double total = 0;
+    *promoted = 0;
+    for (size_t first = 0, end; first < stream->edge_count; first = end) {
+        size_t strongest = first;
+        double fitting = 0;
+        end = mg_stream_pair_end(stream, first);
+        for (size_t n = first; n < end; n++) {
+            if (mg_pose_misfit(all, n) <= all->tolerance)
+                fitting = fmax(fitting, evidence_of(&stream->edges[n]));
+            if (all->worth[n] > all->worth[strongest])
+                strongest = n;
+        }
+        total += fitting;
+        if (evidence_of(&stream->edges[strongest]) - fitting >= FIRM_LEAD) {
+            all->worth[strongest] *= PROMOTION;
+            ++*promoted;
+        }
+    }
+    return total;
+}
+
+/* A strong false edge can win an early join, before any cycle speaks against it. It then shuts out
+ * several true edges, which are heard first in the next attempt. */
+static void place_tiles(mg_electorate *all)
+{
+    size_t size = all->stream->tile_count * sizeof *all->poses;
+    mg_transform *best = mg_alloc(size, 1);
+    double most = -1;
+    for (int attempt = 0, promoted = 1; attempt < MOST_ATTEMPTS && promoted; attempt++) {
+        mg_merge_and_place(all);
+        double total = review(all, &promoted);
+        if (total <= most)
+            break;
+        most = total;
+        memcpy(best, all->poses, size);
+    }
+    memcpy(all->poses, best, size);
+    free(best);
+}
+
+/* The cluster with the most tiles. */
+static int largest_cluster(const mg_electorate *all, int *size)
+{
+    int *sizes = mg_alloc(all->stream->tile_count, sizeof *sizes), largest = 0;
+    for (int tile = 0; tile < all->stream->tile_count; tile++)
+        if (++sizes[all->cluster[tile]] > sizes[largest])
+            largest = all->cluster[tile];
+    *size = sizes[largest];
+    free(sizes);
+    return largest;
+}
+
+/* Shifts for each cluster that give it its mean expected position. */
+static void shift_to_expected(const mg_electorate *all, mg_point *shifts)
+{
+    int *seen = mg_alloc(all->stream->tile_count, sizeof *seen);
+    for (int n = 0; n < all->stream->tile_count; n++) {
+        const mg_tile *tile = &all->stream->tiles[n];
+        mg_point *mean = &shifts[all->cluster[n]];
+        mg_point off =
+            mg_sub(expected_centre(tile), mg_transform_apply(&all->poses[n], centre_of(tile)));
+        *mean = mg_add(*mean, mg_scale(mg_sub(off, *mean), 1.0 / ++seen[all->cluster[n]]));
+    }
+    free(seen);
+}
+
+/* Shifts that put the clusters in a row, the largest first, so that none hides another. */
+static void shift_into_row(const mg_electorate *all, mg_point *shifts)
+{
+    const mg_stream *stream = all->stream;
+    mg_box *boxes = mg_alloc(stream->tile_count, sizeof *boxes);
+    for (int n = 0; n < stream->tile_count; n++)
+        boxes[n] = (mg_box){INFINITY, INFINITY, -INFINITY, -INFINITY};
+    for (int n = 0; n < stream->tile_count; n++)
+        for (int k = 0; k < 4; k++) {
+            const mg_tile *tile = &stream->tiles[n];
+            mg_point p = {k % 2 ? tile->width : 0, k / 2 ? tile->height : 0};
+            mg_box *b = &boxes[all->cluster[n]];
+            p = mg_transform_apply(&all->poses[n], p);
+            *b = (mg_box){fmin(b->x0, p.x), fmin(b->y0, p.y), fmax(b->x1, p.x), fmax(b->y1, p.y)};
+        }
+    int size, largest = largest_cluster(all, &size);
+    double x = 0;
+    for (int n = -1; n < stream->tile_count; n++) {
+        int c = n < 0 ? largest : n;
+        if (n == largest || !(boxes[c].x0 <= boxes[c].x1))
+            continue;
+        shifts[c] = (mg_point){x - boxes[c].x0, -boxes[c].y0};
+        x += boxes[c].x1 - boxes[c].x0 + GAP * stream->tiles[c].width;
+    }
+    free(boxes);
+}
+
+static void lay_out(const mg_electorate *all, mg_stream *stream)
+{
+    mg_point *shifts = mg_alloc(stream->tile_count, sizeof *shifts);
+    (mg_stream_has_positions(stream) ? shift_to_expected : shift_into_row)(all, shifts);
+    for (int n = 0; n < stream->tile_count; n++) {
+        mg_transform shift = mg_translation(shifts[all->cluster[n]].x, shifts[all->cluster[n]].y);
+        mg_tile_place(&stream->tiles[n], mg_transform_compose(&shift, &all->poses[n]));
+    }
+    free(shifts);
+}
+
+/* The expected positions and the promotions have no say here. */
+static void set_trust(mg_electorate *all, mg_stream *stream)
+{
+    for (size_t n = 0; n < stream->edge_count; n++)
+        all->worth[n] = evidence_of(&stream->edges[n]);
+    mg_merge_in_place(all, FIRM_LEAD);
+    int size, largest = largest_cluster(all, &size);
+    for (int n = 0; n < stream->tile_count; n++)
+        stream->tiles[n].trust =
+            size > 1 && all->cluster[n] == largest ? MG_TRUST_FIRM : MG_TRUST_LOOSE;
+}
+
+void mg_general_start(mg_stream *stream, double tau)
+{
+    mg_stream_drop_records(stream, "stage");
+    mg_electorate all = new_electorate(stream, tau);
+    place_tiles(&all);
+    lay_out(&all, stream);
+    set_trust(&all, stream);
+    free(all.probes);
+    free(all.worth);
+    free(all.cluster);
+    free(all.poses);
+}
