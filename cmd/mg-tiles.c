@@ -46,7 +46,15 @@ static int parse_overlap(const char *text, void *target)
     return parse_pair(text, 0, 100, target) ? 0 : mg_fail("percent below 100, such as 10 or 25,10");
 }
 
+static int parse_pixel(const char *text, void *target)
+{
+    return parse_pair(text, MG_SMALLEST_PIXEL, MG_LARGEST_PIXEL, target)
+               ? 0
+               : mg_fail("micrometres, such as 0.65");
+}
+
 static mg_layout_options layout = MG_LAYOUT_DEFAULTS;
+static const char *like;
 
 static const mg_option options[] = {
     {"pattern", "PATTERN", "the tiles' names: tile_{iii}.tif, r{rr}_c{cc}_{channel}.tif",
@@ -57,13 +65,28 @@ static const mg_option options[] = {
      .parse = parse_order, .target = &layout.order},
     {"overlap", "PCT[,PCT]", "of neighbours, in x and y (default: 10)", .parse = parse_overlap,
      .target = &layout.overlap},
+    {"first", "N", "the running number of the grid's first place (default: the lowest)",
+     .integer = &layout.first, .max = MG_MAX_COORDINATE},
+    {"pixel-size", "UM[,UM]", "micrometres; a table's plain numbers are then micrometres too",
+     .parse = parse_pixel, .target = &layout.pixel},
+    {"folder", "DIR", "where a layout file's tiles lie (default: beside it)",
+     .text = &layout.folder},
+    {"z", "N", "the plane to take from stacks (default: the first)", .integer = &layout.z,
+     .max = MG_MAX_COORDINATE},
+    {"time", "N", "the time point to take (default: the first)", .integer = &layout.time,
+     .max = MG_MAX_COORDINATE},
+    {"like", "STREAM", "give the tiles the transforms that were saved for other files",
+     .text = &like},
+    {"skip-unreadable", NULL, "decode every tile, and name and leave out the broken ones",
+     .flag = &layout.skip_unreadable},
     {0},
 };
 
 static const mg_command command = {
     .name = "mg-tiles",
     .usage = "INPUT",
-    .summary = "List the tiles of a folder or a layout file, with their expected positions.",
+    .summary =
+        "List the tiles of a folder, a layout file or an OME-TIFF, with their expected positions.",
     .example = "mg-tiles scan --grid 4x3 --order snake --overlap 15 >tiles.mg",
     .options = options,
     .min_operands = 1,
@@ -73,8 +96,13 @@ static const mg_command command = {
 int main(int argc, char **argv)
 {
     mg_operands input = mg_command_parse(&command, argc, argv);
-    static mg_stream stream;
+    static mg_stream stream, saved;
+    if (like)
+        mg_check(mg_stream_read(&saved, (mg_operands){(char **)&like, 1}, 0));
     mg_check(mg_layout_read(&stream, input.words[0], &layout));
+    if (like)
+        mg_check(mg_layout_adopt(&stream, &saved, like));
+    mg_stream_free(&saved);
     mg_check(mg_stream_finish(&stream));
     return 0;
 }

@@ -6,12 +6,14 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/error.h"
+#include "base/limits.h"
 #include "base/memory.h"
 
-enum { CHUNK = 1 << 16 };
+enum { CHUNK = 1 << 16, DOS_END = 0x1a };
 
 int mg_utf8_length(const char *text)
 {
@@ -29,12 +31,45 @@ int mg_utf8_length(const char *text)
     return length;
 }
 
-static int read_all(mg_text *text, int fd, size_t longest_line)
+static int fail_large(const mg_text *text)
+{
+    return mg_fail("%s: is larger than the limit of %d MiB", text->name, MG_MAX_DOCUMENT >> 20);
+}
+
+/* In any encoding: strchr finds the NULs of UTF-16 too. */
+static bool is_markup(const mg_text *text)
+{
+    size_t at = 0;
+    while (at < text->size && at < CHUNK && strchr(" \t\r\n\xef\xbb\xbf\xfe\xff", text->bytes[at]))
+        at++;
+    return at < text->size && text->bytes[at] == '<';
+}
+
+/* Moves the start of the last line over the bytes from `old` on. False at a line that is too long.
+ */
+static bool track_lines(const mg_text *text, size_t old, size_t *line_start, size_t longest_line)
+{
+    const char *bytes = text->bytes;
+    size_t first = old, last = text->size;
+    while (first < last && bytes[first] != '\n' && bytes[first] != '\r')
+        first++;
+    if (first - *line_start > longest_line)
+        return false;
+    while (last > first && bytes[last - 1] != '\n' && bytes[last - 1] != '\r')
+        last--;
+    if (last > first)
+        *line_start = last;
+    return true;
+}
+
+static int read_all(mg_text *text, int fd, size_t longest_line, bool document)
 {
     size_t capacity = 0, line_start = 0;
     for (;;) {
         if (text->size + CHUNK >= capacity) {
             capacity = 2 * capacity + CHUNK + 1;
+            if (document)
+                capacity = MG_MIN(capacity, (size_t)MG_MAX_DOCUMENT + CHUNK + 1);
             text->bytes = mg_resize(text->bytes, capacity, 1);
         }
         ssize_t got = read(fd, text->bytes + text->size, CHUNK);
@@ -47,10 +82,9 @@ static int read_all(mg_text *text, int fd, size_t longest_line)
         text->bytes[text->size] = '\0';
         if (got == 0)
             return 0;
-        for (size_t at = text->size; at > old && line_start < at; at--)
-            if (text->bytes[at - 1] == '\n' || text->bytes[at - 1] == '\r')
-                line_start = at;
-        if (text->size - line_start > longest_line)
+        if (document && text->size > MG_MAX_DOCUMENT)
+            return fail_large(text);
+        if (!track_lines(text, old, &line_start, longest_line) && !(document && is_markup(text)))
             return mg_fail("%s: a line is longer than the limit of %zu bytes", text->name,
                            longest_line);
     }
@@ -91,34 +125,78 @@ static void normalise(mg_text *text)
     text->size = (size_t)(out - text->bytes);
 }
 
-static int decode(mg_text *text)
+/* By the byte-order mark, or by the zeros of a first letter from ASCII. NULL for single bytes. */
+static const char *wide_encoding(const mg_text *text)
 {
     const unsigned char *c = (const unsigned char *)text->bytes;
-    if (text->size >= 2) {
-        bool little = (c[0] == 0xff && c[1] == 0xfe) || (c[0] && !c[1]);
-        bool big = (c[0] == 0xfe && c[1] == 0xff) || (!c[0] && c[1]);
-        if ((little || big) && convert(text, little ? "UTF-16LE" : "UTF-16BE") != 0)
-            return -1;
-    }
+    if (text->size < 2)
+        return NULL;
+    bool little = (c[0] == 0xff && c[1] == 0xfe) || (c[0] && !c[1]);
+    bool big = (c[0] == 0xfe && c[1] == 0xff) || (!c[0] && c[1]);
+    if (text->size >= 4 && little && !c[2] && !c[3])
+        return "UTF-32LE";
+    if (text->size >= 4 && !c[0] && !c[1] && c[3])
+        return "UTF-32BE";
+    return little ? "UTF-16LE" : big ? "UTF-16BE" : NULL;
+}
+
+int mg_text_decode(mg_text *text)
+{
+    const char *encoding = wide_encoding(text);
+    if (encoding && convert(text, encoding) != 0)
+        return -1;
+    if (text->size && text->bytes[text->size - 1] == DOS_END)
+        text->bytes[--text->size] = '\0';
     if (strlen(text->bytes) != text->size)
         return mg_fail("%s: is not text (it holds NUL bytes)", text->name);
     normalise(text);
     return 0;
 }
 
-int mg_text_read(mg_text *text, const char *path, size_t longest_line)
+static int read_text(mg_text *text, const char *path, size_t longest_line, bool document)
 {
     bool piped = strcmp(path, "-") == 0;
     *text = (mg_text){.name = piped ? "standard input" : path};
     int fd = piped ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
     if (fd < 0)
         return mg_fail("%s: %s", path, strerror(errno));
-    int status = read_all(text, fd, longest_line) != 0 ? -1 : decode(text);
+    struct stat about;
+    int status = document && fstat(fd, &about) == 0 && about.st_size > MG_MAX_DOCUMENT
+                     ? fail_large(text)
+                     : read_all(text, fd, longest_line, document);
     if (!piped)
         close(fd);
-    if (status != 0) {
+    if (status != 0 || mg_text_decode(text) != 0) {
         free(text->bytes);
         text->bytes = NULL;
+        return -1;
     }
-    return status;
+    return 0;
+}
+
+int mg_text_read(mg_text *text, const char *path, size_t longest_line)
+{
+    return read_text(text, path, longest_line, false);
+}
+
+int mg_text_read_document(mg_text *text, const char *path)
+{
+    return read_text(text, path, MG_MAX_LINE, true);
+}
+
+bool mg_is_utf8(const char *text)
+{
+    for (int length; *text; text += length)
+        if (!(length = mg_utf8_length(text)))
+            return false;
+    return true;
+}
+
+char *mg_text_recode(const char *text, const char *encoding)
+{
+    mg_text copy = {"", mg_format("%s", text), strlen(text)};
+    if (convert(&copy, encoding) == 0)
+        return copy.bytes;
+    free(copy.bytes);
+    return NULL;
 }

@@ -1,125 +1,165 @@
+/* Choosing the source, and writing its tiles into the stream. */
 #include "layout/layout.h"
 
-#include <dirent.h>
-#include <limits.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
-#include "base/limits.h"
-#include "base/number.h"
-#include "base/parallel.h"
 #include "image/image.h"
-#include "layout/order.h"
-#include "layout/pattern.h"
+#include "layout/draft.h"
+#include "layout/names.h"
 #include "stream/fields.h"
 
-static mg_tile *add(mg_stream *s, const char *folder, const char *name, double x, double y)
+bool mg_options_give_grid(const mg_layout_options *options)
 {
-    mg_tile *tile = MG_PUSH(s->tiles, s->tile_count);
-    const char *dot = strrchr(name, '.');
-    tile->id = mg_escape(&s->arena,
-                         mg_arena_copy(&s->arena, name, dot ? (size_t)(dot - name) : strlen(name)));
-    tile->path = mg_arena_format(&s->arena, "%s/%s", folder, name);
-    tile->x = x;
-    tile->y = y;
-    return tile;
+    return options->pattern || options->columns > 0 || options->overlap.x >= 0 ||
+           options->first >= 0 || (options->order > 0 && options->order & MG_ORDER_SNAKE);
 }
 
-static int probe(void *context, size_t index, int worker)
+static int check_choice(const mg_draft *draft, const char *option, int wanted, bool chosen,
+                        int size)
 {
-    (void)worker;
-    mg_tile *tile = &((mg_stream *)context)->tiles[index];
-    mg_image header;
-    if (mg_image_probe(tile->path, 0, &header, NULL) != 0)
-        return -1;
-    tile->width = header.width;
-    tile->height = header.height;
+    if (wanted >= 0 && wanted != 1 && !chosen && size <= 1)
+        return mg_fail("%s: --%s %d: the tiles have only one", draft->input, option, wanted);
+    if (wanted < 0 && size > 1)
+        mg_note("%s: taking --%s 1, of 1 to %d", draft->input, option, size);
     return 0;
 }
 
-static int from_fiji(mg_stream *s, const char *path)
+static int check_tiles(const mg_draft *draft)
 {
-    mg_text text;
-    if (mg_text_read(&text, path, MG_MAX_LINE) != 0)
-        return -1;
-    const char *slash = strrchr(path, '/');
-    const char *folder = slash ? mg_arena_copy(&s->arena, path, (size_t)(slash - path)) : ".";
-    for (char *rest, *line = strtok_r(text.bytes, "\n", &rest); line;
-         line = strtok_r(NULL, "\n", &rest)) {
-        char *stop = strchr(line, ';'), *open = strrchr(line, '(');
-        if (*line == '#' || !stop || !open)
+    const mg_series *first = NULL;
+    int depths = 0, times = 0;
+    for (const mg_entry *entry = draft->entries; entry < draft->entries + draft->count; entry++) {
+        const mg_series *image = &entry->image;
+        if (entry->fault)
             continue;
-        *stop = '\0';
-        double x = strtod(open + 1, &open);
-        add(s, folder, line, x, *open ? strtod(open + 1, NULL) : 0);
+        first = first ? first : image;
+        if (image->layer_count != first->layer_count)
+            return mg_fail("%s: has %d channels, but %s has %d; choose one page of each with --z",
+                           image->layers->path, image->layer_count, first->layers->path,
+                           first->layer_count);
+        if (!(fabs(entry->at.x) <= MG_MAX_COORDINATE && fabs(entry->at.y) <= MG_MAX_COORDINATE))
+            return mg_fail(
+                "%s: %s would lie beyond the limit of %d pixels from the origin; check the units",
+                draft->input, entry->name, MG_MAX_COORDINATE);
+        depths = MG_MAX(depths, image->depths);
+        times = MG_MAX(times, image->times);
     }
-    free(text.bytes);
-    mg_stream_add_record(s, "layout source=file");
-    if (!s->tile_count)
-        return mg_fail("%s: lists no tile", path);
-    return mg_parallel(NULL, (size_t)s->tile_count, probe, s);
+    return check_choice(draft, "z", draft->options->z, draft->chose_z, depths) != 0
+               ? -1
+               : check_choice(draft, "time", draft->options->time, draft->chose_time, times);
 }
 
-static int from_pattern(mg_stream *s, const char *folder, const mg_layout_options *o)
+/* Unreadable tiles take part, so that skipping one changes no other's ID. `shared` marks the tiles
+ * whose file holds others too. */
+static int name_tiles(mg_draft *draft, const char **ids, bool *shared)
 {
-    mg_pattern pattern;
-    mg_name_fields f;
-    if (mg_pattern_parse(&pattern, o->pattern) != 0)
-        return mg_fail("--pattern: expected %s", mg_error());
-    DIR *dir = opendir(folder);
-    if (!dir)
-        return mg_fail("%s: is not a folder", folder);
-    bool running = pattern.has[MG_FIELD_INDEX];
-    mg_cell low = {INT_MAX, INT_MAX}, high = {0, 0};
-    for (struct dirent *e; (e = readdir(dir));) {
-        if (!mg_pattern_match(&pattern, e->d_name, &f))
-            continue;
-        int x = f.numbers[running ? MG_FIELD_INDEX : MG_FIELD_COLUMN], y = f.numbers[MG_FIELD_ROW];
-        add(s, folder, e->d_name, x, y)->source.keys =
-            running ? mg_arena_format(&s->arena, "index=%d", x)
-                    : mg_arena_format(&s->arena, "index=%d,%d", pattern.row_first ? y : x,
-                                      pattern.row_first ? x : y);
-        low = (mg_cell){MG_MIN(low.column, x), MG_MIN(low.row, y)};
-        high = (mg_cell){MG_MAX(high.column, x), MG_MAX(high.row, y)};
+    mg_words paths = {0}, names = {0};
+    int *uses = mg_alloc((size_t)draft->count, sizeof *uses), status = 0;
+    for (int n = 0; n < draft->count; n++)
+        uses[mg_words_add(&paths, mg_span_of(draft->entries[n].image.layers->path))]++;
+    for (int n = 0; n < draft->count && status == 0; n++) {
+        const mg_entry *entry = &draft->entries[n];
+        const char *path = entry->image.layers->path;
+        shared[n] = uses[mg_words_add(&paths, mg_span_of(path))] > 1;
+        ids[n] =
+            shared[n] ? mg_arena_format(&draft->arena, "%s %d", path, entry->image.number) : path;
+        if (mg_words_add(&names, mg_span_of(ids[n])) != n)
+            status = mg_fail("%s: series %d of %s is listed twice", draft->input,
+                             entry->image.number, path);
     }
-    closedir(dir);
-    if (!s->tile_count)
-        return mg_fail("%s: no name fits the pattern %s", folder, o->pattern);
-    if (mg_parallel(NULL, (size_t)s->tile_count, probe, s) != 0)
+    if (status == 0)
+        mg_names_to_ids(&draft->arena, ids, draft->count);
+    mg_words_free(&paths);
+    mg_words_free(&names);
+    free(uses);
+    return status;
+}
+
+static void add_tile(mg_stream *stream, const mg_draft *draft, const mg_entry *entry,
+                     const char *id, bool shared)
+{
+    mg_arena *arena = &stream->arena;
+    const mg_series *image = &entry->image;
+    const char *keys = NULL;
+    if (draft->index_count == 1)
+        keys = mg_arena_format(arena, "index=%d", entry->index[0]);
+    if (draft->index_count == 2)
+        keys = mg_arena_format(arena, "index=%d,%d", entry->index[draft->row_first],
+                               entry->index[!draft->row_first]);
+    if (shared || (image->layers->page > 0 && image->number > 0))
+        keys = mg_key_set(arena, keys, "series", mg_arena_format(arena, "%d", image->number));
+    mg_tile *tile = MG_PUSH(stream->tiles, stream->tile_count);
+    *tile = (mg_tile){.source.keys = keys,
+                      .id = mg_arena_format(arena, "%s", id),
+                      .path = mg_arena_format(arena, "%s", image->layers->path),
+                      .page = image->layers->page,
+                      .x = entry->at.x,
+                      .y = entry->at.y,
+                      .width = image->layers->width,
+                      .height = image->layers->height,
+                      .trust = entry->trust};
+    if (entry->transform)
+        mg_tile_place(tile, *entry->transform);
+    for (int n = 1; n < image->layer_count; n++)
+        *MG_PUSH(stream->planes, stream->plane_count) =
+            (mg_plane){.tile = stream->tile_count - 1,
+                       .channel = n + 1,
+                       .path = mg_arena_format(arena, "%s", image->layers[n].path),
+                       .page = image->layers[n].page};
+    for (int n = 0; stream->tile_count == 1 && n < image->layer_count; n++)
+        if (image->layers[n].name)
+            mg_stream_add_record(stream, "channel %d %s", n + 1,
+                                 mg_escape(arena, image->layers[n].name));
+}
+
+static void add_records(mg_stream *stream, mg_draft *draft)
+{
+    static const char *const words[] = {"overlap", "axes", "width", "order", "scale"};
+    const char *open = "";
+    for (size_t n = 0; n < MG_COUNT(words) && stream->tile_count > 1; n++)
+        if (draft->unsettled >> n & 1)
+            open = mg_arena_format(&draft->arena, "%s%s%s", open,
+                                   *open ? "," : " unsettled=", words[n]);
+    mg_stream_add_record(stream, "layout source=%s%s%s", draft->source, open, draft->keys);
+    if (draft->pixel.x > 0)
+        mg_stream_add_record(stream, "pixel %.7g %.7g", draft->pixel.x, draft->pixel.y);
+    stream->lens = draft->lens;
+}
+
+static int fill_stream(mg_stream *stream, mg_draft *draft)
+{
+    const char **ids = mg_arena_alloc(&draft->arena, (size_t)draft->count * sizeof *ids);
+    bool *shared = mg_arena_alloc(&draft->arena, (size_t)draft->count * sizeof *shared);
+    if (name_tiles(draft, ids, shared) != 0 || check_tiles(draft) != 0)
         return -1;
-    int columns = high.column - low.column + 1, rows = high.row - low.row + 1,
-        order = MG_MAX(o->order, 0);
-    if (running && o->columns > 0) {
-        columns = o->columns;
-        rows = o->rows;
-    }
-    mg_point overlap = o->overlap.x < 0 ? (mg_point){10, 10} : o->overlap;
-    for (int n = 0; n < s->tile_count; n++) {
-        mg_tile *tile = &s->tiles[n];
-        mg_cell cell = {(int)tile->x - low.column, (int)tile->y - low.row};
-        cell = running ? mg_order_cell(order, columns, rows, cell.column)
-                       : mg_order_mirror(order, columns, rows, cell);
-        tile->x = cell.column * tile->width * (1 - overlap.x / 100);
-        tile->y = cell.row * tile->height * (1 - overlap.y / 100);
-    }
-    const char *open = mg_arena_format(
-        &s->arena, "%s%s%s%s", o->overlap.x < 0 ? ",overlap" : "", o->order < 0 ? ",axes" : "",
-        running && o->columns < 0 ? ",width" : "", running && o->order < 0 ? ",order" : "");
-    mg_stream_add_record(
-        s, "layout source=pattern%s%s pattern=%s grid=%dx%d order=%s overlap=%g,%g%s",
-        *open ? " unsettled=" : "", open + !!*open,
-        mg_escape(&s->arena, mg_pattern_plain(&pattern, &s->arena)), columns, rows,
-        mg_order_name(order), overlap.x, overlap.y, pattern.row_first ? " numbers=yx" : "");
-    return 0;
+    for (int n = 0; n < draft->count; n++)
+        if (!draft->entries[n].fault)
+            add_tile(stream, draft, &draft->entries[n], ids[n], shared[n]);
+    add_records(stream, draft);
+    return mg_stream_settle(stream);
+}
+
+static int read_source(mg_draft *draft, const char *input)
+{
+    bool folder = mg_is_folder(input);
+    bool image = !folder && (mg_image_sniff(input) != MG_FORMAT_NONE ||
+                             mg_path_extension(input, MG_IMAGE_EXTENSIONS) >= 0);
+    if (draft->options->folder && (folder || image))
+        return mg_fail("%s: is not a layout file, so it takes no --folder", input);
+    return folder  ? mg_draft_from_folder(draft, input)
+           : image ? mg_draft_from_image(draft, input)
+                   : mg_draft_from_text(draft, input);
 }
 
 int mg_layout_read(mg_stream *stream, const char *input, const mg_layout_options *options)
 {
-    struct stat about;
-    if (options->pattern)
-        return from_pattern(stream, input, options);
-    if (stat(input, &about) == 0 && S_ISDIR(about.st_mode))
-        input = mg_arena_format(&stream->arena, "%s/TileConfiguration.txt", input);
-    return from_fiji(stream, input);
+    mg_draft draft = {options, input, .keys = ""};
+    int status = read_source(&draft, input) != 0 ? -1 : fill_stream(stream, &draft);
+    free(draft.entries);
+    mg_arena_free(&draft.arena);
+    for (size_t n = 0; n < MG_COUNT(draft.worker_arenas); n++)
+        mg_arena_free(&draft.worker_arenas[n]);
+    return status;
 }

@@ -4,9 +4,14 @@
 
 #include "stream/stream.h"
 
+/* Micrometres: from a picometre, below any electron microscope's, to a metre. */
+#define MG_SMALLEST_PIXEL 1e-6
+#define MG_LARGEST_PIXEL 1e6
+
 /* What the user knows. A negative number, or NULL, is not given. */
 typedef struct {
     const char *pattern;
+    const char *folder; /* of the tiles that a layout file names */
     int columns, rows;
     int order;        /* see order.h */
     int first;        /* the running number of the grid's first place */
@@ -25,5 +30,9 @@ typedef struct {
 /* Fills an empty stream with the `tile`, `plane`, `channel`, `pixel` and `layout` records of a
  * folder, a layout file or an image file, and settles it. */
 int mg_layout_read(mg_stream *stream, const char *input, const mg_layout_options *options);
+
+/* Gives its tiles the positions, transforms and lens of the same tiles in a saved stream, and
+ * drops those that it lacks. `name` is the saved stream's, for messages. */
+int mg_layout_adopt(mg_stream *stream, const mg_stream *saved, const char *name);
 
 #endif

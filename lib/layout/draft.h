@@ -1,0 +1,122 @@
+/* A layout in the making. Private to layout/.
+ *
+ * A source (a layout file, metadata, names) adds an entry for each image that it finds, gathers the
+ * entries of one place into a tile, measures the tiles, and places them. */
+#ifndef MG_LAYOUT_DRAFT_H
+#define MG_LAYOUT_DRAFT_H
+
+#include "base/limits.h"
+#include "layout/files.h"
+#include "layout/layout.h"
+#include "layout/listing.h"
+#include "layout/metadata.h"
+#include "layout/pattern.h"
+
+/* The usual setting of scanning software, in percent. mg-survey corrects it. */
+#define MG_USUAL_OVERLAP 10.0
+
+/* An image file, as its header describes it. */
+typedef struct {
+    const char *name, *path;
+    int width, height, pages;
+    mg_series *series; /* with whole paths in their layers; none if its planes were not chosen */
+    int series_count;
+    bool ome;
+    const char *fault; /* why it cannot be read, or NULL */
+    const char *doubt; /* why its metadata could not be, or NULL */
+} mg_file;
+
+typedef struct {
+    const char *name; /* of its file, from the scan's folder */
+    int line;         /* of the layout file, or 0 */
+    mg_series image;
+    const char *fault;
+    int place;           /* entries of one place are the channels, depths and times of one tile */
+    const char *channel; /* or NULL */
+    int z, time;         /* or -1 */
+    int index[2];        /* the running number, or the column and row, in its name */
+    mg_point at;         /* in pixels, once placed */
+    const mg_transform *transform;
+    mg_trust trust;
+} mg_entry;
+
+/* What only the pixels can tell. */
+enum {
+    MG_OPEN_OVERLAP = 1,
+    MG_OPEN_AXES = 2,
+    MG_OPEN_WIDTH = 4,
+    MG_OPEN_ORDER = 8,
+    MG_OPEN_SCALE = 16
+};
+
+typedef struct {
+    const mg_layout_options *options;
+    const char *input; /* the folder or layout file, for messages */
+    mg_arena arena, worker_arenas[MG_MAX_THREADS];
+    mg_entry *entries;
+    int count;
+    bool chose_z, chose_time;
+    mg_point size;  /* of a typical tile */
+    mg_point pixel; /* micrometres, or 0 */
+    double lens;
+    /* For the `layout` record and the tiles' index= keys: */
+    const char *source, *keys;
+    int unsettled;
+    int index_count;
+    bool row_first;
+} mg_draft;
+
+/* inspect.c */
+enum {
+    MG_INSPECT_POSITIONS = 1, /* read what is slow to read, and says little but the position */
+    MG_INSPECT_SET = 2,       /* keep the series that lie wholly in other files of an OME set */
+};
+/* Fills in files that have a name and a path, in parallel. Faults are left in them. */
+void mg_files_inspect(mg_draft *draft, mg_file *files, int count, int flags);
+
+/* entries.c */
+/* Adds one of the file's series, or its first page for NULL. */
+mg_entry *mg_draft_add(mg_draft *draft, const mg_file *file, const mg_series *series);
+/* Adds those layers of its first series that lie in the file itself. */
+mg_entry *mg_draft_add_file(mg_draft *draft, const mg_file *file);
+/* Adds its series or, without OME-XML, its page of that number. */
+mg_entry *mg_draft_add_numbered(mg_draft *draft, const mg_file *file, int number);
+/* Finds the sizes. It fails at a tile's fault, or else warns and leaves the fault in the entry. */
+int mg_draft_measure(mg_draft *draft);
+
+/* gather.c */
+/* Gives entries at the same position the same place, and returns the number of places. */
+int mg_draft_find_places(mg_draft *draft);
+/* Chooses the depth and time, and makes one entry of the channels of each place. With `unnamed`,
+ * entries need not differ in their channel's name. */
+int mg_draft_gather(mg_draft *draft, bool unnamed);
+
+/* grid.c */
+/* Gathers, measures and places the entries by their names. An `inferred` pattern is a guess. */
+int mg_draft_place_by_pattern(mg_draft *draft, const char *text, bool inferred);
+/* Measures them, and places them as a running number in the order in which they stand. */
+int mg_draft_place_in_order(mg_draft *draft);
+
+/* Gives an entry the numbers and the channel that its name holds. */
+void mg_entry_label(mg_draft *draft, mg_entry *entry, const mg_pattern *pattern,
+                    const mg_name_fields *fields);
+
+/* stage.c */
+/* Places measured entries by their positions. `assumed`: no unit was stated for them. */
+int mg_draft_place_by_stage(mg_draft *draft, bool assumed);
+
+/* The sources. */
+int mg_draft_from_folder(mg_draft *draft, const char *folder);
+int mg_draft_from_text(mg_draft *draft, const char *path);
+int mg_draft_from_image(mg_draft *draft, const char *path);
+/* OME-XML from the input file, whose images lie in `folder`. */
+int mg_draft_from_ome(mg_draft *draft, const char *folder, const char *text);
+
+/* search.c: the folder's own layout file, or NULL in `path`. */
+int mg_folder_find_layout(mg_draft *draft, const char *folder, const mg_names *names,
+                          const char **path);
+
+/* True if the options describe a grid, so that stated positions do not count. */
+bool mg_options_give_grid(const mg_layout_options *options);
+
+#endif

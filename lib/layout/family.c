@@ -1,0 +1,227 @@
+#include "layout/family.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "layout/names.h"
+#include "layout/spacing.h"
+
+/* A mosaic of two tiles has 1.7 times the area of one at 30% overlap; a thumbnail, a quarter. */
+static const double ALIKE = 1.5;
+enum { AREA_SAMPLES = 64 };
+
+typedef struct {
+    const char *shape;
+    int count;
+    const mg_file *first;
+    double area; /* of the first member that can be read */
+} family;
+
+bool mg_areas_alike(double a, double b)
+{
+    return a <= ALIKE * b && b <= ALIKE * a;
+}
+
+double mg_usual_area(const double *areas, int count)
+{
+    double best = 0;
+    /* An odd stride, as each tile may be followed by its thumbnail. */
+    for (int sample = 0, most = 0; sample < count; sample += count / AREA_SAMPLES | 1) {
+        int alike = 0;
+        for (int n = 0; n < count; n++)
+            alike += mg_areas_alike(areas[n], areas[sample]);
+        if (alike > most || (alike == most && areas[sample] > best)) {
+            most = alike;
+            best = areas[sample];
+        }
+    }
+    return best;
+}
+
+static double area_of(const mg_file *file)
+{
+    return (double)file->width * file->height;
+}
+
+static family *sort_into_families(mg_album *album, mg_arena *arena, int *count)
+{
+    mg_words shapes = {0};
+    family *families = mg_alloc((size_t)album->count, sizeof *families);
+    for (int n = 0; n < album->count; n++) {
+        const char *shape = mg_name_shape(arena, album->files[n].name);
+        family *f = &families[album->family[n] = mg_words_add(&shapes, mg_span_of(shape))];
+        if (!f->count++)
+            *f = (family){shape, 1, .first = &album->files[n]};
+        if (f->area == 0)
+            f->area = area_of(&album->files[n]);
+    }
+    *count = shapes.count;
+    mg_words_free(&shapes);
+    return families;
+}
+
+/* Thumbnails are as many as the tiles but smaller; earlier mosaics are larger but few. */
+static const family *likeliest(const family *families, int count)
+{
+    int most = 0;
+    const family *best = NULL;
+    for (int n = 0; n < count; n++)
+        most = MG_MAX(most, families[n].count);
+    for (const family *f = families; f < families + count; f++) {
+        if (f->count < 2 || 2 * f->count <= most)
+            continue;
+        if (!best ||
+            (!mg_areas_alike(f->area, best->area) ? f->area > best->area
+             : f->count != best->count            ? f->count > best->count
+                                       : mg_path_extension(f->shape, MG_IMAGE_EXTENSIONS) <
+                                             mg_path_extension(best->shape, MG_IMAGE_EXTENSIONS)))
+            best = f;
+    }
+    return best;
+}
+
+/* Without numbers, the images of the usual size. */
+static void choose_by_size(mg_album *album)
+{
+    double *areas = mg_alloc((size_t)album->count, sizeof *areas);
+    int sound = 0;
+    for (int n = 0; n < album->count; n++)
+        if (!album->files[n].fault)
+            areas[sound++] = area_of(&album->files[n]);
+    double usual = mg_usual_area(areas, sound);
+    for (int n = 0; n < album->count; n++)
+        album->chosen[n] =
+            album->files[n].fault || mg_areas_alike(area_of(&album->files[n]), usual);
+    free(areas);
+}
+
+/* A mosaic may have been named like the tiles. */
+static void choose_family(mg_album *album, int number)
+{
+    double *widths = mg_alloc(2 * (size_t)album->count, sizeof *widths),
+           *heights = widths + album->count;
+    int members = 0;
+    for (int n = 0; n < album->count; n++)
+        if (album->family[n] == number && !album->files[n].fault) {
+            widths[members] = album->files[n].width;
+            heights[members++] = album->files[n].height;
+        }
+    double usual =
+        members ? mg_upper_median(widths, members) * mg_upper_median(heights, members) : 0;
+    for (int n = 0; n < album->count; n++)
+        album->chosen[n] = album->family[n] == number &&
+                           (album->files[n].fault || area_of(&album->files[n]) <= ALIKE * usual);
+    free(widths);
+}
+
+static const char *infer_pattern(const mg_album *album, mg_arena *arena, bool open_dye)
+{
+    const char **names = mg_arena_alloc(arena, (size_t)album->count * sizeof *names);
+    int count = 0;
+    for (int n = 0; n < album->count; n++)
+        if (album->chosen[n])
+            names[count++] = album->files[n].name;
+    return mg_names_pattern(arena, names, count, open_dye);
+}
+
+static bool same_but_extension(const char *a, const char *b)
+{
+    size_t length = (size_t)(strrchr(a, '.') - a);
+    return strncmp(a, b, length + 1) == 0 && !strchr(b + length + 1, '.');
+}
+
+/* A family of as many images of the same size is a copy in another format, or a channel with a name
+ * that is no known dye's, or else another scan. */
+static void weigh_rivals(mg_album *album, mg_arena *arena, const family *families,
+                         const family *best)
+{
+    const char *open = infer_pattern(album, arena, true);
+    mg_pattern pattern;
+    mg_name_fields fields;
+    bool channels = open && mg_pattern_parse(&pattern, open) == 0 && pattern.has[MG_FIELD_CHANNEL];
+    for (int n = 0; n < album->count; n++) {
+        const family *f = &families[album->family[n]];
+        if (f == best || !mg_areas_alike(f->area, best->area) ||
+            same_but_extension(f->shape, best->shape))
+            continue;
+        if (f->count > 1 && channels && mg_pattern_match(&pattern, album->files[n].name, &fields)) {
+            album->chosen[n] = true;
+            album->pattern = open;
+        } else if (f->count == best->count && !album->rival) {
+            album->rival = f->first->name;
+        }
+    }
+}
+
+void mg_album_open(mg_album *album, mg_draft *draft, const char *folder, const mg_names *names,
+                   int flags)
+{
+    mg_arena *arena = &draft->arena;
+    *album = (mg_album){.files = mg_alloc((size_t)names->count, sizeof *album->files),
+                        .family = mg_alloc((size_t)names->count, sizeof *album->family),
+                        .chosen = mg_alloc((size_t)names->count, sizeof *album->chosen)};
+    for (int n = 0; n < names->count; n++)
+        if (mg_path_extension(names->items[n], MG_IMAGE_EXTENSIONS) >= 0)
+            album->files[album->count++] =
+                (mg_file){names->items[n], .path = mg_path_join(arena, folder, names->items[n])};
+    mg_files_inspect(draft, album->files, album->count, flags);
+    int count;
+    family *families = sort_into_families(album, arena, &count);
+    const family *best = likeliest(families, count);
+    if ((album->numbered = best)) {
+        choose_family(album, (int)(best - families));
+        album->pattern = infer_pattern(album, arena, false);
+        weigh_rivals(album, arena, families, best);
+    } else {
+        choose_by_size(album);
+    }
+    for (int n = 0; n < album->count; n++)
+        album->chosen_count += album->chosen[n];
+    free(families);
+}
+
+void mg_album_free(mg_album *album)
+{
+    free(album->files);
+    free(album->family);
+    free(album->chosen);
+}
+
+static int keep_matching(mg_names *names, const char *folder, const char *text,
+                         const mg_pattern *pattern)
+{
+    const char *example = NULL;
+    mg_name_fields fields;
+    int kept = 0;
+    for (int n = names->count - 1; n >= 0; n--)
+        if (!example || mg_path_extension(names->items[n], MG_IMAGE_EXTENSIONS) >= 0)
+            example = names->items[n];
+    for (int n = 0; n < names->count; n++)
+        if (mg_pattern_match(pattern, names->items[n], &fields))
+            names->items[kept++] = names->items[n];
+    if ((names->count = kept))
+        return 0;
+    return mg_fail("%s: no file fits the pattern %s; %s%s", folder, text,
+                   example ? "one is named " : "there are no files", example ? example : "");
+}
+
+int mg_folder_tile_names(mg_draft *draft, const char *folder, mg_names *names, const char **pattern)
+{
+    mg_pattern parsed = {0};
+    *names = (mg_names){0};
+    if ((*pattern = draft->options->pattern) && mg_pattern_parse(&parsed, *pattern) != 0)
+        return mg_fail("the pattern %s: expected %s", *pattern, mg_error());
+    if (mg_folder_list(&draft->arena, folder, parsed.depth, names) != 0)
+        return -1;
+    if (*pattern)
+        return keep_matching(names, folder, *pattern, &parsed);
+    mg_album album;
+    mg_album_open(&album, draft, folder, names, 0);
+    names->count = 0;
+    for (int n = 0; n < album.count; n++)
+        if (album.chosen[n])
+            names->items[names->count++] = album.files[n].name;
+    *pattern = album.pattern;
+    mg_album_free(&album);
+    return 0;
+}

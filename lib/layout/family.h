@@ -1,0 +1,33 @@
+/* Telling a scan's tiles from the other images in its folder. */
+#ifndef MG_LAYOUT_FAMILY_H
+#define MG_LAYOUT_FAMILY_H
+
+#include "layout/draft.h"
+
+/* The images of a folder, sorted into families by the shape of their names. */
+typedef struct {
+    mg_file *files;
+    int count;
+    int *family; /* by file */
+    bool *chosen;
+    int chosen_count;
+    bool numbered;       /* the chosen files are one family, and not just of one size */
+    const char *pattern; /* that they follow, or NULL */
+    const char *rival;   /* the name of a file of another family that is just as likely, or NULL */
+} mg_album;
+
+/* Inspects the images among the names, and chooses the likeliest tiles. It may find none. */
+void mg_album_open(mg_album *album, mg_draft *draft, const char *folder, const mg_names *names,
+                   int flags);
+void mg_album_free(mg_album *album);
+
+/* The names of a folder's tiles, by --pattern or else by family, and their pattern or NULL. */
+int mg_folder_tile_names(mg_draft *draft, const char *folder, mg_names *names,
+                         const char **pattern);
+
+/* Whether two images may be tiles of one scan, by their numbers of pixels. */
+bool mg_areas_alike(double a, double b);
+/* The area that most of these are like; the larger, of two such. */
+double mg_usual_area(const double *areas, int count);
+
+#endif

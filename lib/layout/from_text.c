@@ -1,0 +1,213 @@
+/* Tiles from a layout file. */
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "layout/draft.h"
+#include "layout/family.h"
+#include "layout/names.h"
+
+typedef struct {
+    mg_draft *draft;
+    mg_listing listing;
+    const char *folder;
+    mg_file *files; /* the distinct ones */
+    int file_count;
+    int *file_of; /* by row */
+    int *uses;    /* by file */
+} reading;
+
+static int compare_cells(const void *a, const void *b)
+{
+    mg_cell p = ((const mg_row *)a)->cell, q = ((const mg_row *)b)->cell;
+    return p.row != q.row ? MG_ORDER(p.row, q.row) : MG_ORDER(p.column, q.column);
+}
+
+/* Gives rows that have a column and a row the files whose names have the same two. */
+static bool name_by_cell(mg_listing *listing, const mg_names *names, const char *text)
+{
+    mg_pattern pattern;
+    mg_name_fields fields;
+    if (!listing->has_cells || !text || mg_pattern_parse(&pattern, text) != 0 ||
+        !pattern.has[MG_FIELD_ROW])
+        return false;
+    mg_row *named = mg_alloc((size_t)names->count, sizeof *named);
+    for (int n = 0; n < names->count; n++)
+        if (mg_pattern_match(&pattern, named[n].name = names->items[n], &fields))
+            named[n].cell =
+                (mg_cell){fields.numbers[MG_FIELD_COLUMN], fields.numbers[MG_FIELD_ROW]};
+    qsort(named, (size_t)names->count, sizeof *named, compare_cells);
+    qsort(listing->rows, (size_t)listing->count, sizeof *named, compare_cells);
+    for (int n = 0; n < names->count; n++)
+        listing->rows[n].name = named[n].name;
+    free(named);
+    return true;
+}
+
+/* A table with no names has a row for each of the folder's tiles. */
+static int name_rows(reading *r)
+{
+    mg_listing *listing = &r->listing;
+    mg_names names = {0};
+    const char *pattern;
+    int status = mg_folder_tile_names(r->draft, r->folder, &names, &pattern);
+    if (status != 0 || names.count != listing->count) {
+        free((void *)names.items);
+        return mg_fail(
+            "%s: has no column of file names, and %s holds %d tiles for its %d rows; add "
+            "a column 'file', or give --folder or --pattern",
+            listing->name, r->folder, status == 0 ? names.count : 0, listing->count);
+    }
+    bool by_cell = name_by_cell(listing, &names, pattern);
+    for (int n = 0; !by_cell && n < names.count; n++)
+        listing->rows[n].name = names.items[n];
+    mg_note("%s: has no file names; taking the tiles %s, from %s", listing->name,
+            by_cell ? "by column and row" : "in the order of their names", names.items[0]);
+    free((void *)names.items);
+    return 0;
+}
+
+static int find_files(reading *r)
+{
+    mg_arena *arena = &r->draft->arena;
+    mg_finder finder = {.arena = arena, .folder = r->folder};
+    mg_words paths = {0};
+    int status = 0;
+    for (int n = 0; n < r->listing.count && status == 0; n++) {
+        const mg_row *row = &r->listing.rows[n];
+        const char *found = mg_finder_find(&finder, row->name), *fault = NULL;
+        const char *path = found ? found : mg_path_join(arena, r->folder, row->name);
+        if (!found)
+            fault = mg_arena_format(arena, "%s: no such file%s", path,
+                                    !mg_is_utf8(row->name) ? "; save the layout as UTF-8"
+                                    : n == 0 ? "; if the tiles lie elsewhere, give --folder"
+                                             : "");
+        if (fault && !r->draft->options->skip_unreadable)
+            status = mg_listing_fail(&r->listing, row->line, "%s", fault);
+        if ((r->file_of[n] = mg_words_add(&paths, mg_span_of(path))) == r->file_count) {
+            size_t prefix = strlen(mg_path_join(arena, r->folder, ""));
+            bool within =
+                strncmp(path, r->folder, prefix ? prefix - 1 : 0) == 0 && strlen(path) > prefix;
+            *MG_PUSH(r->files, r->file_count) =
+                (mg_file){path + (within ? prefix : 0), path, .fault = fault};
+        }
+        r->uses[r->file_of[n]]++;
+    }
+    if (status == 0 && finder.moved)
+        mg_note("%s: names folders that are not here; taking the files in %s", r->listing.name,
+                r->folder);
+    mg_words_free(&paths);
+    mg_finder_free(&finder);
+    return status;
+}
+
+static int add_entries(reading *r)
+{
+    int *seen = mg_alloc((size_t)r->file_count, sizeof *seen), status = 0;
+    for (int n = 0; n < r->listing.count && status == 0; n++) {
+        const mg_row *row = &r->listing.rows[n];
+        const mg_file *file = &r->files[r->file_of[n]];
+        int turn = seen[r->file_of[n]]++, images = file->ome ? file->series_count : file->pages;
+        /* Fiji's result for a file of several series names that file on every line, in order. */
+        bool repeated = r->uses[r->file_of[n]] > 1;
+        if (row->series < 0 && turn >= MG_MAX(images, 1) && !file->fault)
+            status = mg_listing_fail(&r->listing, row->line,
+                                     "%s is listed more often than it has images", file->path);
+        mg_entry *entry =
+            row->series > 0 || repeated
+                ? mg_draft_add_numbered(r->draft, file, row->series >= 0 ? row->series : turn)
+                : mg_draft_add_file(r->draft, file);
+        entry->line = row->line;
+        entry->channel = row->channel;
+        entry->image.at = row->at;
+        entry->transform = row->transform;
+        entry->trust = row->trust;
+    }
+    free(seen);
+    return status;
+}
+
+static int place_by_names(reading *r)
+{
+    mg_draft *draft = r->draft;
+    if (draft->options->pattern)
+        return mg_draft_place_by_pattern(draft, draft->options->pattern, false);
+    const char **names = mg_arena_alloc(&draft->arena, (size_t)draft->count * sizeof *names);
+    const char *shape = mg_name_shape(&draft->arena, draft->entries->name), *pattern = NULL;
+    int alike = 0;
+    for (int n = 0; n < draft->count; n++)
+        alike +=
+            strcmp(mg_name_shape(&draft->arena, names[n] = draft->entries[n].name), shape) == 0;
+    if (alike == draft->count)
+        pattern = mg_names_pattern(&draft->arena, names, draft->count, false);
+    return pattern ? mg_draft_place_by_pattern(draft, pattern, true)
+                   : mg_draft_place_in_order(draft);
+}
+
+static int read_listing(reading *r, const char *text)
+{
+    mg_draft *draft = r->draft;
+    mg_listing *listing = &r->listing;
+    if (mg_listing_parse(listing, text) != 0)
+        return -1;
+    bool known = listing->count == 1, channels = false, series = false, named = listing->rows->name;
+    for (const mg_row *row = listing->rows; row < listing->rows + listing->count; row++) {
+        known |=
+            mg_dot(row->at.pixels, row->at.pixels) + mg_dot(row->at.microns, row->at.microns) > 0;
+        channels |= row->channel != NULL;
+        series |= row->series > 0;
+    }
+    mg_layout_options unused = *draft->options;
+    unused.pattern = named ? unused.pattern : NULL;
+    if (known && mg_options_give_grid(&unused))
+        return mg_fail(
+            "%s: states positions, so it takes no --pattern, --grid, --overlap, --first or "
+            "snake --order; give those with the folder instead",
+            listing->name);
+    r->file_of = mg_alloc((size_t)listing->count, sizeof *r->file_of);
+    r->uses = mg_alloc((size_t)listing->count, sizeof *r->uses);
+    if ((!named && name_rows(r) != 0) || find_files(r) != 0)
+        return -1;
+    mg_files_inspect(draft, r->files, r->file_count,
+                     series && r->file_count == 1 ? MG_INSPECT_SET : 0);
+    if (add_entries(r) != 0)
+        return -1;
+    if (!known)
+        return place_by_names(r);
+    draft->source = "file";
+    draft->lens = listing->lens;
+    if (channels && mg_draft_find_places(draft) > 0 && mg_draft_gather(draft, false) != 0)
+        return -1;
+    return mg_draft_measure(draft) != 0
+               ? -1
+               : mg_draft_place_by_stage(draft,
+                                         listing->unit_assumed && listing->unit == MG_UNIT_PIXEL);
+}
+
+int mg_draft_from_text(mg_draft *draft, const char *path)
+{
+    mg_text text;
+    if (mg_text_read_document(&text, path) != 0)
+        return -1;
+    const mg_layout_options *o = draft->options;
+    struct stat about;
+    /* What comes through a pipe lies in no folder, and so names its tiles from the working one. */
+    bool piped = strncmp(path, "/dev/", strlen("/dev/")) == 0 &&
+                 strncmp(path, "/dev/shm/", strlen("/dev/shm/")) != 0;
+    piped |= stat(path, &about) != 0 || !S_ISREG(about.st_mode);
+    draft->input = text.name;
+    reading r = {draft,
+                 {text.name, &draft->arena, .unit = o->pixel.x > 0 ? 1 : MG_UNIT_PIXEL},
+                 .folder = o->folder ? o->folder
+                           : piped   ? "."
+                                     : mg_path_folder(&draft->arena, path)};
+    int status = mg_listing_sniff(text.bytes) == MG_LISTING_OME
+                     ? mg_draft_from_ome(draft, r.folder, text.bytes)
+                     : read_listing(&r, text.bytes);
+    free(r.listing.rows);
+    free(r.files);
+    free(r.file_of);
+    free(r.uses);
+    free(text.bytes);
+    return status;
+}

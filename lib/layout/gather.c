@@ -1,0 +1,210 @@
+/* From one entry an image to one entry a tile. */
+#include <limits.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/number.h"
+#include "layout/draft.h"
+
+/* A stage's readings for the channels of one field differ by its repeatability, a micrometre or so.
+ * Neighbours lie further apart than this share of a tile, even at 95% overlap. */
+static const double SAME_PLACE = 0.01;
+
+static mg_point position(const mg_entry *entry)
+{
+    return mg_add(entry->image.at.pixels, entry->image.at.microns);
+}
+
+static double place_tolerance(const mg_draft *draft)
+{
+    const mg_series *first = &draft->entries->image;
+    if (first->pixel.x > 0 && first->layers->width > 0)
+        return SAME_PLACE * first->pixel.x * first->layers->width;
+    /* The scan's extent over the count is at most a step. */
+    double extent = 0;
+    for (int n = 0; n < draft->count; n++) {
+        mg_point away = mg_sub(position(&draft->entries[n]), position(draft->entries));
+        extent = fmax(extent, hypot(away.x, away.y));
+    }
+    return extent > 0 ? SAME_PLACE * extent / draft->count : 1;
+}
+
+/* Squares with the tolerance for a side, and the place that has claimed each. */
+typedef struct {
+    mg_arena arena;
+    mg_words squares;
+    int *places;
+} place_map;
+
+/* Gives the place that holds the square; `place` if none did. */
+static int claim(place_map *map, mg_point at, int dx, int dy, int place)
+{
+    mg_point *square = mg_arena_alloc(&map->arena, sizeof *square);
+    *square = (mg_point){floor(at.x) + dx, floor(at.y) + dy};
+    int count = map->squares.count;
+    int number = mg_words_add(&map->squares, (mg_span){(const char *)square, sizeof *square});
+    if (number == count)
+        *MG_PUSH(map->places, count) = place;
+    return map->places[number];
+}
+
+int mg_draft_find_places(mg_draft *draft)
+{
+    double tolerance = place_tolerance(draft);
+    place_map map = {.places = mg_grow(NULL, 0, sizeof *map.places)};
+    int count = 0;
+    for (int n = 0; n < draft->count; n++) {
+        mg_point at = mg_scale(position(&draft->entries[n]), 1 / tolerance);
+        if ((draft->entries[n].place = claim(&map, at, 0, 0, count)) != count)
+            continue;
+        for (int dy = -1; dy <= 1; dy++)
+            for (int dx = -1; dx <= 1; dx++)
+                claim(&map, at, dx, dy, count);
+        count++;
+    }
+    mg_arena_free(&map.arena);
+    mg_words_free(&map.squares);
+    free(map.places);
+    return count;
+}
+
+static const char *label(const mg_entry *entry)
+{
+    return entry->channel ? entry->channel : "";
+}
+
+static int slot_order(const mg_entry *a, const mg_entry *b)
+{
+    return a->place != b->place ? MG_ORDER(a->place, b->place)
+                                : mg_natural_order(label(a), label(b));
+}
+
+static int compare_entries(const void *a, const void *b)
+{
+    const mg_entry *p = a, *q = b;
+    int order = slot_order(p, q);
+    if (!order)
+        order = mg_natural_order(p->name, q->name);
+    return order ? order : MG_ORDER(p->image.number, q->image.number);
+}
+
+static const mg_entry *first_twin(const mg_draft *draft)
+{
+    for (int n = 1; n < draft->count; n++)
+        if (slot_order(&draft->entries[n - 1], &draft->entries[n]) == 0)
+            return &draft->entries[n];
+    return NULL;
+}
+
+static int place_end(const mg_draft *draft, int start)
+{
+    int end = start;
+    while (end < draft->count && draft->entries[end].place == draft->entries[start].place)
+        end++;
+    return end;
+}
+
+static int step_of(const mg_entry *entry, bool time)
+{
+    return time ? entry->time : entry->z;
+}
+
+/* Keeps the entries of one depth or time. A tile that has none of them stays, as a fault. */
+static void keep_step(mg_draft *draft, bool time, int wanted)
+{
+    int kept = 0;
+    for (int start = 0, end; start < draft->count; start = end) {
+        int before = kept;
+        end = place_end(draft, start);
+        for (int n = start; n < end; n++)
+            if (step_of(&draft->entries[n], time) < 0 ||
+                step_of(&draft->entries[n], time) == wanted)
+                draft->entries[kept++] = draft->entries[n];
+        if (kept > before)
+            continue;
+        mg_entry *lone = &draft->entries[kept++];
+        *lone = draft->entries[start];
+        lone->fault = mg_arena_format(&draft->arena, "%s: has no counterpart for %s %d",
+                                      lone->image.layers->path, time ? "time" : "z", wanted);
+    }
+    draft->count = kept;
+}
+
+static int choose_step(mg_draft *draft, bool time)
+{
+    const char *option = time ? "time" : "z";
+    int wanted = time ? draft->options->time : draft->options->z, low = INT_MAX, high = -1;
+    bool present = false;
+    for (int n = 0; n < draft->count; n++) {
+        int step = step_of(&draft->entries[n], time);
+        low = step < 0 ? low : MG_MIN(low, step);
+        high = MG_MAX(high, step);
+        present |= step == wanted;
+    }
+    /* A scan may be stored as a time series, with one frame for each place. */
+    if (high < 0 || (wanted < 0 && (low == high || !first_twin(draft))))
+        return 0;
+    if (wanted >= 0 && !present)
+        return mg_fail("%s: no file has --%s %d; they go from %d to %d", draft->input, option,
+                       wanted, low, high);
+    if (wanted < 0)
+        mg_note("%s: taking --%s %d, of %d to %d", draft->input, option, low, low, high);
+    keep_step(draft, time, wanted < 0 ? low : wanted);
+    *(time ? &draft->chose_time : &draft->chose_z) = true;
+    return 0;
+}
+
+/* Joins `count` entries into the first. `model` has the channels that every tile must have. */
+static void merge(mg_draft *draft, mg_entry *group, int count, const char **model, int channels)
+{
+    int total = 0;
+    for (int n = 0; n < count; n++) {
+        total += group[n].image.layer_count;
+        if (!group->fault)
+            group->fault = group[n].fault;
+    }
+    for (int n = 0; n < channels && !group->fault; n++)
+        if (n == count || strcmp(label(&group[n]), model[n]) != 0)
+            group->fault = mg_arena_format(&draft->arena, "%s: has no counterpart for channel %s",
+                                           group->image.layers->path, model[n]);
+    mg_layer *layers = mg_arena_alloc(&draft->arena, (size_t)total * sizeof *layers), *out = layers;
+    for (int n = 0; n < count; n++) {
+        const mg_series *image = &group[n].image;
+        memcpy(out, image->layers, (size_t)image->layer_count * sizeof *out);
+        if (image->layer_count == 1 && !out->name)
+            out->name = group[n].channel;
+        out += image->layer_count;
+    }
+    group->image.layers = layers;
+    group->image.layer_count = total;
+}
+
+int mg_draft_gather(mg_draft *draft, bool unnamed)
+{
+    qsort(draft->entries, (size_t)draft->count, sizeof *draft->entries, compare_entries);
+    if (choose_step(draft, true) != 0 || choose_step(draft, false) != 0)
+        return -1;
+    int fullest = 0, channels = 0, places = 0;
+    for (int start = 0, end; start < draft->count; start = end, places++)
+        if ((end = place_end(draft, start)) - start > channels) {
+            channels = end - start;
+            fullest = start;
+        }
+    const mg_entry *twin = first_twin(draft);
+    if (twin && (!unnamed || (double)channels * places != draft->count))
+        return mg_fail("%s: %s and %s are the same tile; remove one, or give a --pattern that "
+                       "tells them apart",
+                       draft->input, twin[-1].name, twin->name);
+    const char **model = mg_arena_alloc(&draft->arena, (size_t)channels * sizeof *model);
+    for (int n = 0; n < channels; n++)
+        model[n] = label(&draft->entries[fullest + n]);
+    places = 0;
+    for (int start = 0, end; start < draft->count; start = end) {
+        end = place_end(draft, start);
+        merge(draft, &draft->entries[start], end - start, model, channels);
+        draft->entries[places++] = draft->entries[start];
+    }
+    draft->count = places;
+    return 0;
+}

@@ -1,0 +1,242 @@
+/* From an image file to the tiles and channels that it holds. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/parallel.h"
+#include "image/image.h"
+#include "image/tiff.h"
+#include "layout/draft.h"
+
+/* The files of an OME set may each carry the XML of all, so a worker keeps its last parse. */
+typedef struct {
+    char *text;
+    const char *companion; /* the path that the text came from, if not from the file itself */
+    mg_metadata metadata;
+} parsed_ome;
+
+typedef struct {
+    mg_draft *draft;
+    mg_file *files;
+    int flags;
+    parsed_ome *last; /* by worker */
+} inspection;
+
+/* The OME-XML of a text file or of another TIFF. Release with free. */
+static char *read_companion(const char *path)
+{
+    mg_text text;
+    if (mg_image_sniff(path) != MG_FORMAT_TIFF)
+        return mg_text_read_document(&text, path) == 0 ? text.bytes : NULL;
+    TIFF *tiff = mg_tiff_open(path, "r");
+    if (!tiff)
+        return NULL;
+    const char *description = mg_tiff_page_metadata(tiff).description;
+    char *copy = mg_format("%s", description ? description : "");
+    TIFFClose(tiff);
+    return copy;
+}
+
+static void forget(parsed_ome *ome)
+{
+    free(ome->text);
+    free(ome->metadata.series);
+    *ome = (parsed_ome){0};
+}
+
+static int parse_ome(parsed_ome *ome, const mg_metadata *choice, char *text, const char *companion)
+{
+    forget(ome);
+    if (!text)
+        return -1;
+    *ome = (parsed_ome){text, companion, *choice};
+    if (mg_ome_parse(&ome->metadata, text) == 0)
+        return 0;
+    forget(ome);
+    return mg_fail("%s, line %s", companion ? companion : "OME-XML", mg_error());
+}
+
+/* The copies in a set differ only in the root's UUID. */
+static bool same_set(const parsed_ome *ome, const char *text, const char *base)
+{
+    const char *old = ome->text && !ome->companion ? strstr(ome->text, "<Image ") : NULL;
+    const char *new = old ? strstr(text, "<Image ") : NULL;
+    char *mention = mg_format("FileName=\"%s\"", base);
+    bool same = new &&strcmp(old, new) == 0 && strstr(new, mention);
+    free(mention);
+    return same;
+}
+
+static void take_series(mg_arena *arena, mg_file *file, const mg_metadata *ome, bool fresh,
+                        bool all)
+{
+    const char *base = mg_path_base(file->path), *folder = mg_path_folder(arena, file->path);
+    mg_series *kept = NULL;
+    for (int n = 0; n < ome->count; n++) {
+        const mg_series *s = &ome->series[n];
+        bool own[MG_MAX_CHANNELS], wanted = false;
+        for (int c = 0; c < s->layer_count; c++) {
+            const mg_layer *layer = &s->layers[c];
+            own[c] = !layer->path || (fresh && layer->own) || strcmp(layer->path, base) == 0;
+            wanted |= layer->page >= 0 && (all || own[c]);
+        }
+        if (!wanted)
+            continue;
+        mg_series *copy = MG_PUSH(kept, file->series_count);
+        *copy = *s;
+        copy->layers = mg_arena_alloc(arena, (size_t)s->layer_count * sizeof *s->layers);
+        for (int c = 0; c < s->layer_count; c++) {
+            copy->layers[c] = s->layers[c];
+            copy->layers[c].path =
+                own[c] ? file->path : mg_path_join(arena, folder, s->layers[c].path);
+        }
+    }
+    size_t size = (size_t)file->series_count * sizeof *kept;
+    file->series = kept ? memcpy(mg_arena_alloc(arena, size), kept, size) : NULL;
+    file->ome = ome->count > 0;
+    free(kept);
+}
+
+static int read_ome(parsed_ome *ome, const mg_metadata *choice, mg_file *file, const char *text,
+                    int flags)
+{
+    bool fresh = !same_set(ome, text, mg_path_base(file->path));
+    if (fresh) {
+        parsed_ome own = {0};
+        if (parse_ome(&own, choice, mg_format("%s", text), NULL) != 0)
+            return -1;
+        if (own.metadata.companion) {
+            const char *path = mg_path_join(
+                choice->arena, mg_path_folder(choice->arena, file->path), own.metadata.companion);
+            forget(&own);
+            fresh = false;
+            if ((!ome->companion || strcmp(ome->companion, path) != 0) &&
+                parse_ome(ome, choice, read_companion(path), path) != 0)
+                return -1;
+        } else {
+            forget(ome);
+            *ome = own;
+        }
+    }
+    take_series(choice->arena, file, &ome->metadata, fresh, flags & MG_INSPECT_SET);
+    return 0;
+}
+
+/* With nothing to say what they are, pages are channels, or a stack if --z or --time asks for one.
+ * Those of another size are previews. */
+static int read_pages(const mg_metadata *choice, const mg_file *file, mg_series *s)
+{
+    s->layers = mg_arena_alloc(choice->arena, (size_t)MG_MIN(file->pages, MG_MAX_CHANNELS + 1) *
+                                                  sizeof *s->layers);
+    s->layer_count = 1;
+    if (choice->z >= 0 || choice->time >= 0) {
+        *(choice->z >= 0 ? &s->depths : &s->times) = file->pages;
+        return mg_metadata_choose(choice->z >= 0 ? "z" : "time",
+                                  choice->z >= 0 ? choice->z : choice->time, file->pages,
+                                  &s->layers->page);
+    }
+    for (int page = 1; page < file->pages && page <= MG_MAX_CHANNELS; page++) {
+        mg_image header;
+        /* A broken page stays, to be reported when the tile is measured. */
+        if (mg_image_probe(file->path, page, &header, NULL) != 0 ||
+            (header.width == file->width && header.height == file->height))
+            s->layers[s->layer_count++] =
+                (mg_layer){.page = page, .width = header.width, .height = header.height};
+    }
+    return 0;
+}
+
+static int read_plain(const mg_metadata *choice, mg_file *file, const mg_tiff_metadata *tags)
+{
+    mg_series *s = file->series = mg_arena_alloc(choice->arena, sizeof *s);
+    file->series_count = 1;
+    if (tags->description && strncmp(tags->description, "ImageJ=", strlen("ImageJ=")) == 0 &&
+        mg_imagej_parse(choice, s, tags->description, file->pages,
+                        (mg_point){tags->x_resolution, tags->y_resolution}) != 0)
+        return -1;
+    if (!s->layers && read_pages(choice, file, s) != 0)
+        return -1;
+    for (int n = 0; n < s->layer_count; n++)
+        s->layers[n].path = file->path;
+    return 0;
+}
+
+static int read_stage(mg_arena *arena, mg_series *s, const mg_tiff_metadata *tags)
+{
+    const char *text = tags->description;
+    if (text && strncmp(text, "<MetaData", strlen("<MetaData")) == 0)
+        return mg_metaseries_parse(arena, s, text) != 0
+                   ? mg_fail("MetaSeries XML, line %s", mg_error())
+                   : 0;
+    char *info = tags->micro_manager
+                     ? NULL
+                     : mg_imagej_info(tags->imagej, tags->imagej_size, tags->imagej_counts,
+                                      tags->imagej ? tags->imagej_parts : 0);
+    mg_span json =
+        info ? mg_span_of(info) : (mg_span){tags->micro_manager, tags->micro_manager_size};
+    int status = json.length && *json.at == '{' ? mg_micromanager_parse(arena, s, json) : 0;
+    free(info);
+    return status != 0 ? mg_fail("Micro-Manager's tag: %s", mg_error()) : 0;
+}
+
+static int describe(const inspection *in, mg_file *file, const mg_tiff_metadata *tags, int worker)
+{
+    const mg_layout_options *options = in->draft->options;
+    mg_metadata choice = {&in->draft->worker_arenas[worker], .z = options->z,
+                          .time = options->time};
+    if (tags->description && mg_ome_sniff(tags->description) &&
+        read_ome(&in->last[worker], &choice, file, tags->description, in->flags) != 0) {
+        /* A lone page is a tile whatever the XML meant to say. */
+        if (file->pages > 1)
+            return -1;
+        file->doubt = mg_arena_format(choice.arena, "%s: %s", file->path, mg_error());
+    }
+    if (!file->ome && read_plain(&choice, file, tags) != 0)
+        return -1;
+    /* The first file gives the pixel size and the channel's name. */
+    bool wanted = in->flags & MG_INSPECT_POSITIONS || file == in->files;
+    if (wanted && file->series_count == 1 && read_stage(choice.arena, file->series, tags) != 0)
+        file->doubt = mg_arena_format(choice.arena, "%s: %s", file->path, mg_error());
+    return 0;
+}
+
+static int inspect(const inspection *in, mg_file *file, int worker)
+{
+    mg_image header;
+    if (mg_image_probe(file->path, 0, &header, &file->pages) != 0)
+        return -1;
+    file->width = header.width;
+    file->height = header.height;
+    TIFF *tiff = NULL;
+    if (mg_image_sniff(file->path) == MG_FORMAT_TIFF && !(tiff = mg_tiff_open(file->path, "r")))
+        return -1;
+    mg_tiff_metadata tags = tiff ? mg_tiff_page_metadata(tiff) : (mg_tiff_metadata){0};
+    int status = describe(in, file, &tags, worker);
+    if (tiff)
+        TIFFClose(tiff);
+    return status != 0 ? mg_fail("%s: %s", file->path, mg_error()) : 0;
+}
+
+static int inspect_job(void *context, size_t index, int worker)
+{
+    const inspection *in = context;
+    mg_file *file = &in->files[index];
+    if (!file->fault && inspect(in, file, worker) != 0) {
+        file->fault = mg_arena_format(&in->draft->worker_arenas[worker], "%s", mg_error());
+        file->series_count = 0;
+    }
+    return 0;
+}
+
+void mg_files_inspect(mg_draft *draft, mg_file *files, int count, int flags)
+{
+    inspection in = {draft, files, flags, mg_alloc((size_t)mg_threads(), sizeof *in.last)};
+    mg_parallel("reading headers", (size_t)count, inspect_job, &in);
+    for (int n = 0; n < mg_threads(); n++)
+        forget(&in.last[n]);
+    free(in.last);
+    for (int n = 0; n < count; n++)
+        if (files[n].doubt) {
+            mg_warn("%s; going on without such metadata", files[n].doubt);
+            break;
+        }
+}

@@ -1,0 +1,69 @@
+/* What microscopes and ImageJ write about an image. Parsing it looks at no other file. */
+#ifndef MG_LAYOUT_METADATA_H
+#define MG_LAYOUT_METADATA_H
+
+#include <stdint.h>
+
+#include "base/memory.h"
+#include "layout/typed.h"
+
+/* Real OME-XML nests 8 deep, and Micro-Manager's JSON 7. */
+enum { MG_MAX_NESTING = 64 };
+
+/* One channel of a tile. */
+typedef struct {
+    const char
+        *path; /* from a parser: as the metadata names it, or NULL for the file that holds it */
+    bool own;  /* it lies in the file that holds the metadata, whatever that is called now */
+    int page;  /* -1 if the metadata names none */
+    const char *name;  /* or NULL */
+    int width, height; /* 0 until the page has been looked at */
+} mg_layer;
+
+/* One tile, at the chosen depth and time. */
+typedef struct {
+    int number; /* among the images that the metadata describes */
+    mg_layer *layers;
+    int layer_count;
+    int width, height; /* as the metadata has it, or 0 */
+    bool located;
+    mg_position at;
+    mg_point pixel;    /* micrometres; 0 if unknown */
+    int depths, times; /* how many the file had to choose from; 0 or 1 for no choice */
+    int z, time;       /* which of a series of files this is, from 1; 0 if unknown */
+} mg_series;
+
+typedef struct {
+    mg_arena *arena; /* gets the layers and strings */
+    int z, time;     /* to choose from a stack, from 1; negative for the first */
+    /* The result: */
+    mg_series *series; /* release with free */
+    int count;
+    const char *companion; /* the file that holds the OME-XML in this one's stead, or NULL */
+} mg_metadata;
+
+/* The place in a stack of `size` planes that --z or --time chooses, from 0. */
+int mg_metadata_choose(const char *option, int chosen, int size, int *place);
+
+/* True if a text opens as OME-XML. */
+bool mg_ome_sniff(const char *text);
+
+/* Appends a series for each Image. Messages open with the line, as in "12: what is wrong". */
+int mg_ome_parse(mg_metadata *metadata, const char *text);
+
+/* Sets the layers and pixel size of a stack of `pages`, from ImageJ's lines of key=value.
+ * `resolution` is in pixels per unit. */
+int mg_imagej_parse(const mg_metadata *metadata, mg_series *series, const char *text, int pages,
+                    mg_point resolution);
+
+/* The "Info" text within ImageJ's TIFF tags 50839 and 50838, or NULL. Release with free. */
+char *mg_imagej_info(const unsigned char *bytes, size_t size, const uint32_t *counts, size_t parts);
+
+/* These add what the series lacks: its position, its pixel size, and the name of a lone layer. */
+int mg_micromanager_parse(mg_arena *arena, mg_series *series, mg_span json);
+int mg_metaseries_parse(mg_arena *arena, mg_series *series, const char *text);
+
+/* Stores a pixel size in micrometres, unless one is known or this one is impossible. */
+void mg_series_offer_pixel(mg_series *series, mg_point pixel);
+
+#endif

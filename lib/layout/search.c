@@ -1,0 +1,85 @@
+/* The layout file that lies in a folder. */
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+
+#include "layout/draft.h"
+
+/* What the user or the microscope wrote comes before another stitcher's result. */
+typedef enum { TABLE, OTHER_FIJI, FIJI_RESULT, MIST_RESULT, NO_LAYOUT } rank;
+
+static bool names_its_tiles(const mg_listing *listing, const char *folder)
+{
+    mg_finder finder = {.arena = listing->arena, .folder = folder};
+    mg_words names = {0};
+    int found = 0;
+    bool numbered = false;
+    for (const mg_row *row = listing->rows; row < listing->rows + listing->count && row->name;
+         row++) {
+        mg_words_add(&names, mg_span_of(row->name));
+        found += mg_finder_find(&finder, row->name) != NULL;
+        numbered |= row->series > 0;
+    }
+    /* A table of measurements names an image again for each thing in it. */
+    bool distinct = listing->kind != MG_LISTING_TABLE || numbered ||
+                    (names.count == listing->count && names.count > 1);
+    mg_words_free(&names);
+    mg_finder_free(&finder);
+    return distinct && 2 * found > listing->count;
+}
+
+static rank rank_of(const char *folder, const char *name, const char *path)
+{
+    struct stat about;
+    mg_text text;
+    /* MIST also lists each tile's offset from its neighbour, in the same form. */
+    if (strstr(name, "relative-positions") || stat(path, &about) != 0 || !S_ISREG(about.st_mode) ||
+        mg_text_read_document(&text, path) != 0)
+        return NO_LAYOUT;
+    mg_arena arena = {0};
+    mg_listing listing = {.name = path, .arena = &arena};
+    /* One with a fault still counts, so that the fault is reported and not passed over. */
+    mg_listing_parse(&listing, text.bytes);
+    rank found = !names_its_tiles(&listing, folder) ? NO_LAYOUT
+                 : listing.kind == MG_LISTING_TABLE ? TABLE
+                 : listing.kind == MG_LISTING_MIST  ? MIST_RESULT
+                 : strstr(name, "registered")       ? FIJI_RESULT
+                                                    : OTHER_FIJI;
+    free(listing.rows);
+    free(text.bytes);
+    mg_arena_free(&arena);
+    return found;
+}
+
+int mg_folder_find_layout(mg_draft *draft, const char *folder, const mg_names *names,
+                          const char **path)
+{
+    rank best = NO_LAYOUT;
+    const char *second = NULL;
+    *path = NULL;
+    for (int n = 0; n < names->count; n++)
+        if (strcasecmp(names->items[n], "TileConfiguration.txt") == 0) {
+            *path = mg_path_join(&draft->arena, folder, names->items[n]);
+            return 0;
+        }
+    for (int n = 0; n < names->count; n++) {
+        if (mg_path_extension(names->items[n], "txt csv tsv") < 0)
+            continue;
+        const char *candidate = mg_path_join(&draft->arena, folder, names->items[n]);
+        rank found = rank_of(folder, names->items[n], candidate);
+        if (found == best && found != NO_LAYOUT)
+            second = candidate;
+        if (found < best) {
+            best = found;
+            *path = candidate;
+            second = NULL;
+        }
+    }
+    if (second)
+        return mg_fail("%s: holds several layouts; give one of them, such as %s or %s", folder,
+                       *path, second);
+    if (*path)
+        mg_note("taking the layout from %s", *path);
+    return 0;
+}
