@@ -1,0 +1,30 @@
+/* Micro-Manager's JSON, MetaSeries' XML, and ImageJ's description and tag. */
+#include "fuzz.h"
+
+#include <math.h>
+
+#include "layout/metadata.h"
+
+enum { PARTS = 3, PAGES = 12 };
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    char *text = fuzz_string(data, size);
+    mg_arena arena = {0};
+    mg_layer layer = {0};
+    mg_series series = {.layers = &layer, .layer_count = 1};
+    mg_micromanager_parse(&arena, &series, (mg_span){(const char *)data, size});
+    mg_metaseries_parse(&arena, &series, text);
+    mg_imagej_parse(&(mg_metadata){&arena, .z = 2, .time = -1}, &series, text, PAGES,
+                    (mg_point){2, 2});
+    INSIST(series.pixel.x >= 0 && isfinite(series.pixel.x) && isfinite(series.pixel.y));
+    for (int n = 0; n < series.layer_count; n++)
+        INSIST(series.layers[n].page >= 0 && series.layers[n].page < PAGES);
+    /* The first bytes are the sizes of the tag's parts. */
+    if (size >= PARTS)
+        free(mg_imagej_info(data + PARTS, size - PARTS, (uint32_t[]){data[0], data[1], data[2]},
+                            PARTS));
+    mg_arena_free(&arena);
+    free(text);
+    return 0;
+}
