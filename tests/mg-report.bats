@@ -1,3 +1,4 @@
+# shellcheck disable=SC2154 # bats sets stderr
 load helper
 
 # Four tiles in a cycle and one alone. a-b takes its weaker candidate, and the dummy wins a-d.
@@ -56,9 +57,9 @@ lens=0 model=translation suggest=none" ]]
 
 @test "the lists name the worst edge and the lone tile" {
 	[[ $(graph | mg-report --list edges | head -1) == "i=a j=b k=2 score=0.8 matches=2 residual=3.5355" ]]
-	graph | mg-report --list tiles >tiles
-	grep -x 'tile=d trust=loose component=a edges=2 worst=2' tiles
-	grep -x 'tile=e trust=loose component=e edges=0' tiles
+	graph | mg-report --list tiles >list
+	grep -x 'tile=d trust=loose component=a edges=2 worst=2' list
+	grep -x 'tile=e trust=loose component=e edges=0' list
 }
 
 @test "a match on a ridge counts only across it, and any other in full" {

@@ -1,0 +1,54 @@
+# Table 1 of Pellikka and Lahtinen, "A Robust Method for Image Stitching" (arXiv 2004.03860), on
+# SIMULATED slides. README.md says how to read it.
+HERE := $(dir $(lastword $(MAKEFILE_LIST)))
+export PATH := $(PATH):$(abspath $(HERE)../../build/bin)
+OUT = build
+SEED = 1
+
+# 348, 105 and 492 tiles, as in the paper.
+SLIDES = tissue grid sparse
+tissue = --grid 29x12
+grid = --grid 15x7
+sparse = --grid 24x26 --keep 492
+
+# All methods choose among the same candidates. The paper's know only their scores and offsets, and
+# align by plain least squares.
+METHODS = standard-lq standard-hq multigraph default
+HQ_SCORE = 0.7
+BARE = sed -E 's/ (precision|evidence)=[^ ]*//g'
+standard-lq = $(BARE) | mg-prune --by score | mg-align --plain
+standard-hq = $(BARE) | mg-prune --by score --min-score $(HQ_SCORE) | mg-align --plain
+multigraph = $(BARE) | mg-solve --start nominal --method marquardt | mg-prune | mg-align --plain
+default = mg-solve | mg-prune | mg-align
+
+RESULTS = $(foreach slide,$(SLIDES),$(METHODS:%=$(OUT)/$(slide)/%.txt))
+
+show: $(OUT)/table.txt
+	@cat $<
+
+$(OUT)/table.txt: $(HERE)table.awk $(RESULTS)
+	@LC_ALL=C awk -f $^ >$@
+
+$(OUT)/%/tiles.mg:
+	@mkdir -p $(@D)
+	mg-synth $($*) --seed $(SEED) $* $(@D)/scan >$@
+
+$(OUT)/%/edges.mg: $(OUT)/%/tiles.mg
+	mg-correlate $< >$@
+
+define method
+$(OUT)/%/$1.mg: $(OUT)/%/edges.mg
+	<$$< $$($1) >$$@
+endef
+$(foreach name,$(METHODS),$(eval $(call method,$(name))))
+
+# What the stream says of itself, and on a last line what the truth says of it.
+%.txt: %.mg
+	@mg-report -q $< >$@ && mg-compare --specimen $(@D)/scan/truth.mg $< >>$@
+
+clean:
+	rm -rf $(OUT)
+
+.PHONY: show clean
+.SECONDARY:
+.DELETE_ON_ERROR:
