@@ -1,0 +1,162 @@
+#include "solve/verdict.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/statistics.h"
+#include "solve/stage.h"
+
+enum {
+    /* Averaging over more tiles than this is not trusted, since a stage's errors also drift. */
+    MOST_AVERAGED = 6,
+    MOST_SEEDS = 256, /* shifts that are tried; the witnesses come best first */
+    KEPT = 4,         /* of the best, among which the runner-up is sought */
+};
+
+typedef struct {
+    mg_point mean, variance;
+} prior;
+
+/* A shift as far as the votes heard so far fix it. */
+typedef struct {
+    mg_point shift;
+    mg_sym precision;
+    double support;
+    bool ridge;
+} hypothesis;
+
+static mg_point shift_for(const mg_ties *graph, mg_witness w, mg_point offset)
+{
+    return mg_scale(mg_sub(offset, mg_tie_offset(graph, w.tie)), w.moves_j ? 1 : -1);
+}
+
+static int distinct_tiles(const mg_witness *witnesses, int count, bool moving)
+{
+    int tiles[MOST_AVERAGED], found = 0;
+    for (const mg_witness *w = witnesses; w < witnesses + count && found < MOST_AVERAGED; w++) {
+        int n = 0;
+        tiles[found] = w->moves_j == moving ? w->tie->j : w->tie->i;
+        while (tiles[n] != tiles[found])
+            n++;
+        found += n == found;
+    }
+    return found;
+}
+
+/* Half of a pair's variance is each tile's own, and averages out along the groups' border. */
+static prior stage_prior(const mg_ties *graph, const mg_witness *witnesses, int count)
+{
+    double xs[MG_MOST_WITNESSES], ys[MG_MOST_WITNESSES], total = 0;
+    mg_point shifts[MG_MOST_WITNESSES], variance = {0}, sum = {0};
+    for (int n = 0; n < count; n++) {
+        shifts[n] = shift_for(graph, witnesses[n], witnesses[n].tie->expected);
+        xs[n] = shifts[n].x;
+        ys[n] = shifts[n].y;
+        variance = mg_add(variance, mg_scale(witnesses[n].tie->variance, 1.0 / count));
+    }
+    mg_point middle = {mg_median(xs, (size_t)count), mg_median(ys, (size_t)count)};
+    for (int n = 0; n < count; n++) {
+        double weight = mg_stage_weight(mg_stage_distance(mg_sub(shifts[n], middle), variance));
+        sum = mg_add(sum, mg_scale(shifts[n], weight));
+        total += weight;
+    }
+    double share = 0.5 / distinct_tiles(witnesses, count, true) + 0.5 / distinct_tiles(witnesses, count, false);
+    return (prior){mg_scale(sum, 1 / total), mg_scale(variance, share)};
+}
+
+/* Along a ridge, a seed takes what the stage says. */
+static hypothesis seed(const mg_vote *vote, mg_point shift, prior stage)
+{
+    hypothesis h = {shift, vote->precision, vote->evidence, vote->ridge};
+    if (vote->ridge) {
+        mg_point normal = mg_sym_eigen(vote->precision).axis, t = {-normal.y, normal.x};
+        mg_point pull = {t.x / stage.variance.x, t.y / stage.variance.y};
+        h.shift = mg_add(shift, mg_scale(t, mg_dot(pull, mg_sub(stage.mean, shift)) / mg_dot(pull, t)));
+        h.precision = mg_sym_add(h.precision, mg_sym_from_eigen((mg_eigen){mg_dot(pull, t), 0, t}));
+    }
+    return h;
+}
+
+/* Takes in the witness's vote that agrees best, if any does, and gives it. */
+static const mg_vote *hear(const mg_ties *graph, mg_witness w, hypothesis *h)
+{
+    const mg_vote *best = NULL;
+    hypothesis joined = *h;
+    double sign = w.moves_j ? 1 : -1;
+    mg_point offset = mg_add(mg_tie_offset(graph, w.tie), mg_scale(h->shift, sign));
+    for (const mg_vote *vote = w.tie->votes; vote < w.tie->votes + w.tie->vote_count; vote++) {
+        mg_point gap = mg_scale(mg_sub(vote->offset, offset), sign);
+        mg_sym both = mg_sym_add(h->precision, vote->precision);
+        mg_point step = mg_sym_apply(mg_sym_inverse(both), mg_sym_apply(vote->precision, gap));
+        double distance = mg_dot(gap, mg_sym_apply(h->precision, step));
+        double support = h->support + vote->evidence - distance / 2;
+        if (distance < MG_GATE && support > joined.support) {
+            /* Ridges that cross fix a point. */
+            bool ridge = h->ridge && vote->ridge && mg_sym_eigen(both).small < 2 * mg_sym_eigen(h->precision).small;
+            joined = (hypothesis){mg_add(h->shift, step), both, support, ridge};
+            best = vote;
+        }
+    }
+    *h = joined;
+    return best;
+}
+
+/* Evidence is stated for a peak of 1 px^2; a ridge is as long as the stage lets it be. */
+static double stage_support(const mg_ties *graph, const hypothesis *h, prior stage)
+{
+    double length = h->ridge ? sqrt(2 * M_PI / mg_sym_eigen(h->precision).small) : 1;
+    return mg_stage_log_density(graph, mg_sub(h->shift, stage.mean), stage.variance) + log(fmax(length, 1));
+}
+
+static void keep_best(hypothesis *best, hypothesis h)
+{
+    for (int n = 0; n < KEPT; n++)
+        if (h.support > best[n].support) {
+            hypothesis lower = best[n];
+            best[n] = h;
+            h = lower;
+        }
+}
+
+static mg_verdict conclude(const mg_ties *graph, const hypothesis *best)
+{
+    double second = 0, same = MG_GATE * graph->slack * graph->slack;
+    for (int n = KEPT - 1; n > 0; n--) {
+        mg_point gap = mg_sub(best[n].shift, best->shift);
+        if (mg_dot(gap, gap) > same)
+            second = fmax(second, best[n].support);
+    }
+    return (mg_verdict){best->shift, best->support, best->support - second, best->ridge};
+}
+
+mg_verdict mg_judge(const mg_ties *graph, const mg_witness *witnesses, int count)
+{
+    hypothesis best[KEPT];
+    size_t first[MG_MOST_WITNESSES + 1] = {0};
+    for (int n = 0; n < KEPT; n++)
+        best[n] = (hypothesis){.support = -INFINITY};
+    for (int n = 0; n < count; n++)
+        first[n + 1] = first[n] + (size_t)witnesses[n].tie->vote_count;
+    if (!first[count])
+        return conclude(graph, best);
+    prior stage = stage_prior(graph, witnesses, count);
+    bool *heard = mg_alloc(first[count], sizeof *heard);
+    for (int n = 0, seeds = 0; n < count && seeds < MOST_SEEDS; n++)
+        for (int k = 0; k < witnesses[n].tie->vote_count; k++) {
+            const mg_vote *vote = &witnesses[n].tie->votes[k];
+            if (heard[first[n] + (size_t)k] || vote->evidence <= 0)
+                continue;
+            hypothesis h = seed(vote, shift_for(graph, witnesses[n], vote->offset), stage);
+            for (int other = 0; other < count; other++) {
+                const mg_vote *agrees = other == n ? NULL : hear(graph, witnesses[other], &h);
+                /* A vote that was heard would seed the same again, unless it knows more. */
+                if (agrees && agrees->ridge == vote->ridge)
+                    heard[first[other] + (size_t)(agrees - witnesses[other].tie->votes)] = true;
+            }
+            h.support += stage_support(graph, &h, stage);
+            keep_best(best, h);
+            seeds++;
+        }
+    free(heard);
+    return conclude(graph, best);
+}
