@@ -3,7 +3,7 @@
 #include "stream/stream.h"
 
 static double tau;
-static int start = MG_START_NOMINAL, method = MG_REWEIGHT, model = MG_MODEL_OF_EDGES;
+static int start = MG_START_EVIDENCE, method = MG_REWEIGHT, model = MG_MODEL_OF_EDGES;
 
 static const mg_option options[] = {
     {"tau", "PX", "reject edges that miss by more (default: from the data)", .real = &tau,

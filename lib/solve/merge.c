@@ -40,7 +40,8 @@ typedef struct {
 
 static size_t *bucket_of(const merging *m, int a, int b)
 {
-    uint64_t key = (uint64_t)MG_MIN(a, b) * 0x9e3779b97f4a7c15U + (uint64_t)MG_MAX(a, b) * 0xc2b2ae3d27d4eb4fU;
+    uint64_t key =
+        (uint64_t)MG_MIN(a, b) * 0x9e3779b97f4a7c15U + (uint64_t)MG_MAX(a, b) * 0xc2b2ae3d27d4eb4fU;
     return &m->buckets[(key >> 32) % m->bucket_count];
 }
 
@@ -79,7 +80,9 @@ static size_t join_lists(const merging *m, size_t a, size_t b)
 {
     size_t first = NONE, *tail = &first;
     for (int n = 0; n < MG_MOST_WITNESSES && (a != NONE || b != NONE); n++) {
-        size_t *from = a == NONE || (b != NONE && tells_more(&m->graph->ties[b], &m->graph->ties[a])) ? &b : &a;
+        size_t *from =
+            a == NONE || (b != NONE && tells_more(&m->graph->ties[b], &m->graph->ties[a])) ? &b
+                                                                                           : &a;
         *tail = *from;
         tail = &m->next_tie[*from];
         *from = *tail;
@@ -93,7 +96,8 @@ static mg_verdict judge_border(const merging *m, const border *b, int moving)
     mg_witness witnesses[MG_MOST_WITNESSES];
     int count = 0;
     for (size_t n = b->first; n != NONE; n = m->next_tie[n])
-        witnesses[count++] = (mg_witness){&m->graph->ties[n], m->cluster_of[m->graph->ties[n].j] == moving};
+        witnesses[count++] =
+            (mg_witness){&m->graph->ties[n], m->cluster_of[m->graph->ties[n].j] == moving};
     return mg_judge(m->graph, witnesses, count);
 }
 
@@ -103,7 +107,8 @@ static void enqueue(merging *m, size_t index)
     mg_verdict verdict = judge_border(m, b, b->clusters[0]);
     /* A ridge would fix a guess along its length, which a speck may yet correct; so ridges go last,
      * in their own order. */
-    b->priority = verdict.ridge && verdict.lead > 0 ? verdict.lead / (verdict.lead + MG_SURE_LEAD) : verdict.lead;
+    b->priority = verdict.ridge && verdict.lead > 0 ? verdict.lead / (verdict.lead + MG_SURE_LEAD)
+                                                    : verdict.lead;
     if (b->priority >= m->least_lead)
         mg_heap_push(&m->queue, b->priority, index);
 }

@@ -11,6 +11,7 @@
 #include "solve/forest.h"
 #include "solve/gauge.h"
 #include "solve/prune.h"
+#include "solve/start.h"
 
 enum { MOST_ADMISSIONS = 3 }; /* each lets in a ring of pairs; the first finds nearly all */
 
@@ -47,9 +48,7 @@ static int start_given(const mg_stream *stream, double *tau)
 
 static int start_from_evidence(mg_stream *stream, double *tau)
 {
-    (void)tau;
-    start_nominal(stream);
-    return 0;
+    return mg_start_from_evidence(stream, tau);
 }
 
 /* On a bridge every candidate can fit exactly, so the loss has no preference. The likeliest is

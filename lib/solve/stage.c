@@ -8,7 +8,7 @@
 
 enum { ROUNDS = 8, MOST_SIGHTINGS = 20000, TERMS = MG_STAGE_TERMS };
 
-static const double freedom = 8;      /* of the t distribution */
+static const double freedom = 8;        /* of the t distribution */
 static const double stray_share = 1e-3; /* of pairs, which may lie anywhere over a tile's area */
 /* What is believed before any pair is seen, as standard deviations: the error of the pixel size or
  * of the camera's angle, and then backlash and random error as shares of a tile's side. */
@@ -48,7 +48,8 @@ static mg_point claimed(const fitting *f, const mg_tie *tie)
 static mg_point typical_step(const fitting *f, int axis)
 {
     const mg_ties *g = f->graph;
-    double *xs = mg_alloc((size_t)g->tile_count, sizeof *xs), *ys = mg_alloc((size_t)g->tile_count, sizeof *ys);
+    double *xs = mg_alloc((size_t)g->tile_count, sizeof *xs),
+           *ys = mg_alloc((size_t)g->tile_count, sizeof *ys);
     size_t count = 0;
     for (int tile = 0; tile < g->tile_count; tile++) {
         double nearest = INFINITY;
@@ -88,10 +89,12 @@ static cell *find_cells(const fitting *f)
                 const mg_tie *tie = &g->ties[g->of_tile[n]];
                 int tile = queue[head], other = tie->i + tie->j - tile;
                 mg_point d = mg_scale(claimed(f, tie), tie->i == tile ? 1 : -1);
-                double columns = (d.x * v.y - d.y * v.x) / det, rows = (u.x * d.y - u.y * d.x) / det;
+                double columns = (d.x * v.y - d.y * v.x) / det,
+                       rows = (u.x * d.y - u.y * d.x) / det;
                 if (seen[other] || fabs(columns) + fabs(rows) > 3)
                     continue;
-                cells[other] = (cell){cells[tile].column + (int)lround(columns), cells[tile].row + (int)lround(rows)};
+                cells[other] = (cell){cells[tile].column + (int)lround(columns),
+                                      cells[tile].row + (int)lround(rows)};
                 seen[queue[tail++] = other] = true;
             }
     }
@@ -128,14 +131,16 @@ typedef struct {
     double weight;
 } sighting;
 
-/* One round of weighted least squares. `cover` gets the terms' covariance, in units of the pairs'. */
+/* One round of weighted least squares. `cover` gets the terms' covariance, in units of the pairs'.
+ */
 static void fit_terms(fitting *f, const sighting *seen, size_t count, double cover[TERMS][TERMS])
 {
     double side = f->graph->side, variance = (f->stage.variance.x + f->stage.variance.y) / 2;
     mg_point right[TERMS] = {{0}};
     for (int m = 0; m < TERMS; m++)
         for (int n = 0; n < TERMS; n++)
-            cover[m][n] = m != n ? 0 : variance / pow(m < MG_BY_ROW ? prior_slope : prior_backlash * side, 2);
+            cover[m][n] =
+                m != n ? 0 : variance / pow(m < MG_BY_ROW ? prior_slope : prior_backlash * side, 2);
     for (const sighting *s = seen; s < seen + count; s++) {
         mg_point error = mg_sub(s->offset, (mg_point){s->x[MG_BY_X], s->x[MG_BY_Y]});
         for (int m = 0; m < TERMS; m++) {
@@ -164,7 +169,8 @@ static double leverage(double cover[TERMS][TERMS], const double *x)
 }
 
 /* The prior belief counts as one sighting. */
-static void fit_spread(fitting *f, sighting *seen, size_t count, double cover[TERMS][TERMS], bool first)
+static void fit_spread(fitting *f, sighting *seen, size_t count, double cover[TERMS][TERMS],
+                       bool first)
 {
     double prior = pow(prior_spread * f->graph->side, 2), used = 1;
     mg_point sum = {prior, prior};
@@ -215,7 +221,8 @@ static int group_of(const fitting *f, const mg_tie *tie, int grouping, size_t *g
     cell a = f->cells[tie->i], b = f->cells[tie->j];
     int step = grouping == ROW_GAP ? b.row - a.row : b.column - a.column;
     int number = grouping == COLUMN_GAP ? MG_MIN(a.column, b.column) : MG_MIN(a.row, b.row);
-    if (abs(step) != 1 || abs(number) >= f->graph->tile_count || (grouping == ROW_STEP && a.row != b.row))
+    if (abs(step) != 1 || abs(number) >= f->graph->tile_count ||
+        (grouping == ROW_STEP && a.row != b.row))
         return 0;
     *group = (size_t)number + (size_t)f->graph->tile_count;
     return step;
@@ -245,7 +252,8 @@ static void fit_groups(fitting *f, int grouping, int axis)
         groups[group].sum += value;
         groups[group].squares += value * value;
     }
-    double prior = pow(prior_spread * g->side, 2), within = prior, free_within = 1, total = 0, members = 0;
+    double prior = pow(prior_spread * g->side, 2), within = prior, free_within = 1, total = 0,
+           members = 0;
     for (size_t n = 0; n < count; n++)
         if (groups[n].weight) {
             within += groups[n].squares - groups[n].sum * groups[n].sum / groups[n].weight;

@@ -17,13 +17,14 @@ enum { FEW_SIGHTINGS = 2 * MG_STAGE_TERMS }; /* too few to know the stage by */
 /* The stage's pull, as a share of its precision. It places what no vote reaches, for which only its
  * proportions matter; at full strength it would also strain what the votes have fixed. */
 static const double stage_pull = 0.05;
-static const double anchor = 1e-9;     /* 1/px^2; keeps a part that has no neighbours in place */
-static const double clear_lead = 1;    /* nats, for a tile to be moved on second thoughts */
+static const double anchor = 1e-9;  /* 1/px^2; keeps a part that has no neighbours in place */
+static const double clear_lead = 1; /* nats, for a tile to be moved on second thoughts */
 /* Tau is a multiple of the residual that 19 in 20 chosen edges stay under, and at least what a
  * faint speck is good to. */
 static const double tau_per_residual = 3, least_tau = 1;
 
-static void pull(mg_sparse *system, mg_point *right, const mg_tie *tie, mg_sym precision, mg_point gap)
+static void pull(mg_sparse *system, mg_point *right, const mg_tie *tie, mg_sym precision,
+                 mg_point gap)
 {
     mg_point force = mg_sym_apply(precision, gap);
     mg_sparse_tie(system, tie->i, tie->j, precision);
@@ -41,11 +42,13 @@ static void relax(mg_ties *g)
         mg_point offset = mg_tie_offset(g, tie), error = mg_sub(tie->expected, offset);
         /* Within a component, a large error is known to be the stage's. */
         bool within = mg_sets_find(sets, tie->i) == mg_sets_find(sets, tie->j);
-        double weight = stage_pull * (within ? mg_stage_weight(mg_stage_distance(error, tie->variance)) : 1);
+        double weight =
+            stage_pull * (within ? mg_stage_weight(mg_stage_distance(error, tie->variance)) : 1);
         if (tie->chosen)
             pull(system, right, tie, tie->chosen->precision, mg_sub(tie->chosen->offset, offset));
         if (!tie->chosen || tie->chosen->ridge)
-            pull(system, right, tie, (mg_sym){weight / tie->variance.x, 0, weight / tie->variance.y}, error);
+            pull(system, right, tie,
+                 (mg_sym){weight / tie->variance.x, 0, weight / tie->variance.y}, error);
     }
     for (int tile = 0; tile < g->tile_count; tile++)
         mg_sparse_anchor(system, tile, (mg_sym){anchor, 0, anchor});
@@ -75,7 +78,8 @@ static void reconsider_tiles(mg_ties *g)
         mg_witness witnesses[MG_MOST_WITNESSES];
         int count = 0;
         bool in_doubt = false;
-        for (size_t n = g->first_of[tile]; n < g->first_of[tile + 1] && count < MG_MOST_WITNESSES; n++) {
+        for (size_t n = g->first_of[tile]; n < g->first_of[tile + 1] && count < MG_MOST_WITNESSES;
+             n++) {
             mg_tie *tie = &g->ties[g->of_tile[n]];
             if (mg_sets_find(sets, tie->i) != mg_sets_find(sets, tie->j))
                 continue;
@@ -83,7 +87,8 @@ static void reconsider_tiles(mg_ties *g)
             in_doubt |= tie->vote_count > (tie->chosen != NULL);
         }
         mg_verdict verdict = in_doubt ? mg_judge(g, witnesses, count) : (mg_verdict){0};
-        if (verdict.lead < clear_lead || mg_dot(verdict.shift, verdict.shift) <= MG_GATE * g->slack * g->slack)
+        if (verdict.lead < clear_lead ||
+            mg_dot(verdict.shift, verdict.shift) <= MG_GATE * g->slack * g->slack)
             continue;
         g->positions[tile] = mg_add(g->positions[tile], verdict.shift);
         for (int n = 0; n < count; n++)
@@ -116,7 +121,8 @@ static mg_stage place_tiles(mg_ties *g, const mg_stream *stream)
 {
     first_stage(g, stream);
     mg_merge_clusters(g, MG_SURE_LEAD / 2);
-    /* Errors pile up along the joins; spreading them lets more votes agree, and tell of the stage. */
+    /* Errors pile up along the joins; spreading them lets more votes agree, and tell of the stage.
+     */
     relax(g);
     choose_within_components(g);
     size_t sightings = 0;
@@ -139,8 +145,9 @@ static double tau_of(const mg_ties *g)
     size_t count = 0;
     for (const mg_tie *tie = g->ties; tie < g->ties + g->tie_count; tie++)
         if (tie->chosen)
-            *MG_PUSH(residuals, count) = sqrt(fmax(mg_vote_distance(tie->chosen, mg_tie_offset(g, tie)), 0) /
-                                              mg_sym_eigen(tie->chosen->precision).large);
+            *MG_PUSH(residuals, count) =
+                sqrt(fmax(mg_vote_distance(tie->chosen, mg_tie_offset(g, tie)), 0) /
+                     mg_sym_eigen(tie->chosen->precision).large);
     double tau = fmax(tau_per_residual * mg_quantile(residuals, count, 0.95), least_tau);
     free(residuals);
     return tau;
@@ -150,10 +157,11 @@ static void record_stage(mg_stream *stream, const mg_stage *stage)
 {
     const mg_point *t = stage->terms;
     mg_stream_drop_records(stream, "stage");
-    mg_stream_add_record(stream, "stage %.6f %.6f %.6f %.6f rows=%.2f,%.2f columns=%.2f,%.2f spread=%.2f pairs=%zu",
-                         1 + t[MG_BY_X].x, t[MG_BY_Y].x, t[MG_BY_X].y, 1 + t[MG_BY_Y].y,
-                         t[MG_BY_ROW].x, t[MG_BY_ROW].y, t[MG_BY_COLUMN].x, t[MG_BY_COLUMN].y,
-                         sqrt((stage->variance.x + stage->variance.y) / 4), stage->sightings);
+    mg_stream_add_record(
+        stream, "stage %.6f %.6f %.6f %.6f rows=%.2f,%.2f columns=%.2f,%.2f spread=%.2f pairs=%zu",
+        1 + t[MG_BY_X].x, t[MG_BY_Y].x, t[MG_BY_X].y, 1 + t[MG_BY_Y].y, t[MG_BY_ROW].x,
+        t[MG_BY_ROW].y, t[MG_BY_COLUMN].x, t[MG_BY_COLUMN].y,
+        sqrt((stage->variance.x + stage->variance.y) / 4), stage->sightings);
 }
 
 int mg_start_from_evidence(mg_stream *stream, double *tau)

@@ -22,12 +22,13 @@ static const double plain_precision = 16; /* 1/px^2; any sub-pixel method is goo
 static const double ridge_precision = 0.05, ridge_ratio = 0.02;
 /* In px: what interpolation and a mild lens leave; and the most that few cycles can show. */
 static const double least_slack = 0.3, doubtful_slack = 1.5;
-static const double most_slack = 0.015; /* of a tile's side, as under a turn of two degrees */
+static const double most_slack = 0.015;      /* of a tile's side, as under a turn of two degrees */
 static const double neighbour_margin = 0.02; /* of it, so that tiles that only touch are tied */
 
 static mg_vote vote_of(const mg_stream *stream, const mg_edge *edge, double top_score)
 {
-    mg_vote vote = {{edge->transform.m[2], edge->transform.m[5]}, edge->precision, edge->evidence, false};
+    mg_vote vote = {
+        {edge->transform.m[2], edge->transform.m[5]}, edge->precision, edge->evidence, false};
     if (mg_transform_size(&edge->transform) != 2) {
         mg_probe probes[MG_PROBES];
         mg_overlap_probes(stream, edge, probes);
@@ -82,7 +83,8 @@ static void add_ties(mg_ties *g, const mg_stream *stream)
     for (size_t n = 0; n < stream->edge_count; n++)
         g->votes[n] = vote_of(stream, &stream->edges[n], top_score);
     for (size_t next = 0, first = 0; next < near.count || first < stream->edge_count;) {
-        mg_pair none = {g->tile_count, 0}, a = next < near.count ? near.items[next] : none, b = none;
+        mg_pair none = {g->tile_count, 0}, a = next < near.count ? near.items[next] : none,
+                b = none;
         if (first < stream->edge_count) {
             mg_link link = stream->edges[first].link;
             b = (mg_pair){MG_MIN(link.i, link.j), MG_MAX(link.i, link.j)};
@@ -117,9 +119,10 @@ static void index_by_tile(mg_ties *g)
     }
 }
 
-/* Looks for a path of exactly `steps` sure ties from `tile` back to `first`'s i, and adds its offsets. */
-static bool close_cycle(const mg_ties *g, const mg_tie *first, const mg_tie *last, int tile, int steps,
-                        mg_point *sum)
+/* Looks for a path of exactly `steps` sure ties from `tile` back to `first`'s i, and adds its
+ * offsets. */
+static bool close_cycle(const mg_ties *g, const mg_tie *first, const mg_tie *last, int tile,
+                        int steps, mg_point *sum)
 {
     if (!steps || tile == first->i)
         return !steps && tile == first->i;
@@ -139,12 +142,13 @@ static bool close_cycle(const mg_ties *g, const mg_tie *first, const mg_tie *las
 static double measure_slack(const mg_ties *g)
 {
     const double quartile = 0.76; /* of the length of a 2D Gaussian of deviation 1 */
-    const double margin = 2;      /* for heavy tails, and the errors that pile up within a cluster */
+    const double margin = 2; /* for heavy tails, and the errors that pile up within a cluster */
     double *misses = NULL;
     size_t count = 0;
     for (size_t n = 0; n < g->tie_count; n += 1 + g->tie_count / MOST_CYCLES) {
         const mg_tie *tie = &g->ties[n];
-        for (int steps = 3; steps >= 2 && tie->lead >= MG_SURE_LEAD && !mg_tie_best(tie)->ridge; steps--) {
+        for (int steps = 3; steps >= 2 && tie->lead >= MG_SURE_LEAD && !mg_tie_best(tie)->ridge;
+             steps--) {
             mg_point sum = mg_tie_best(tie)->offset;
             if (close_cycle(g, tie, tie, tie->j, steps, &sum)) {
                 *MG_PUSH(misses, count) = sqrt(mg_dot(sum, sum) / (steps + 1));

@@ -15,7 +15,7 @@ typedef struct {
 
 /* Two tiles that are neighbours, or have candidates, or both. */
 typedef struct {
-    int i, j; /* i < j */
+    int i, j;                      /* i < j */
     const mg_vote *votes, *chosen; /* `chosen` is NULL for none */
     int vote_count;
     double lead;       /* of the best vote over the next, or over no match */
@@ -31,10 +31,11 @@ typedef struct {
     mg_vote *votes;
     size_t *first_of, *of_tile; /* tile t's ties are of_tile[first_of[t]] up to first_of[t + 1] */
     double side;                /* px; of a typical tile */
-    double slack;               /* px; the error of an edge beyond its precision, as cycles show it */
+    double slack; /* px; the error of an edge beyond its precision, as cycles show it */
 } mg_ties;
 
-/* Nats by which a choice must lead all others to be taken as fact. Two specks give more, one less. */
+/* Nats by which a choice must lead all others to be taken as fact. Two specks give more, one less.
+ */
 #define MG_SURE_LEAD 12.0
 
 /* Beyond this squared Mahalanobis distance a vote is for another offset. Chance passes it once in

@@ -55,7 +55,8 @@ typedef struct {
 } arc;
 
 /* Nagamochi and Ibaraki: visit next the group that is held most by those visited. Once a tie brings
- * that sum to some amount, no lesser cut parts its two ends. Gives true if any groups were joined. */
+ * that sum to some amount, no lesser cut parts its two ends. Gives true if any groups were joined.
+ */
 static bool join_well_held(const mg_ties *graph, const double *holds, int *sets)
 {
     struct {
@@ -67,7 +68,8 @@ static bool join_well_held(const mg_ties *graph, const double *holds, int *sets)
     int count = 0;
     for (size_t n = 0; n < 2 * graph->tie_count; n++) {
         const mg_tie *tie = &graph->ties[n / 2];
-        int from = mg_sets_find(sets, n % 2 ? tie->j : tie->i), to = mg_sets_find(sets, n % 2 ? tie->i : tie->j);
+        int from = mg_sets_find(sets, n % 2 ? tie->j : tie->i),
+            to = mg_sets_find(sets, n % 2 ? tie->i : tie->j);
         if (from != to && holds[n / 2] > 0) {
             *MG_PUSH(arcs, count) = (arc){to, groups[from].first_arc, holds[n / 2]};
             groups[from].first_arc = count;
@@ -76,7 +78,7 @@ static bool join_well_held(const mg_ties *graph, const double *holds, int *sets)
     mg_heap queue = {0};
     bool joined = false;
     for (int start = 0; start < graph->tile_count && arcs; start++)
-        for (mg_heap_entry top = {0, (size_t)start}; ;) {
+        for (mg_heap_entry top = {0, (size_t)start};;) {
             int from = (int)top.item, first = groups[from].visited ? 0 : groups[from].first_arc;
             groups[from].visited = true;
             for (int n = first; n; n = arcs[n - 1].next) {

@@ -60,7 +60,8 @@ static prior stage_prior(const mg_ties *graph, const mg_witness *witnesses, int 
         sum = mg_add(sum, mg_scale(shifts[n], weight));
         total += weight;
     }
-    double share = 0.5 / distinct_tiles(witnesses, count, true) + 0.5 / distinct_tiles(witnesses, count, false);
+    double share = 0.5 / distinct_tiles(witnesses, count, true) +
+                   0.5 / distinct_tiles(witnesses, count, false);
     return (prior){mg_scale(sum, 1 / total), mg_scale(variance, share)};
 }
 
@@ -71,7 +72,8 @@ static hypothesis seed(const mg_vote *vote, mg_point shift, prior stage)
     if (vote->ridge) {
         mg_point normal = mg_sym_eigen(vote->precision).axis, t = {-normal.y, normal.x};
         mg_point pull = {t.x / stage.variance.x, t.y / stage.variance.y};
-        h.shift = mg_add(shift, mg_scale(t, mg_dot(pull, mg_sub(stage.mean, shift)) / mg_dot(pull, t)));
+        h.shift =
+            mg_add(shift, mg_scale(t, mg_dot(pull, mg_sub(stage.mean, shift)) / mg_dot(pull, t)));
         h.precision = mg_sym_add(h.precision, mg_sym_from_eigen((mg_eigen){mg_dot(pull, t), 0, t}));
     }
     return h;
@@ -92,7 +94,8 @@ static const mg_vote *hear(const mg_ties *graph, mg_witness w, hypothesis *h)
         double support = h->support + vote->evidence - distance / 2;
         if (distance < MG_GATE && support > joined.support) {
             /* Ridges that cross fix a point. */
-            bool ridge = h->ridge && vote->ridge && mg_sym_eigen(both).small < 2 * mg_sym_eigen(h->precision).small;
+            bool ridge = h->ridge && vote->ridge &&
+                         mg_sym_eigen(both).small < 2 * mg_sym_eigen(h->precision).small;
             joined = (hypothesis){mg_add(h->shift, step), both, support, ridge};
             best = vote;
         }
@@ -105,7 +108,8 @@ static const mg_vote *hear(const mg_ties *graph, mg_witness w, hypothesis *h)
 static double stage_support(const mg_ties *graph, const hypothesis *h, prior stage)
 {
     double length = h->ridge ? sqrt(2 * M_PI / mg_sym_eigen(h->precision).small) : 1;
-    return mg_stage_log_density(graph, mg_sub(h->shift, stage.mean), stage.variance) + log(fmax(length, 1));
+    return mg_stage_log_density(graph, mg_sub(h->shift, stage.mean), stage.variance) +
+           log(fmax(length, 1));
 }
 
 static void keep_best(hypothesis *best, hypothesis h)

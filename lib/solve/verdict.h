@@ -12,10 +12,10 @@ typedef struct {
 } mg_witness;
 
 typedef struct {
-    mg_point shift;  /* of the moving group from where it is */
-    double support;  /* the log-odds of that against no match at all, stage included */
-    double lead;     /* over the next best shift, or over no match; below 0 if no match is best */
-    bool ridge;      /* one direction comes from the stage alone */
+    mg_point shift; /* of the moving group from where it is */
+    double support; /* the log-odds of that against no match at all, stage included */
+    double lead;    /* over the next best shift, or over no match; below 0 if no match is best */
+    bool ridge;     /* one direction comes from the stage alone */
 } mg_verdict;
 
 mg_verdict mg_judge(const mg_ties *graph, const mg_witness *witnesses, int count);
