@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "base/parallel.h"
+#include "base/statistics.h"
 #include "image/image.h"
 #include "layout/draft.h"
-#include "layout/spacing.h"
 
 mg_entry *mg_draft_add(mg_draft *draft, const mg_file *file, const mg_series *series)
 {
@@ -122,7 +122,8 @@ int mg_draft_measure(mg_draft *draft)
             draft->pixel = entry->image.pixel;
     }
     if (sound)
-        draft->size = (mg_point){mg_upper_median(widths, sound), mg_upper_median(heights, sound)};
+        draft->size = (mg_point){mg_quantile(widths, (size_t)sound, 0.5),
+                                 mg_quantile(heights, (size_t)sound, 0.5)};
     free(widths);
     return sound ? 0 : mg_fail("%s: no tile can be read", draft->input);
 }

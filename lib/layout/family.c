@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/statistics.h"
 #include "layout/names.h"
-#include "layout/spacing.h"
 
 /* A mosaic of two tiles has 1.7 times the area of one at 30% overlap; a thumbnail, a quarter. */
 static const double ALIKE = 1.5;
@@ -106,8 +106,9 @@ static void choose_family(mg_album *album, int number)
             widths[members] = album->files[n].width;
             heights[members++] = album->files[n].height;
         }
-    double usual =
-        members ? mg_upper_median(widths, members) * mg_upper_median(heights, members) : 0;
+    double usual = members ? mg_quantile(widths, (size_t)members, 0.5) *
+                                 mg_quantile(heights, (size_t)members, 0.5)
+                           : 0;
     for (int n = 0; n < album->count; n++)
         album->chosen[n] = album->family[n] == number &&
                            (album->files[n].fault || area_of(&album->files[n]) <= ALIKE * usual);

@@ -146,6 +146,9 @@ static const char *walk(mg_finder *finder, const char *name, int *depth)
     const char *path = finder->folder;
     for (*depth = 0; *name; name += strspn(name, "/\\"), ++*depth) {
         mg_span part = {name, strcspn(name, "/\\")};
+        name += part.length;
+        if (mg_span_reads(part, "."))
+            continue;
         const char *next =
             mg_path_join(finder->arena, path, mg_arena_copy(finder->arena, part.at, part.length));
         bool fresh;
@@ -155,7 +158,6 @@ static const char *walk(mg_finder *finder, const char *name, int *depth)
         }
         if (!(path = next))
             return NULL;
-        name += part.length;
     }
     return path;
 }

@@ -1,5 +1,6 @@
 /* ImageJ's TIFF: key=value lines in the description, and a tag of its own. */
 #include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -25,6 +26,14 @@ static int count_of(const char *text, const char *key)
     return count;
 }
 
+/* A resolution tag holds six digits, and the seventh would turn 0.612 into 0.6120003. */
+static double pixel_size(double unit, double resolution)
+{
+    char text[MG_NUMBER_SIZE];
+    snprintf(text, sizeof text, "%.6g", unit / resolution);
+    return strtod(text, NULL);
+}
+
 int mg_imagej_parse(const mg_metadata *metadata, mg_series *series, const char *text, int pages,
                     mg_point resolution)
 {
@@ -32,7 +41,8 @@ int mg_imagej_parse(const mg_metadata *metadata, mg_series *series, const char *
     /* ImageJ says inches for a plain image's dots per inch. */
     if (unit > 0 && unit != mg_unit_parse(mg_span_of("inch")) && resolution.x > 0 &&
         resolution.y > 0)
-        mg_series_offer_pixel(series, (mg_point){unit / resolution.x, unit / resolution.y});
+        mg_series_offer_pixel(
+            series, (mg_point){pixel_size(unit, resolution.x), pixel_size(unit, resolution.y)});
     int channels = count_of(text, "channels"), slices = count_of(text, "slices");
     int frames = count_of(text, "frames"), z, time;
     /* A page cut from a stack may keep the stack's description. */

@@ -3,11 +3,12 @@
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "layout/draft.h"
 
 /* What the user or the microscope wrote comes before another stitcher's result. */
-typedef enum { TABLE, OTHER_FIJI, FIJI_RESULT, MIST_RESULT, NO_LAYOUT } rank;
+typedef enum { TABLE, OTHER_FIJI, COMPANION, FIJI_RESULT, MIST_RESULT, NO_LAYOUT } rank;
 
 static bool names_its_tiles(const mg_listing *listing, const char *folder)
 {
@@ -29,6 +30,32 @@ static bool names_its_tiles(const mg_listing *listing, const char *folder)
     return distinct && 2 * found > listing->count;
 }
 
+static rank rank_of_listing(mg_arena *arena, const char *folder, const char *name, const char *text)
+{
+    mg_listing listing = {.name = name, .arena = arena};
+    /* One with a fault still counts, so that the fault is reported and not passed over. */
+    mg_listing_parse(&listing, text);
+    rank found = !names_its_tiles(&listing, folder) ? NO_LAYOUT
+                 : listing.kind == MG_LISTING_TABLE ? TABLE
+                 : listing.kind == MG_LISTING_MIST  ? MIST_RESULT
+                 : strstr(name, "registered")       ? FIJI_RESULT
+                                                    : OTHER_FIJI;
+    free(listing.rows);
+    return found;
+}
+
+/* It counts if it places several images in files that it names. */
+static rank rank_of_ome(mg_arena *arena, const char *folder, const char *text)
+{
+    mg_metadata ome = {arena, .z = -1, .time = -1};
+    const mg_series *first =
+        mg_ome_sniff(text) && mg_ome_parse(&ome, text) == 0 && ome.count > 1 ? ome.series : NULL;
+    bool places = first && first->located && first->layer_count && first->layers->path &&
+                  access(mg_path_join(arena, folder, first->layers->path), F_OK) == 0;
+    free(ome.series);
+    return places ? COMPANION : NO_LAYOUT;
+}
+
 static rank rank_of(const char *folder, const char *name, const char *path)
 {
     struct stat about;
@@ -38,15 +65,9 @@ static rank rank_of(const char *folder, const char *name, const char *path)
         mg_text_read_document(&text, path) != 0)
         return NO_LAYOUT;
     mg_arena arena = {0};
-    mg_listing listing = {.name = path, .arena = &arena};
-    /* One with a fault still counts, so that the fault is reported and not passed over. */
-    mg_listing_parse(&listing, text.bytes);
-    rank found = !names_its_tiles(&listing, folder) ? NO_LAYOUT
-                 : listing.kind == MG_LISTING_TABLE ? TABLE
-                 : listing.kind == MG_LISTING_MIST  ? MIST_RESULT
-                 : strstr(name, "registered")       ? FIJI_RESULT
-                                                    : OTHER_FIJI;
-    free(listing.rows);
+    rank found = mg_listing_sniff(text.bytes) == MG_LISTING_OME
+                     ? rank_of_ome(&arena, folder, text.bytes)
+                     : rank_of_listing(&arena, folder, name, text.bytes);
     free(text.bytes);
     mg_arena_free(&arena);
     return found;
@@ -64,7 +85,7 @@ int mg_folder_find_layout(mg_draft *draft, const char *folder, const mg_names *n
             return 0;
         }
     for (int n = 0; n < names->count; n++) {
-        if (mg_path_extension(names->items[n], "txt csv tsv") < 0)
+        if (mg_path_extension(names->items[n], "txt csv tsv ome xml") < 0)
             continue;
         const char *candidate = mg_path_join(&draft->arena, folder, names->items[n]);
         rank found = rank_of(folder, names->items[n], candidate);

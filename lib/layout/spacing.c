@@ -1,22 +1,11 @@
 #include "layout/spacing.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "base/memory.h"
+#include "base/statistics.h"
 
 enum { SAMPLES = 63 }; /* enough for a median, and each costs a pass over all points */
-
-static int compare_values(const void *a, const void *b)
-{
-    return MG_ORDER(*(const double *)a, *(const double *)b);
-}
-
-double mg_upper_median(double *values, int count)
-{
-    qsort(values, (size_t)count, sizeof *values, compare_values);
-    return values[count / 2];
-}
 
 double mg_typical_step(const mg_point *points, int count, mg_point size)
 {
@@ -32,5 +21,5 @@ double mg_typical_step(const mg_point *points, int count, mg_point size)
                 steps[sample] = step;
         }
     }
-    return samples ? mg_upper_median(steps, samples) : 0;
+    return mg_quantile(steps, (size_t)samples, 0.5);
 }

@@ -4,9 +4,6 @@
 
 #include "base/geometry.h"
 
-/* One of the values, of which there is at least one. It sorts them. */
-double mg_upper_median(double *values, int count);
-
 /* The median distance from a point to the nearest other position, as a share of `size` along the
  * axis where that is larger: 0.9 for a grid with 10% overlap. It is 0 if all coincide. */
 double mg_typical_step(const mg_point *points, int count, mg_point size);
