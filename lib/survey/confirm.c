@@ -3,16 +3,20 @@
 #include <stdlib.h>
 
 #include "base/parallel.h"
+#include "base/statistics.h"
+#include "survey/glance.h"
 
 enum {
-    /* Pairs in a staircase, whose six tiles show three rows and four columns. */
-    STAIRS = 5,
-    CHEAP_STAIRCASES = 2, /* where tiles need no decoding */
-    WITNESSES = 2,        /* matching pairs that confirm an axis */
-    MOST_PAIRS = 64,      /* by then, an axis on which one pair in eight matches has two */
-    PATCH = 384,          /* pixels: the most of an overlap that is looked at, each way */
-    COARSEST_BIN = 4,     /* leaves a patch of about 100 bins */
-    THINNEST_PATCH = 16,  /* bins */
+    STAIRS = 5,       /* pairs in a staircase, whose six tiles show three rows and four columns */
+    WITNESSES = 2,    /* matching pairs that confirm an axis */
+    MISSES = 3,       /* textured pairs that do not match, after which no witness is waited for */
+    MOST_PAIRS = 96,  /* by then, each axis has two witnesses if one pair in ten matches */
+    COARSEST_BIN = 4, /* with the sizes below, it leaves 1500 bins to correlate */
+    /* The most of an overlap that is looked at. Each row of a large tile costs a page of memory. */
+    PATCH_WIDTH = 64,    /* bins */
+    PATCH_HEIGHT = 96,   /* pixels */
+    THINNEST_PATCH = 16, /* bins */
+    DECODED_PATCHES = 3, /* times as long, in tiles that cost far more to decode than to match */
 };
 
 /* The reach, as a share of a tile's shorter side and in pixels. Ordinary stages err by less than
@@ -20,14 +24,16 @@ enum {
 static const double REACH_SHARE = 0.08, LEAST_REACH = 12, MOST_REACH = 60;
 /* A pair speaks against the layout if it has this share of the witnesses' energy, and less than
  * this share of their correlation. Empty glass has a hundredth of the energy of specimen. */
-static const double TEXTURED = 0.25, MISMATCHED = 0.4;
+static const double TEXTURED = 0.25, MISMATCHED = 0.5;
+/* Without witnesses, a patch counts as textured if this share of it is not noise. */
+static const double MOSTLY_SIGNAL = 0.7;
 
 typedef struct {
     int axis;
     mg_pair pair;
     mg_view views[2]; /* until it is judged */
-    double energy, rho;
-    bool matches;
+    double energy;
+    mg_glance glance;
 } trial;
 
 typedef struct {
@@ -35,12 +41,11 @@ typedef struct {
     const mg_neighbours *layout;
     double reach;
     int bin;
-    mg_surface surfaces[MG_AXES];
     /* Those from `judged` on form a chain, in which each starts at the tile where the last ends. */
     trial trials[MOST_PAIRS];
     int count, judged;
-    int witnesses[MG_AXES];
-    bool decoded, displaced;
+    int witnesses[MG_AXES], misses;
+    bool decoded; /* else the tiles are mapped, and cost only what is looked at */
 } inquiry;
 
 double mg_confirm_reach(mg_point tile_size)
@@ -55,8 +60,9 @@ static mg_box patch(const inquiry *q, mg_pair pair, int side)
     mg_box both = mg_box_overlap(mg_tile_box(&tiles[pair.i]), mg_tile_box(&tiles[pair.j]));
     double least = THINNEST_PATCH * q->bin, margin = side ? q->reach : 0;
     double x = (both.x0 + both.x1) / 2 - own->x, y = (both.y0 + both.y1) / 2 - own->y;
-    double half_x = MG_CLAMP(both.x1 - both.x0, least, PATCH) / 2 + margin;
-    double half_y = MG_CLAMP(both.y1 - both.y0, least, PATCH) / 2 + margin;
+    int more = q->decoded ? DECODED_PATCHES : 1;
+    double half_x = MG_CLAMP(both.x1 - both.x0, least, more * PATCH_WIDTH * q->bin) / 2 + margin;
+    double half_y = MG_CLAMP(both.y1 - both.y0, least, more * PATCH_HEIGHT) / 2 + margin;
     return (mg_box){x - half_x, y - half_y, x + half_x, y + half_y};
 }
 
@@ -67,50 +73,54 @@ static void cut_patch(const inquiry *q, trial *t, int side, const mg_image *imag
 }
 
 /* Reads a tile of the chain, for the trials that start and end there. */
-static int cut_patches(void *context, size_t index, int worker)
+static int cut_patches(inquiry *q, int n)
+{
+    mg_image image;
+    int tile = n < q->count ? q->trials[n].pair.i : q->trials[n - 1].pair.j;
+    if (mg_scan_pixels_read(q->pixels, tile, &image))
+        return -1;
+    if (n == 0)
+        q->decoded = !image.mapping;
+    if (n < q->count)
+        cut_patch(q, &q->trials[n], 0, &image);
+    if (n > q->judged)
+        cut_patch(q, &q->trials[n - 1], 1, &image);
+    mg_image_free(&image);
+    return 0;
+}
+
+static int cut_later_patches(void *context, size_t index, int worker)
 {
     (void)worker;
     inquiry *q = context;
-    int n = q->judged + (int)index;
-    mg_image image;
-    if (mg_scan_pixels_read(q->pixels, n < q->count ? q->trials[n].pair.i : q->trials[n - 1].pair.j,
-                            &image))
-        return -1;
-    if (n < q->count)
-        cut_patch(q, &q->trials[n], 0, &image);
-    if (index > 0)
-        cut_patch(q, &q->trials[n - 1], 1, &image);
-    else
-        q->decoded = !image.mapping;
-    mg_image_free(&image);
-    return 0;
+    return cut_patches(q, q->judged + 1 + (int)index);
+}
+
+/* Threads pay only for tiles that must be decoded, which the first one tells. */
+static int cut_chain(inquiry *q)
+{
+    int status = cut_patches(q, q->judged);
+    if (status == 0 && q->decoded)
+        return mg_parallel(NULL, (size_t)(q->count - q->judged), cut_later_patches, q);
+    for (int n = q->judged + 1; n <= q->count && status == 0; n++)
+        status = cut_patches(q, n);
+    return status;
 }
 
 static void judge(inquiry *q, trial *t)
 {
     const mg_view *a = &t->views[0], *b = &t->views[1];
-    t->energy = fmin(a->energy, b->energy);
-    if (t->energy == 0)
-        return;
-    mg_surface *surface = &q->surfaces[t->axis];
-    if (surface->width < a->width + b->width || surface->height < a->height + b->height) {
-        mg_surface_free(surface);
-        *surface = mg_surface_new(a->width + b->width, a->height + b->height);
-    }
-    mg_point expected = mg_neighbours_step(q->layout, t->pair);
-    mg_sightings seen = mg_sight(surface, a, b);
-    const mg_sighting *near = mg_sighting_near(&seen, expected, q->reach);
-    t->matches = near && near->sure;
-    t->rho = near ? near->rho : mg_sight_best_near(surface, expected, q->reach);
-    q->witnesses[t->axis] += t->matches;
-    for (int n = 0; !near && n < seen.count; n++)
-        q->displaced |= seen.items[n].sure;
+    t->energy = fmin(a->energy * a->signal, b->energy * b->signal);
+    t->glance = mg_glance_near(a, b, mg_neighbours_step(q->layout, t->pair), q->reach);
+    q->witnesses[t->axis] += t->glance.matches;
+    double signal = fmin(a->signal, b->signal);
+    q->misses +=
+        !t->glance.matches && signal > MOSTLY_SIGNAL && t->glance.rho < MISMATCHED * signal;
 }
 
 static int judge_chain(inquiry *q)
 {
-    size_t tiles = q->count > q->judged ? (size_t)(q->count - q->judged) + 1 : 0;
-    int status = mg_parallel(NULL, tiles, cut_patches, q);
+    int status = q->count > q->judged ? cut_chain(q) : 0;
     for (; q->judged < q->count; q->judged++) {
         trial *t = &q->trials[q->judged];
         if (status == 0)
@@ -158,15 +168,16 @@ static bool contradicted(const inquiry *q)
     double energies[MOST_PAIRS], rhos[MOST_PAIRS];
     size_t count = 0;
     for (const trial *t = q->trials; t < q->trials + q->count; t++)
-        if (t->matches) {
+        if (t->glance.matches) {
             energies[count] = t->energy;
-            rhos[count++] = t->rho;
+            rhos[count++] = t->glance.rho;
         }
-    if (!count || q->displaced)
-        return q->displaced;
-    double energy = mg_survey_median(energies, count), rho = mg_survey_median(rhos, count);
+    if (!count)
+        return q->misses >= MISSES;
+    double energy = mg_median(energies, count), rho = mg_median(rhos, count);
     for (const trial *t = q->trials; t < q->trials + q->count; t++)
-        if (!t->matches && t->energy >= TEXTURED * energy && t->rho < MISMATCHED * rho)
+        if (!t->glance.matches && t->energy >= TEXTURED * energy &&
+            t->glance.rho < MISMATCHED * rho)
             return true;
     return false;
 }
@@ -176,16 +187,22 @@ static bool lacks_witnesses(const inquiry *q, int axis)
     return (size_t)q->witnesses[axis] < MG_MIN(q->layout->axes[axis].count, WITNESSES);
 }
 
+static int try_pair(inquiry *q, int axis, size_t n)
+{
+    const mg_axis_pairs *pairs = &q->layout->axes[axis];
+    return n < pairs->count && add_trial(q, axis, pairs->sample[n]) ? judge_chain(q) : 0;
+}
+
 static int try_pairs(inquiry *q)
 {
-    size_t tiles = (size_t)q->layout->tile_count;
-    for (size_t n = 0; n < CHEAP_STAIRCASES && !q->decoded; n++)
-        if (try_staircase(q, (int)mg_spread(n, tiles)))
-            return -1;
-    for (size_t n = 0; n < MOST_PAIRS && !contradicted(q); n++)
+    if (try_staircase(q, q->layout->tile_count / 2))
+        return -1;
+    /* Where it is cheap, also look far from the middle, which is where the samples start. */
+    if (!q->decoded && (try_pair(q, MG_ALONG_X, 1) || try_pair(q, MG_ALONG_Y, 2)))
+        return -1;
+    for (size_t n = 0; n < MOST_PAIRS; n++)
         for (int axis = 0; axis < MG_AXES; axis++)
-            if (lacks_witnesses(q, axis) && n < q->layout->axes[axis].count &&
-                add_trial(q, axis, q->layout->axes[axis].sample[n]) && judge_chain(q))
+            if (lacks_witnesses(q, axis) && !contradicted(q) && try_pair(q, axis, n))
                 return -1;
     return 0;
 }
@@ -196,7 +213,5 @@ int mg_confirm(const mg_scan_pixels *pixels, const mg_neighbours *layout, bool *
     q.bin = MG_MIN(mg_view_bin((int)pixels->size.x, (int)pixels->size.y), COARSEST_BIN);
     int status = try_pairs(&q);
     *confirmed = !lacks_witnesses(&q, 0) && !lacks_witnesses(&q, 1) && !contradicted(&q);
-    for (int axis = 0; axis < MG_AXES; axis++)
-        mg_surface_free(&q.surfaces[axis]);
     return status;
 }

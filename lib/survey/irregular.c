@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "base/statistics.h"
+
 /* A pair of neighbours, and by how much its step misses the fitted map's. */
 typedef struct {
     mg_pair pair;
@@ -105,7 +107,7 @@ static bool median_miss(const seam *seams, size_t count, mg_point *median)
             y[measured++] = s->miss.y;
         }
     if (measured)
-        *median = (mg_point){mg_survey_median(x, measured), mg_survey_median(y, measured)};
+        *median = (mg_point){mg_median(x, measured), mg_median(y, measured)};
     free(x);
     return measured > 0;
 }

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/statistics.h"
 #include "survey/gauge.h"
 
 enum {
@@ -50,11 +51,9 @@ static void find_spacings(mg_neighbours *all, mg_point size)
                 distances[axis][counts[axis]++] = nearest[axis];
     }
     for (int axis = 0; axis < MG_AXES; axis++)
-        if (counts[axis]) {
-            /* The lower quartile: on the arm of an L, half of the tiles see only far ones. */
-            mg_survey_median(distances[axis], counts[axis]);
-            all->axes[axis].spacing = distances[axis][counts[axis] / 4];
-        }
+        /* The lower quartile: on the arm of an L, half of the tiles see only far ones. */
+        if (counts[axis])
+            all->axes[axis].spacing = mg_quantile(distances[axis], counts[axis], 0.25);
 }
 
 /* The spacing, or for a single row or column the one that would suit the tile's shape. */

@@ -173,20 +173,6 @@ mg_sightings mg_sight(mg_surface *surface, const mg_view *a, const mg_view *b)
     return found;
 }
 
-double mg_sight_best_near(const mg_surface *surface, mg_point offset, double reach)
-{
-    const mg_surface *s = surface;
-    mg_point centre = mg_scale(mg_sub(offset, pixel_offset(s, 0, 0)), 1.0 / s->a->bin);
-    double best = 0, bins = reach / s->a->bin;
-    int x0 = (int)fmax(centre.x - bins, s->x0), x1 = (int)fmin(centre.x + bins, s->x1);
-    int y0 = (int)fmax(centre.y - bins, s->y0), y1 = (int)fmin(centre.y + bins, s->y1);
-    for (int y = y0; y <= y1; y++)
-        for (int x = x0; x <= x1; x++)
-            if (s->plain[mg_surface_index(s, x, y)] > 0 && mg_surface_area(s, x, y) >= LEAST_AREA)
-                best = fmax(best, mg_surface_rho(s, x, y));
-    return best;
-}
-
 double mg_sighting_weight(const mg_sighting *sighting)
 {
     return sighting->rho * sighting->rho / (sighting->sure ? 1 : HINTS_TO_ONE);

@@ -24,9 +24,6 @@ typedef struct {
  * pattern matches. Periods and ridges of the subject are left out. `surface` is scratch space. */
 mg_sightings mg_sight(mg_surface *surface, const mg_view *a, const mg_view *b);
 
-/* The highest correlation near `offset`, on the surface that mg_sight has just filled. */
-double mg_sight_best_near(const mg_surface *surface, mg_point offset, double reach);
-
 /* The sighting nearest to `offset`, if one is within `reach` of it; else NULL. */
 const mg_sighting *mg_sighting_near(const mg_sightings *seen, mg_point offset, double reach);
 

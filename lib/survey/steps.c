@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "base/statistics.h"
+
 enum {
     ROUND = 8,           /* pairs of an axis that are measured at a time */
     ENOUGH_SURE = 16,    /* fix a step to a quarter of the stage's jitter */
@@ -248,9 +250,8 @@ static void refit(mg_steps *steps, int axis, bool close)
     }
     if (count)
         steps->unit[axis] =
-            mg_add(steps->unit[axis],
-                   close ? mg_scale(sum, 1.0 / (double)count)
-                         : (mg_point){mg_survey_median(x, count), mg_survey_median(y, count)});
+            mg_add(steps->unit[axis], close ? mg_scale(sum, 1.0 / (double)count)
+                                            : (mg_point){mg_median(x, count), mg_median(y, count)});
     free(x);
 }
 
@@ -265,7 +266,7 @@ static double usual_rho(const mg_steps *steps)
             if (s)
                 rhos[count++] = s->rho;
         }
-    return count ? mg_survey_median(rhos, count) : 1;
+    return count ? mg_median(rhos, count) : 1;
 }
 
 /* An axis that the pixels do not show is taken to be square to the other, with the same change of

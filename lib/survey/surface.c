@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/statistics.h"
 
 enum {
     THINNEST = 3, /* bins; a thinner overlap is all border, where the filters see nothing true */
@@ -65,20 +66,6 @@ void mg_surface_free(mg_surface *surface)
     *surface = (mg_surface){0};
 }
 
-static void sum_energies(double *table, const mg_view *view)
-{
-    size_t stride = (size_t)view->width + 1;
-    const float *value = view->values;
-    memset(table, 0, stride * sizeof *table);
-    for (int y = 0; y < view->height; y++, table += stride) {
-        double sum = table[stride] = 0;
-        for (size_t x = 1; x < stride; x++, value++) {
-            sum += *value * *value;
-            table[stride + x] = table[x] + sum;
-        }
-    }
-}
-
 static void transform(const mg_surface *s, float *buffer, const mg_view *view, size_t start)
 {
     memset(buffer, 0, s->stride * s->height * sizeof *buffer);
@@ -103,7 +90,7 @@ static float band_median(const mg_surface *s)
                 samples[count++] =
                     s->plain[at] * s->plain[at] + s->plain[at + 1] * s->plain[at + 1];
         }
-    return (float)mg_survey_median(samples, count);
+    return (float)mg_median(samples, count);
 }
 
 static void multiply_spectra(mg_surface *s)
@@ -124,21 +111,16 @@ static void multiply_spectra(mg_surface *s)
     }
 }
 
-static int shared_length(int first, int second, int offset)
-{
-    return MG_MIN(first, second + offset) - MG_MAX(offset, 0);
-}
-
 /* A sum of n products of noise has a deviation that grows as the root of n. */
 static void even_out_noise(mg_surface *s)
 {
     int count = s->x1 - s->x0 + 1;
     float *scales = mg_alloc((size_t)count, sizeof *scales);
     for (int n = 0; n < count; n++)
-        scales[n] = 1 / sqrtf(shared_length(s->a->width, s->b->width, s->x0 + n));
+        scales[n] = 1 / sqrtf(mg_shared_length(s->a->width, s->b->width, s->x0 + n));
     for (int y = s->y0; y <= s->y1; y++) {
         float *row = s->white + mg_surface_index(s, s->x0, y);
-        float scale = 1 / sqrtf(shared_length(s->a->height, s->b->height, y));
+        float scale = 1 / sqrtf(mg_shared_length(s->a->height, s->b->height, y));
         for (int n = 0; n < count; n++)
             row[n] *= scale * scales[n];
     }
@@ -154,8 +136,8 @@ void mg_surface_fill(mg_surface *surface, const mg_view *a, const mg_view *b)
     s->y0 = THINNEST - b->height;
     s->x1 = a->width - THINNEST;
     s->y1 = a->height - THINNEST;
-    sum_energies(s->energies[0], a);
-    sum_energies(s->energies[1], b);
+    mg_view_sum_energies(a, s->energies[0]);
+    mg_view_sum_energies(b, s->energies[1]);
     /* With a shifted by b's size, no offset wraps around the transform. */
     transform(s, s->plain, a, mg_surface_index(s, 0, 0));
     transform(s, s->white, b, 0);
@@ -167,26 +149,12 @@ void mg_surface_fill(mg_surface *surface, const mg_view *a, const mg_view *b)
 
 int mg_surface_area(const mg_surface *surface, int x, int y)
 {
-    return shared_length(surface->a->width, surface->b->width, x) *
-           shared_length(surface->a->height, surface->b->height, y);
-}
-
-/* The energy of the part of `view` that `other` covers at this offset. */
-static double covered_energy(const double *table, const mg_view *view, const mg_view *other, int x,
-                             int y)
-{
-    size_t stride = (size_t)view->width + 1;
-    const double *top = table + MG_MAX(y, 0) * stride;
-    const double *bottom = table + MG_MIN(y + other->height, view->height) * stride;
-    int left = MG_MAX(x, 0), right = MG_MIN(x + other->width, view->width);
-    return bottom[right] - bottom[left] - top[right] + top[left];
+    return mg_shared_length(surface->a->width, surface->b->width, x) *
+           mg_shared_length(surface->a->height, surface->b->height, y);
 }
 
 double mg_surface_rho(const mg_surface *surface, int x, int y)
 {
-    const mg_surface *s = surface;
-    /* One levelled value's energy keeps the transform's rounding out of flat overlaps. */
-    double first = 1 + covered_energy(s->energies[0], s->a, s->b, x, y);
-    double second = 1 + covered_energy(s->energies[1], s->b, s->a, -x, -y);
-    return s->plain[mg_surface_index(s, x, y)] / sqrt(first * second);
+    return surface->plain[mg_surface_index(surface, x, y)] /
+           mg_view_norm(surface->a, surface->b, surface->energies, x, y);
 }

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/statistics.h"
 
 enum {
     VIEW_SIDE = 320, /* a 5% overlap is then still wider than the filters below */
@@ -22,17 +23,6 @@ static const double QUIET = 0.03;
 static const double FILTER_GAIN = 0.128;
 /* The median of |a - b - c + d| for four normal values of unit variance. */
 static const double CHECKER_MEDIAN = 1.349;
-
-static int compare_values(const void *a, const void *b)
-{
-    return MG_ORDER(*(const double *)a, *(const double *)b);
-}
-
-double mg_survey_median(double *values, size_t count)
-{
-    qsort(values, count, sizeof *values, compare_values);
-    return values[count / 2];
-}
 
 int mg_view_bin(int width, int height)
 {
@@ -83,7 +73,7 @@ static double noise_variance(const mg_view *view)
                     *below = above + view->width;
         samples[n] = fabsf(above[0] - above[1] - below[0] + below[1]);
     }
-    double deviation = mg_survey_median(samples, NOISE_SAMPLES) / CHECKER_MEDIAN;
+    double deviation = mg_median(samples, NOISE_SAMPLES) / CHECKER_MEDIAN;
     return deviation * deviation;
 }
 
@@ -226,6 +216,38 @@ void mg_view_level(mg_view *view, const mg_view *pattern)
     free(squares);
     view->signal = fmax(0, 1 - view->noise / view->energy * gains / count / mean_square(view));
     remove_row_and_column_means(view);
+}
+
+void mg_view_sum_energies(const mg_view *view, double *table)
+{
+    size_t stride = (size_t)view->width + 1;
+    const float *value = view->values;
+    memset(table, 0, stride * sizeof *table);
+    for (int y = 0; y < view->height; y++, table += stride) {
+        double sum = table[stride] = 0;
+        for (size_t x = 1; x < stride; x++, value++) {
+            sum += *value * *value;
+            table[stride + x] = table[x] + sum;
+        }
+    }
+}
+
+/* The energy of the part of `view` that `other` covers at this offset. */
+static double covered_energy(const double *table, const mg_view *view, const mg_view *other, int x,
+                             int y)
+{
+    size_t stride = (size_t)view->width + 1;
+    const double *top = table + MG_MAX(y, 0) * stride;
+    const double *bottom = table + MG_MIN(y + other->height, view->height) * stride;
+    int left = MG_MAX(x, 0), right = MG_MIN(x + other->width, view->width);
+    return bottom[right] - bottom[left] - top[right] + top[left];
+}
+
+double mg_view_norm(const mg_view *a, const mg_view *b, double *const tables[2], int x, int y)
+{
+    /* One levelled value's energy keeps rounding errors out of flat overlaps. */
+    return sqrt((1 + covered_energy(tables[0], a, b, x, y)) *
+                (1 + covered_energy(tables[1], b, a, -x, -y)));
 }
 
 void mg_view_free(mg_view *view)

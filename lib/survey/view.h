@@ -3,6 +3,7 @@
 #define MG_SURVEY_VIEW_H
 
 #include "base/geometry.h"
+#include "base/memory.h"
 #include "image/image.h"
 
 typedef struct {
@@ -28,9 +29,18 @@ mg_view mg_view_common(const mg_view *views, int count);
  * the contrast, so that faint texture counts beside bold lines. */
 void mg_view_level(mg_view *view, const mg_view *pattern);
 
-void mg_view_free(mg_view *view);
+/* Fills a summed-area table of the squares, which is one wider and one higher than the view. */
+void mg_view_sum_energies(const mg_view *view, double *table);
 
-/* The upper median of at least one value. It sorts them. */
-double mg_survey_median(double *values, size_t count);
+/* What turns a sum of products into a correlation, with b at (x, y) within a; from their tables. */
+double mg_view_norm(const mg_view *a, const mg_view *b, double *const tables[2], int x, int y);
+
+/* The overlap of two lengths, of which the second starts at `offset`. */
+static inline int mg_shared_length(int first, int second, int offset)
+{
+    return MG_MIN(first, second + offset) - MG_MAX(offset, 0);
+}
+
+void mg_view_free(mg_view *view);
 
 #endif
