@@ -88,6 +88,14 @@ lens=0 model=translation suggest=none" ]]
 	[[ $(simulated --lens 0.02 | mg-align | mg-report -q | figure suggest) == translation,lens ]]
 }
 
+@test "an island with many matches does not hide what the main mosaic needs" {
+	simulated --twist 0.4 | mg-align --model translation >twist.mg
+	printf 'tile %s 9000 0 640 480 far.png\n' x y >island
+	echo edge x y 1 1 0 0 >>island
+	seq 200 | awk '{ print "match x y 1", $1, 5, $1, 5 }' >>island
+	[[ $(mg-report -q twist.mg island | figure suggest) == rigid ]]
+}
+
 @test "neither noise nor false edges suggest a model" {
 	[[ $(simulated | mg-align | mg-report | figure suggest) == none ]]
 	mg-synth --grid 5x5 --candidates 4 --matches 24 grid scan | mg-prune --by score |

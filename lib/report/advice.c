@@ -4,6 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/sets.h"
+
 enum {
     MODELS = MG_HOMOGRAPHY + 1,
     SAMPLE_TILES = 64, /* holds many cycles, and ten alignments of it take no time to notice */
@@ -48,7 +50,7 @@ const char *mg_fit_model_name(mg_fit fit)
     return names[fit.model];
 }
 
-/* The tiles around the edge with the most matches, and the edges among them. */
+/* The tiles around the one with the most matches, and the edges among them. */
 typedef struct {
     const mg_stream *stream;
     int *index; /* of each tile in the sample, or -1 */
@@ -61,15 +63,39 @@ static bool is_usable(const mg_seam *seam)
     return seam->edge->match_count >= MIN_MATCHES;
 }
 
+/* The tile with the most matches, in the part of the scan that has the most. */
+static int richest_tile(const mg_quality *quality, int tile_count)
+{
+    int *parts = mg_sets_new(tile_count), richest = 0;
+    struct {
+        size_t own, part;
+    } *matches = mg_alloc((size_t)tile_count, sizeof *matches);
+    for (size_t n = 0; n < quality->edges; n++) {
+        const mg_edge *edge = quality->seams[n].edge;
+        if (!is_usable(&quality->seams[n]))
+            continue;
+        mg_sets_join(parts, edge->link.i, edge->link.j);
+        matches[edge->link.i].own += edge->match_count;
+        matches[edge->link.j].own += edge->match_count;
+    }
+    for (int n = 0; n < tile_count; n++)
+        matches[mg_sets_find(parts, n)].part += matches[n].own;
+    for (int n = 1; n < tile_count; n++) {
+        size_t part = matches[mg_sets_find(parts, n)].part;
+        size_t most = matches[mg_sets_find(parts, richest)].part;
+        if (part != most ? part > most : matches[n].own > matches[richest].own)
+            richest = n;
+    }
+    free(matches);
+    free(parts);
+    return richest;
+}
+
 static void choose_tiles(const mg_quality *quality, sample *s)
 {
-    const mg_edge *richest = quality->seams[0].edge;
-    for (size_t n = 0; n < quality->edges; n++)
-        if (quality->seams[n].edge->match_count > richest->match_count)
-            richest = quality->seams[n].edge;
-    /* Each tile's ring around that edge, from 1; 0 if it is not chosen. */
+    /* Each tile's ring around the richest, from 1; 0 if it is not chosen. */
     int *ring = s->index, count = 1;
-    ring[richest->link.i] = 1;
+    ring[richest_tile(quality, s->stream->tile_count)] = 1;
     for (int outer = 1, before = 0; count > before && count < SAMPLE_TILES; outer++) {
         before = count;
         for (size_t n = 0; n < quality->edges && count < SAMPLE_TILES; n++) {
