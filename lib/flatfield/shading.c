@@ -1,12 +1,12 @@
 #include "flatfield/shading.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/limits.h"
 #include "base/number.h"
-#include "stream/fields.h"
 
 /* Some cameras give a tile a pixel more or less than the others. */
 enum { SIZE_SLACK = 2 };
@@ -14,38 +14,40 @@ enum { SIZE_SLACK = 2 };
  * more gain would only lift noise. */
 #define DIMMEST 0.05
 
-typedef struct {
-    const char *path; /* NULL if there is no such frame */
-    float offset;
-} frame;
+static const char *value_of(const char *field, const char *key)
+{
+    return strncmp(field, key, strlen(key)) == 0 ? field + strlen(key) : NULL;
+}
 
-static int parse_record(const mg_stream *stream, const mg_record *record, mg_arena *arena,
-                        int *channel, frame *found)
+int mg_frames_parse(const mg_stream *stream, const mg_record *record, mg_frames *frames)
 {
     const char **field = record->fields;
-    double offset = 0;
+    *frames = (mg_frames){0};
     if (record->field_count < 3 ||
-        !mg_parse_int(field[1], strlen(field[1]), 1, MG_MAX_CHANNELS, channel))
-        return mg_stream_fail(stream, record->source, "expected %s CHANNEL PATH", field[0]);
-    for (int n = 3; n < record->field_count; n++)
-        if (mg_key(field[n], "offset").at && !mg_key_numbers(field[n], "offset", &offset, 1))
-            return mg_stream_fail(stream, record->source, "%s is not a number", field[n]);
-    *found = (frame){mg_unescape(arena, (mg_span){field[2], strlen(field[2])}), (float)offset};
+        !mg_parse_int(field[1], strlen(field[1]), 1, MG_MAX_CHANNELS, &frames->channel))
+        return mg_stream_fail(stream, record->source, "expected flatfield CHANNEL PATH");
+    frames->flat = field[2];
+    for (int n = 3; n < record->field_count; n++) {
+        const char *dark = value_of(field[n], "dark="), *level = value_of(field[n], "pedestal=");
+        frames->dark = dark ? dark : frames->dark;
+        if (level && !(mg_parse_real(level, strlen(level), &frames->pedestal) &&
+                       fabs(frames->pedestal) < FLT_MAX))
+            return mg_stream_fail(stream, record->source, "%s is not a pixel value", field[n]);
+    }
     return 0;
 }
 
-static int find_frame(const mg_tile_kind *kind, const char *name, mg_arena *arena, frame *found)
+static int find_frames(const mg_tile_kind *kind, mg_frames *found)
 {
-    for (const mg_record *r = NULL; (r = mg_stream_record(kind->stream, name, r));) {
-        int channel;
-        frame next;
-        if (parse_record(kind->stream, r, arena, &channel, &next) != 0)
+    for (const mg_record *r = NULL; (r = mg_stream_record(kind->stream, "flatfield", r));) {
+        mg_frames next;
+        if (mg_frames_parse(kind->stream, r, &next) != 0)
             return -1;
-        if (channel != kind->channel)
+        if (next.channel != kind->channel)
             continue;
-        if (found->path)
-            return mg_stream_fail(kind->stream, r->source, "a second %s record for channel %d",
-                                  name, channel);
+        if (found->flat)
+            return mg_stream_fail(kind->stream, r->source,
+                                  "a second flatfield record for channel %d", next.channel);
         *found = next;
     }
     return 0;
@@ -108,47 +110,38 @@ static int invert_flat(mg_image *flat, const float *dark, const char *path)
     return 0;
 }
 
-static void fill(mg_image *image, float value)
-{
-    float *values = mg_image_row(image, 0);
-    for (size_t n = 0; n < image->stride / sizeof value * (size_t)image->height; n++)
-        values[n] = value;
-}
-
 /* A flat frame that the camera took has the dark frame in it; one that was estimated has not. */
-static int read_frames(mg_shading *shading, const mg_tile_kind *kind, frame flat, bool taken,
-                       frame dark)
+static int read_frames(mg_shading *shading, const mg_tile_kind *kind, mg_frames frames, bool taken)
 {
     int width, height;
     mg_largest_tile(kind->stream, &width, &height);
     shading->dark = mg_image_new(width, height, kind->samples, MG_F32);
     shading->gain = mg_image_new(width, height, kind->samples, MG_F32);
-    if (!dark.path)
-        fill(&shading->dark, shading->pedestal = flat.offset);
-    else if (read_frame(dark.path, kind, true, &shading->dark) != 0)
+    shading->pedestal = (float)frames.pedestal;
+    if (frames.dark && read_frame(frames.dark, kind, true, &shading->dark) != 0)
         return -1;
-    if (!flat.path) {
-        fill(&shading->gain, 1);
+    if (!frames.flat) {
+        float *gain = mg_image_row(&shading->gain, 0);
+        for (size_t n = 0; n < shading->gain.stride / sizeof *gain * (size_t)height; n++)
+            gain[n] = 1;
         return 0;
     }
-    taken &= dark.path != NULL;
-    if (read_frame(flat.path, kind, taken, &shading->gain) != 0)
+    taken &= frames.dark != NULL;
+    if (read_frame(frames.flat, kind, taken, &shading->gain) != 0)
         return -1;
-    return invert_flat(&shading->gain, taken ? mg_image_row(&shading->dark, 0) : NULL, flat.path);
+    return invert_flat(&shading->gain, taken ? mg_image_row(&shading->dark, 0) : NULL, frames.flat);
 }
 
 int mg_shading_load(mg_shading *shading, const mg_tile_kind *kind, const char *flat,
                     const char *dark)
 {
-    mg_arena arena = {0};
-    frame flat_frame = {flat, 0}, dark_frame = {dark, 0};
+    mg_frames frames = {.flat = flat};
     *shading = (mg_shading){0};
-    int status = flat ? 0 : find_frame(kind, "flatfield", &arena, &flat_frame);
-    if (status == 0 && !dark)
-        status = find_frame(kind, "darkfield", &arena, &dark_frame);
-    if (status == 0 && (flat_frame.path || dark_frame.path))
-        status = read_frames(shading, kind, flat_frame, flat != NULL, dark_frame);
-    mg_arena_free(&arena);
+    int status = flat ? 0 : find_frames(kind, &frames);
+    if (dark)
+        frames = (mg_frames){.flat = frames.flat, .dark = dark};
+    if (status == 0 && (frames.flat || frames.dark))
+        status = read_frames(shading, kind, frames, flat != NULL);
     return status;
 }
 

@@ -11,9 +11,18 @@ typedef struct {
     float pedestal;
 } mg_shading;
 
-/* Loads the frames that the stream's `flatfield` and `darkfield` records name. `flat` and `dark`,
- * which may be NULL, are the user's own, and stand in for them; one with several pages has a page
- * for each channel. Call mg_shading_free whatever this returns. */
+/* A `flatfield` record. */
+typedef struct {
+    int channel;
+    const char *flat, *dark; /* the second may be NULL */
+    double pedestal;
+} mg_frames;
+
+int mg_frames_parse(const mg_stream *stream, const mg_record *record, mg_frames *frames);
+
+/* Loads the frames that the stream's `flatfield` record names. The user's own, which may be NULL,
+ * stand in: `flat` for the whole record, and `dark` for its dark frame. A file with several pages
+ * has one for each channel. Call mg_shading_free whatever this returns. */
 int mg_shading_load(mg_shading *shading, const mg_tile_kind *kind, const char *flat,
                     const char *dark);
 void mg_shading_free(mg_shading *shading);

@@ -5,7 +5,7 @@
 #include <sys/stat.h>
 
 #include "base/output.h"
-#include "stream/fields.h"
+#include "flatfield/shading.h"
 
 typedef struct {
     const char *path;
@@ -26,13 +26,15 @@ static void check(guard *g, const char *input)
     free(real);
 }
 
-static void check_frames(guard *g, const mg_stream *stream, const char *name)
+static void check_frames(guard *g, const mg_stream *stream)
 {
-    mg_arena arena = {0};
-    for (const mg_record *r = NULL; (r = mg_stream_record(stream, name, r));)
-        if (r->field_count > 2)
-            check(g, mg_unescape(&arena, (mg_span){r->fields[2], strlen(r->fields[2])}));
-    mg_arena_free(&arena);
+    mg_frames frames;
+    for (const mg_record *r = NULL;
+         g->status == 0 && (r = mg_stream_record(stream, "flatfield", r));) {
+        g->status = mg_frames_parse(stream, r, &frames);
+        check(g, frames.flat);
+        check(g, frames.dark);
+    }
 }
 
 int mg_guard_inputs(const char *path, const mg_stream *stream, const char *const *others,
@@ -52,8 +54,7 @@ int mg_guard_inputs(const char *path, const mg_stream *stream, const char *const
     for (size_t n = 0; n < count; n++)
         check(&g, others[n]);
     check(&g, "/dev/stdin");
-    check_frames(&g, stream, "flatfield");
-    check_frames(&g, stream, "darkfield");
+    check_frames(&g, stream);
     free(g.folder);
     return g.status;
 }

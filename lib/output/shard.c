@@ -69,7 +69,6 @@ static void mix_text(uint64_t *hash, const char *text)
 
 static void mix_stream(uint64_t *hash, const mg_stream *stream)
 {
-    static const char *const frames[] = {"flatfield", "darkfield"};
     for (const mg_tile *t = stream->tiles; t < stream->tiles + stream->tile_count; t++) {
         mg_transform transform = mg_tile_transform(t);
         mix(hash, &transform, sizeof transform);
@@ -81,9 +80,8 @@ static void mix_stream(uint64_t *hash, const mg_stream *stream)
         mix(hash, (int[]){p->tile, p->channel, p->page}, sizeof(int[3]));
         mix_text(hash, p->path);
     }
-    for (size_t n = 0; n < MG_COUNT(frames); n++)
-        for (const mg_record *r = NULL; (r = mg_stream_record(stream, frames[n], r));)
-            mix_text(hash, r->source.line);
+    for (const mg_record *r = NULL; (r = mg_stream_record(stream, "flatfield", r));)
+        mix_text(hash, r->source.line);
     mix(hash, &stream->lens, sizeof stream->lens);
 }
 

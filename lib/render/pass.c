@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/parallel.h"
+#include "flatfield/exposure.h"
 #include "render/cache.h"
 #include "render/resample.h"
 
@@ -144,10 +145,10 @@ static int load_source(void *context, const mg_placement *placement, mg_source_i
 {
     const mg_pass *pass = context;
     const mg_layer *layer = pass->layer;
+    float gain = layer->gain * (pass->exposures ? pass->exposures[placement->tile] : 1);
     *source = (mg_source_image){.shading = pass->shading.gain.pixels ? &pass->shading : NULL,
-                                .gain = layer->gain *
-                                        (pass->exposures ? pass->exposures[placement->tile] : 1),
-                                .offset = layer->offset + layer->gain * pass->shading.pedestal};
+                                .gain = gain,
+                                .offset = layer->offset + gain * pass->shading.pedestal};
     if (mg_kind_read(&layer->kind, placement->tile, &source->image) != 0)
         return -1;
     if (placement->step > 1)
@@ -169,7 +170,8 @@ mg_pass *mg_pass_open(const mg_canvas *canvas, int layer, const mg_walk *walk)
     list_placements(pass);
     plan_visits(pass);
     mg_visits_start(&pass->cache);
-    if (mg_shading_load(&pass->shading, kind, o->flat, o->dark) == 0)
+    if (mg_shading_load(&pass->shading, kind, o->flat, o->dark) == 0 &&
+        (!o->even_exposure || (pass->exposures = mg_exposures(kind, &pass->shading))))
         return pass;
     mg_pass_close(pass);
     return NULL;

@@ -2,6 +2,7 @@
 #ifndef MG_RENDER_PLACEMENT_H
 #define MG_RENDER_PLACEMENT_H
 
+#include "flatfield/extent.h"
 #include "render/render.h"
 
 /* A tile is drawn from its source: its own pixels or, at a scale below 1, means over squares. */
@@ -23,9 +24,6 @@ typedef struct {
     int span;
 } mg_placement;
 
-/* The area that a tile covers in the mosaic, `margin` of its pixels past its outermost centres. */
-int mg_tile_extent(const mg_stream *stream, int tile, double margin, mg_box *extent);
-
 /* `view` has its region and scale set, and gives a picture of width x height. */
 int mg_placement_init(mg_placement *placement, const mg_stream *stream, int tile,
                       const mg_render_options *view, int width, int height);
@@ -35,10 +33,6 @@ mg_point mg_picture_to_source(const mg_placement *placement, const mg_stream *st
                               const mg_render_options *view, mg_point at);
 mg_point mg_tile_to_picture(const mg_stream *stream, int tile, const mg_render_options *view,
                             mg_point pixel);
-
-/* Point `n` of MG_BORDER_POINTS, clockwise round a tile, `margin` past its outermost centres. */
-enum { MG_BORDER_POINTS = 64 };
-mg_point mg_border_point(const mg_tile *tile, double margin, int n);
 
 /* What two regions share; a width of 0 if nothing. */
 mg_region mg_region_overlap(mg_region a, mg_region b);

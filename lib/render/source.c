@@ -6,6 +6,17 @@
 
 #include "render/rows.h"
 
+/* A block takes a short piece of each row, too short for the processor to see the next one coming.
+ */
+static void prefetch(const mg_image *image, int x, int y, int count)
+{
+    enum { ROWS_AHEAD = 3, CACHE_LINE = 64 };
+    size_t pixel = (size_t)image->samples * mg_depth_size(image->depth);
+    const char *row = mg_image_row(image, MG_MIN(y + ROWS_AHEAD, image->height - 1));
+    for (size_t at = (size_t)x * pixel; at < (size_t)(x + count) * pixel; at += CACHE_LINE)
+        __builtin_prefetch(row + at);
+}
+
 static void read_within(const mg_source_image *source, int x, int y, int count, float *out)
 {
     const mg_row_kernels *rows = mg_rows();
@@ -27,7 +38,9 @@ void mg_source_row(const mg_source_image *source, int x, int y, int count, float
     int samples = image->samples, first = MG_CLAMP(x, 0, image->width - 1);
     int inside = MG_CLAMP(x + count - 1, 0, image->width - 1) - first + 1;
     int before = MG_CLAMP(first - x, 0, count - inside) * samples;
-    read_within(source, first, MG_CLAMP(y, 0, image->height - 1), inside, out + before);
+    y = MG_CLAMP(y, 0, image->height - 1);
+    prefetch(image, first, y, inside);
+    read_within(source, first, y, inside, out + before);
     for (int n = before - 1; n >= 0; n--)
         out[n] = out[n + samples];
     for (int n = before + inside * samples; n < count * samples; n++)

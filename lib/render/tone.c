@@ -1,11 +1,11 @@
 #include "render/tone.h"
 
-#include <gsl/gsl_statistics_float.h>
 #include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
 
 #include "base/parallel.h"
+#include "base/statistics.h"
 
 enum {
     /* Enough to tell glass from darkness, and little beside the decoding of a whole scan. */
@@ -13,6 +13,7 @@ enum {
     /* A range must also meet the specimen, which may fill a tenth of the slide. */
     RANGE_TILES = 32,
     GRID = 64, /* points along each side of a tile */
+    POINTS = GRID * GRID,
     /* An 8-bit scan whose highlights are below half the range is dark, however even it is. */
     LEAST_WHITE = 128,
 };
@@ -23,7 +24,7 @@ typedef struct {
     const mg_canvas *canvas;
     const mg_layer *layer;
     int tile_count;
-    float *values;
+    double *values;
 } survey;
 
 static int sample_tile(void *context, size_t index, int worker)
@@ -31,32 +32,34 @@ static int sample_tile(void *context, size_t index, int worker)
     const survey *s = context;
     const mg_canvas *canvas = s->canvas;
     mg_image image;
-    /* The middles of equal runs of tiles, which miss the scan's first and last corners. */
-    size_t place = (2 * index + 1) * (size_t)canvas->placement_count / (2 * (size_t)s->tile_count);
+    /* The scan's first and last tiles come first, and then the others, evenly. */
+    size_t last = (size_t)s->tile_count - 1, rank = index == 1 ? last : index - (index > 1);
+    size_t place = rank * ((size_t)canvas->placement_count - 1) / MG_MAX(last, 1);
     (void)worker;
     if (mg_kind_read(&s->layer->kind, canvas->placements[place].tile, &image) != 0)
         return -1;
-    float *value = s->values + index * GRID * GRID;
-    for (int y = 0; y < GRID; y++)
-        for (int x = 0; x < GRID; x++)
-            mg_image_grey(&image, -1, (2 * x + 1) * image.width / (2 * GRID),
-                          (2 * y + 1) * image.height / (2 * GRID), 1, 1, value++, 1);
+    double *value = s->values + index * POINTS;
+    for (int n = 0; n < POINTS; n++) {
+        float grey;
+        mg_image_grey(&image, -1, (2 * (n % GRID) + 1) * image.width / (2 * GRID),
+                      (2 * (n / GRID) + 1) * image.height / (2 * GRID), 1, 1, &grey, 1);
+        value[n] = grey;
+    }
     mg_image_free(&image);
     return 0;
 }
 
-static int measure(const mg_canvas *canvas, mg_layer *layer, double *median)
+/* `outskirts` gets the median of the first and last tiles. */
+static int measure(const mg_canvas *canvas, mg_layer *layer, double *outskirts)
 {
     int wanted = canvas->options.range.kind == MG_RANGE_AUTO ? RANGE_TILES : BACKGROUND_TILES;
     survey s = {canvas, layer, MG_MIN(wanted, canvas->placement_count), NULL};
-    size_t count = (size_t)s.tile_count * GRID * GRID, tail = (size_t)(CLIPPED * (double)count);
+    size_t count = (size_t)s.tile_count * POINTS;
     s.values = mg_alloc(count, sizeof *s.values);
     int status = mg_parallel(NULL, (size_t)s.tile_count, sample_tile, &s);
-    if (status == 0 && count) {
-        layer->low = gsl_stats_float_select(s.values, 1, count, tail);
-        layer->high = gsl_stats_float_select(s.values, 1, count, count - 1 - tail);
-        *median = gsl_stats_float_select(s.values, 1, count, count / 2);
-    }
+    *outskirts = mg_median(s.values, MG_MIN(count, (size_t)2 * POINTS));
+    layer->low = mg_quantile(s.values, count, CLIPPED);
+    layer->high = mg_quantile(s.values, count, 1 - CLIPPED);
     free(s.values);
     return status;
 }
@@ -80,11 +83,11 @@ static int set_given_background(const mg_canvas *canvas, mg_layer *layer)
 int mg_layer_set_tone(const mg_canvas *canvas, mg_layer *layer)
 {
     const mg_render_options *o = &canvas->options;
-    double median = 0;
-    if (measure(canvas, layer, &median) != 0)
+    double outskirts = 0;
+    if (measure(canvas, layer, &outskirts) != 0)
         return -1;
-    /* Bright-field is mostly near its highlights. Fluorescence is mostly far below them. */
-    bool bright = median > fmax(layer->high, layer->kind.depth == MG_U8 ? LEAST_WHITE : 0) / 2;
+    /* The outskirts of a bright-field scan are near its highlights; of fluorescence, far below. */
+    bool bright = outskirts > fmax(layer->high, layer->kind.depth == MG_U8 ? LEAST_WHITE : 0) / 2;
     if (o->range.kind == MG_RANGE_GIVEN) {
         layer->low = o->range.low;
         layer->high = o->range.high;

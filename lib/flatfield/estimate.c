@@ -1,0 +1,145 @@
+#include "flatfield/estimate.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/number.h"
+#include "base/parallel.h"
+#include "base/statistics.h"
+#include "flatfield/surface.h"
+#include "image/write.h"
+#include "scan/channel.h"
+#include "stream/fields.h"
+
+/* The ranks, among the local means, of a scan's background and of its specimen. */
+#define DARK_RANK 0.1
+#define BRIGHT_RANK 0.95
+/* Up to this many times the background's level is background, with the glow beside a specimen. */
+#define BACKGROUND_REACH 1.5
+/* From this many times that level, the light is mostly the specimen's. */
+#define SPECIMEN_FROM 2.5
+/* A scan has a dark background if its specimen is well past that. */
+#define LEAST_CONTRAST 4.0
+
+typedef struct {
+    const mg_evidence *evidence;
+    bool wants_dark;
+    mg_shading_choice choices[3]; /* for each sample; `level` is 0 where it has no dark frame */
+    mg_shading_surface flats[3];
+} estimate;
+
+/* A quantile of the tiles' local means, once a surface is divided out. */
+static double level_at(const mg_evidence *e, int sample, const mg_shading_surface *surface,
+                       double rank)
+{
+    mg_ends *shading = mg_shading_at_ends(surface, e);
+    double *means = NULL;
+    size_t count = 0;
+    for (const mg_witness *w = e->witnesses; w < e->witnesses + e->witness_count; w++)
+        for (int n = 0; !w->overlap && n < w->count; n++)
+            if (isfinite(w->means[n][sample][0]))
+                *MG_PUSH(means, count) = w->means[n][sample][0] / shading[w->first + n][0];
+    double level = mg_quantile(means, count, rank);
+    free(means);
+    free(shading);
+    return level;
+}
+
+/* A dark background is the camera's offset and stray light, which are not shaded as the specimen
+ * is. So it gets a surface of its own, and the flat frame is that of what rises above it. */
+static int fit_sample(void *context, size_t index, int worker)
+{
+    estimate *e = context;
+    int sample = (int)index;
+    mg_shading_choice *choice = &e->choices[sample];
+    (void)worker;
+    choice->high = INFINITY;
+    e->flats[sample] = choice->guide = mg_shading_fit(e->evidence, sample, choice);
+    double level = level_at(e->evidence, sample, &choice->guide, DARK_RANK);
+    if (!e->wants_dark || !(level > 0) ||
+        level_at(e->evidence, sample, &choice->guide, BRIGHT_RANK) < LEAST_CONTRAST * level)
+        return 0;
+    choice->high = BACKGROUND_REACH * level;
+    choice->base = mg_shading_fit(e->evidence, sample, choice);
+    choice->level = level_at(e->evidence, sample, &choice->base, DARK_RANK);
+    choice->low = SPECIMEN_FROM * level;
+    choice->high = INFINITY;
+    e->flats[sample] = mg_shading_fit(e->evidence, sample, choice);
+    return 0;
+}
+
+char *mg_flatfield_path(const char *path, int channel, bool dark)
+{
+    const char *dot = strrchr(path, '.'), *ending = dot ? dot : path + strlen(path);
+    char number[MG_NUMBER_SIZE] = "";
+    if (channel > 1)
+        snprintf(number, sizeof number, "-%d", channel);
+    return mg_format("%.*s%s%s%s", (int)(ending - path), path, number, dark ? "-dark" : "", ending);
+}
+
+/* Gives the file's name as a field, or NULL. */
+static const char *write_frame(mg_stream *stream, const mg_image *frame, char *path)
+{
+    const char *field = mg_image_write(frame, path) == 0
+                            ? mg_escape(&stream->arena, mg_arena_format(&stream->arena, "%s", path))
+                            : NULL;
+    free(path);
+    return field;
+}
+
+/* The record's keys for the dark frame, or NULL for a failure. Its mean is added back, so that the
+ * background keeps its level and its noise is not clipped. */
+static const char *write_dark(mg_stream *stream, const estimate *e, mg_image *frame, char *path)
+{
+    if (e->choices[0].level == 0) {
+        free(path);
+        return "";
+    }
+    double mean = mg_shading_paint(&e->choices[0].base, e->choices[0].level, 0, frame);
+    const char *field = write_frame(stream, frame, path);
+    return field ? mg_arena_format(&stream->arena, " dark=%s pedestal=%.6g", field, mean) : NULL;
+}
+
+static int add_frames(mg_stream *stream, const mg_evidence *evidence, int channel, const char *path,
+                      const char *dark)
+{
+    /* In a colour picture, dark areas are the specimen. */
+    estimate e = {evidence, .wants_dark = !dark && evidence->samples == 1};
+    mg_parallel(NULL, (size_t)evidence->samples, fit_sample, &e);
+    mg_image frame = mg_image_new(evidence->width, evidence->height, evidence->samples, MG_F32);
+    for (int s = 0; s < frame.samples; s++)
+        mg_shading_paint(&e.flats[s], 1 / mg_shading_paint(&e.flats[s], 1, s, &frame), s, &frame);
+    const char *flat = write_frame(stream, &frame, mg_flatfield_path(path, channel, false));
+    const char *keys =
+        !flat  ? NULL
+        : dark ? mg_arena_format(&stream->arena, " dark=%s", mg_escape(&stream->arena, dark))
+               : write_dark(stream, &e, &frame, mg_flatfield_path(path, channel, true));
+    if (keys)
+        mg_stream_add_record(stream, "flatfield %d %s%s", channel, flat, keys);
+    mg_image_free(&frame);
+    return keys ? 0 : -1;
+}
+
+static int add_channel(mg_stream *stream, int channel, const char *path, const char *dark)
+{
+    mg_tile_kind kind;
+    mg_shading shading = {0};
+    mg_evidence evidence = {0};
+    int status = -1;
+    if (mg_kind_probe(&kind, stream, 0, channel) == 0 &&
+        mg_shading_load(&shading, &kind, NULL, dark) == 0 &&
+        mg_evidence_gather(&evidence, &kind, &shading) == 0)
+        status = add_frames(stream, &evidence, channel, path, dark);
+    mg_evidence_free(&evidence);
+    mg_shading_free(&shading);
+    return status;
+}
+
+int mg_flatfield_add(mg_stream *stream, const char *path, const char *dark)
+{
+    int status = stream->tile_count ? 0 : mg_fail("the stream has no tiles; mg-tiles lists them");
+    for (int channel = 1; status == 0 && channel <= mg_channel_count(stream); channel++)
+        status = add_channel(stream, channel, path, dark);
+    return status;
+}

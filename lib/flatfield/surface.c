@@ -1,0 +1,280 @@
+#include "flatfield/surface.h"
+
+#include <gsl/gsl_linalg.h>
+#include <gsl/gsl_sf_legendre.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/statistics.h"
+
+enum {
+    DEGREE = MG_SHADING_DEGREE,
+    TERMS = MG_SHADING_TERMS,
+    ROUNDS = 12, /* of reweighting; the surface then moves by under 0.1% */
+};
+
+/* A term of degree 2 is expected to be about this large, and each degree more this share of that.
+ * Both are as for a lens that loses a third of its light in the corners. */
+#define PRIOR_SIZE 0.2
+#define PRIOR_DECAY 0.5
+/* How many independent measurements a witness is worth. Its baselines share their specimen, and
+ * within a tile that is the whole of their error. */
+#define OVERLAP_WORTH 16.0
+#define TILE_WORTH 8.0
+/* No ratio is better than this, nor a mean of whole numbers than this many levels. */
+#define LEAST_SCATTER 3e-4
+#define LEAST_NOISE 0.1
+/* No witness is trusted more than the one at this rank of its kind: a lone smooth tile could
+ * otherwise pass its own slope for the shading. */
+#define BEST_TRUSTED 0.1
+/* Cauchy's weight halves at this many standard deviations, for 95% efficiency on normal noise. */
+#define CAUCHY 2.385
+#define SIGMAS_PER_MAD 1.4826
+
+/* One baseline of one witness. The residual is `gain` (ratio - fitted - the witness's exposure). */
+typedef struct {
+    float ratio; /* log of the means' ratio, above the base */
+    float gain;  /* to the log of the means themselves, which has one noise on any base; or 0 */
+    float noise; /* the least that it has */
+} reading;
+
+typedef struct {
+    reading *readings;
+    double exposure, scatter; /* the second is NAN if it has too few readings */
+} testimony;
+
+typedef struct {
+    const mg_evidence *evidence;
+    testimony *testimonies;
+    double (*terms)[TERMS]; /* each baseline's */
+    double *fitted, *weights, *pulls, *sorted;
+    double normal[TERMS][TERMS], right[TERMS];
+} fit;
+
+static void add_terms(double *terms, mg_point at, double sign)
+{
+    double x[DEGREE + 1], y[DEGREE + 1];
+    gsl_sf_legendre_Pl_array(DEGREE, at.x, x);
+    gsl_sf_legendre_Pl_array(DEGREE, at.y, y);
+    for (int degree = 0; degree <= DEGREE; degree++)
+        for (int n = 0; n <= degree; n++)
+            *terms++ += sign * x[degree - n] * y[n];
+}
+
+static double dot(const double *terms, const double *coefficients)
+{
+    double sum = 0;
+    for (int term = 0; term < TERMS; term++)
+        sum += terms[term] * coefficients[term];
+    return sum;
+}
+
+mg_ends *mg_shading_at_ends(const mg_shading_surface *surface, const mg_evidence *evidence)
+{
+    mg_ends *values = mg_alloc((size_t)evidence->baseline_count, sizeof *values);
+    for (int n = 0; n < evidence->baseline_count; n++)
+        for (int end = 0; end < 2; end++) {
+            double terms[TERMS] = {0};
+            add_terms(terms, evidence->baselines[n].at[end], 1);
+            values[n][end] = exp(dot(terms, surface->coefficients));
+        }
+    return values;
+}
+
+static void take_readings(fit *f, int sample, const mg_shading_choice *choice)
+{
+    const mg_evidence *e = f->evidence;
+    mg_ends *guide = mg_shading_at_ends(&choice->guide, e),
+            *base = mg_shading_at_ends(&choice->base, e);
+    for (int witness = 0; witness < e->witness_count; witness++) {
+        const mg_witness *w = &e->witnesses[witness];
+        reading *readings = f->testimonies[witness].readings =
+            mg_alloc((size_t)w->count, sizeof *readings);
+        for (int n = 0, at = w->first; n < w->count; n++, at++) {
+            const float *means = w->means[n][sample];
+            double first = means[0] / guide[at][0], second = means[1] / guide[at][1];
+            double a = means[0] - choice->level * base[at][0],
+                   b = means[1] - choice->level * base[at][1];
+            double sum = means[0] + means[1];
+            if (a > 0 && b > 0 && MG_MIN(first, second) >= choice->low &&
+                MG_MAX(first, second) < choice->high)
+                readings[n] =
+                    (reading){(float)log(a / b), (float)((a + b) / sum),
+                              (float)fmax(LEAST_SCATTER, e->whole ? 2 * LEAST_NOISE / sum : 0)};
+        }
+    }
+    free(guide);
+    free(base);
+}
+
+static double error_of(const fit *f, int witness, int n)
+{
+    return f->testimonies[witness].readings[n].ratio -
+           f->fitted[f->evidence->witnesses[witness].first + n];
+}
+
+static void judge(fit *f, int witness)
+{
+    enum { FEWEST = 5 }; /* for a median of residuals to mean something */
+    const mg_witness *w = &f->evidence->witnesses[witness];
+    testimony *t = &f->testimonies[witness];
+    size_t count = 0;
+    for (int n = 0; w->overlap && n < w->count; n++)
+        if (t->readings[n].gain > 0)
+            f->sorted[count++] = error_of(f, witness, n);
+    t->exposure = mg_median(f->sorted, count);
+    count = 0;
+    for (int n = 0; n < w->count; n++)
+        if (t->readings[n].gain > 0)
+            f->sorted[count++] = fmax(SIGMAS_PER_MAD * t->readings[n].gain *
+                                          fabs(error_of(f, witness, n) - t->exposure),
+                                      t->readings[n].noise);
+    t->scatter = count < FEWEST ? NAN : mg_quantile(f->sorted, count, 0.5);
+}
+
+/* A quantile of the scatters, or else of the exposures' sizes, of one kind of witness. */
+static double quantile_of(const fit *f, bool overlap, bool exposures, double share)
+{
+    size_t count = 0;
+    for (int n = 0; n < f->evidence->witness_count; n++) {
+        const testimony *t = &f->testimonies[n];
+        if (f->evidence->witnesses[n].overlap == overlap && !isnan(t->scatter))
+            f->sorted[count++] = exposures ? fabs(t->exposure) : t->scatter;
+    }
+    return mg_quantile(f->sorted, count, share);
+}
+
+static void add_equation(fit *f, const double *terms, double weight, double pull)
+{
+    for (int row = 0; row < TERMS; row++) {
+        f->right[row] += pull * terms[row];
+        for (int column = 0; column <= row; column++)
+            f->normal[row][column] += weight * terms[row] * terms[column];
+    }
+}
+
+static double cauchy(double residual, double scatter)
+{
+    return 1 / (scatter * scatter + residual * residual / (CAUCHY * CAUCHY));
+}
+
+/* An overlap's exposure is an unknown with a prior of its own, and is eliminated here. */
+static void hear(fit *f, int witness, double least_scatter, double exposure_scatter)
+{
+    const mg_witness *w = &f->evidence->witnesses[witness];
+    const testimony *t = &f->testimonies[witness];
+    double worth = fmin((w->overlap ? OVERLAP_WORTH : TILE_WORTH) / w->count, 1);
+    double terms[TERMS] = {0}, total = 0, pull = 0;
+    for (int n = 0; n < w->count; n++) {
+        reading r = t->readings[n];
+        double residual = r.gain * (error_of(f, witness, n) - t->exposure);
+        double weight = worth * r.gain * r.gain * cauchy(residual, fmax(t->scatter, least_scatter));
+        f->weights[w->first + n] += weight;
+        f->pulls[w->first + n] += weight * r.ratio;
+        total += weight;
+        pull += weight * r.ratio;
+        for (int term = 0; w->overlap && term < TERMS; term++)
+            terms[term] += weight * f->terms[w->first + n][term];
+    }
+    total += cauchy(t->exposure, exposure_scatter);
+    if (w->overlap)
+        add_equation(f, terms, -1 / total, -pull / total);
+}
+
+static void solve_round(fit *f, const double *guide, double *coefficients)
+{
+    const mg_evidence *e = f->evidence;
+    double least[] = {quantile_of(f, false, false, BEST_TRUSTED),
+                      quantile_of(f, true, false, BEST_TRUSTED)};
+    double exposures = fmax(SIGMAS_PER_MAD * quantile_of(f, true, true, 0.5), LEAST_SCATTER);
+    for (int degree = 0, row = 0; degree <= DEGREE; degree++)
+        for (int n = 0; n <= degree; n++, row++) {
+            for (int column = 0; column < row; column++)
+                f->normal[row][column] = 0;
+            f->normal[row][row] = pow(PRIOR_SIZE * pow(PRIOR_DECAY, MG_MAX(degree - 2, 0)), -2);
+            f->right[row] = f->normal[row][row] * guide[row];
+        }
+    for (int n = 0; n < e->witness_count; n++)
+        if (!isnan(f->testimonies[n].scatter))
+            hear(f, n, least[e->witnesses[n].overlap], exposures);
+    for (int n = 0; n < e->baseline_count; n++) {
+        add_equation(f, f->terms[n], f->weights[n], f->pulls[n]);
+        f->weights[n] = f->pulls[n] = 0;
+    }
+    gsl_matrix_view normal = gsl_matrix_view_array(f->normal[0], TERMS, TERMS);
+    gsl_vector_view right = gsl_vector_view_array(f->right, TERMS);
+    gsl_vector_view result = gsl_vector_view_array(coefficients, TERMS);
+    gsl_linalg_cholesky_decomp1(&normal.matrix);
+    gsl_linalg_cholesky_solve(&normal.matrix, &right.vector, &result.vector);
+}
+
+static void judge_all(fit *f, const double *coefficients)
+{
+    for (int n = 0; n < f->evidence->baseline_count; n++)
+        f->fitted[n] = dot(f->terms[n], coefficients);
+    for (int n = 0; n < f->evidence->witness_count; n++)
+        judge(f, n);
+}
+
+mg_shading_surface mg_shading_fit(const mg_evidence *evidence, int sample,
+                                  const mg_shading_choice *choice)
+{
+    mg_shading_surface surface = choice->guide;
+    size_t baselines = (size_t)evidence->baseline_count,
+           witnesses = (size_t)evidence->witness_count;
+    double *room = mg_alloc(4 * baselines + witnesses, sizeof *room);
+    fit f = {evidence,
+             mg_alloc(witnesses, sizeof *f.testimonies),
+             mg_alloc(baselines, sizeof *f.terms),
+             .fitted = room,
+             .weights = room + baselines,
+             .pulls = room + 2 * baselines,
+             .sorted = room + 3 * baselines};
+    for (size_t n = 0; n < baselines; n++) {
+        add_terms(f.terms[n], evidence->baselines[n].at[0], 1);
+        add_terms(f.terms[n], evidence->baselines[n].at[1], -1);
+    }
+    take_readings(&f, sample, choice);
+    for (int round = 0; round < ROUNDS; round++) {
+        judge_all(&f, surface.coefficients);
+        solve_round(&f, choice->guide.coefficients, surface.coefficients);
+    }
+    for (size_t n = 0; n < witnesses; n++)
+        free(f.testimonies[n].readings);
+    free(f.testimonies);
+    free(f.terms);
+    free(room);
+    return surface;
+}
+
+/* The coefficients of the polynomials in x along one row. */
+static void along_row(const mg_shading_surface *surface, double at, double *across)
+{
+    const double *coefficient = surface->coefficients;
+    double y[DEGREE + 1];
+    gsl_sf_legendre_Pl_array(DEGREE, at, y);
+    for (int degree = 0; degree <= DEGREE; degree++)
+        for (int n = 0; n <= degree; n++)
+            across[degree - n] += *coefficient++ * y[n];
+}
+
+double mg_shading_paint(const mg_shading_surface *surface, double level, int sample,
+                        mg_image *image)
+{
+    double(*columns)[DEGREE + 1] = mg_alloc((size_t)image->width, sizeof *columns), sum = 0;
+    float *value = (float *)mg_image_row(image, 0) + sample;
+    for (int x = 0; x < image->width; x++)
+        gsl_sf_legendre_Pl_array(DEGREE, (2.0 * x + 1) / image->width - 1, columns[x]);
+    for (int y = 0; y < image->height; y++) {
+        double across[DEGREE + 1] = {0};
+        along_row(surface, (2.0 * y + 1) / image->height - 1, across);
+        for (int x = 0; x < image->width; x++, value += image->samples) {
+            double logarithm = 0;
+            for (int n = 0; n <= DEGREE; n++)
+                logarithm += across[n] * columns[x][n];
+            sum += *value = (float)level * expf((float)logarithm);
+        }
+    }
+    free(columns);
+    return sum / image->width / image->height;
+}
