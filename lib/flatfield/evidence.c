@@ -113,7 +113,7 @@ static void measure_cells(const gathering *g, const mg_image *image, int sample,
     for (int cell = 0; cell < CELLS * CELLS; cell++) {
         mg_box box = cell_box(g->evidence, cell);
         bool inside = box.x1 <= image->width && box.y1 <= image->height;
-        means[cell] = inside ? mg_box_mean(image, g->dark, sample, box) : NAN;
+        means[cell] = inside ? mg_probe_mean(image, g->dark, sample, box) : NAN;
     }
     for (int l = 0; l < LAGS; l++)
         for (int n = 0, cells[2]; n < own[l].count; n++) {
@@ -142,7 +142,7 @@ static int measure_tile(void *context, size_t tile, int worker)
         for (int spot = 0; spot < count; spot++)
             for (int s = 0; s < image.samples; s++)
                 witnesses[pair].means[spot][s][end] =
-                    mg_box_mean(&image, g->dark, s, spots[spot].in[end]);
+                    mg_probe_mean(&image, g->dark, s, spots[spot].in[end]);
     }
     mg_image_free(&image);
     return 0;

@@ -37,7 +37,7 @@ static int measure_tile(void *context, size_t tile, int worker)
         mg_spot spots[MG_SPOTS];
         int count = mg_overlap_spots(o->kind->stream, o->pairs.items[side / 2], spots);
         for (int spot = 0; spot < count; spot++)
-            o->means[side][spot] = mg_box_mean(&image, o->shading, -1, spots[spot].in[side % 2]);
+            o->means[side][spot] = mg_probe_mean(&image, o->shading, -1, spots[spot].in[side % 2]);
     }
     mg_image_free(&image);
     return 0;

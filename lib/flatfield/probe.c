@@ -89,7 +89,7 @@ static double lattice_mean(const mg_image *image, int sample, mg_box box, bool *
     return sum / (across * down);
 }
 
-float mg_box_mean(const mg_image *image, const mg_shading *shading, int sample, mg_box box)
+float mg_probe_mean(const mg_image *image, const mg_shading *shading, int sample, mg_box box)
 {
     bool clipped = false;
     double mean = lattice_mean(image, sample, box, &clipped);

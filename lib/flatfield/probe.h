@@ -21,7 +21,7 @@ int mg_overlap_spots(const mg_stream *stream, mg_pair pair, mg_spot *spots);
 
 /* A box's mean of one sample (-1 for brightness), corrected by any shading; NAN where the camera
  * has clipped much of it. A box runs from its first pixel to just past its last. */
-float mg_box_mean(const mg_image *image, const mg_shading *shading, int sample, mg_box box);
+float mg_probe_mean(const mg_image *image, const mg_shading *shading, int sample, mg_box box);
 
 /* For each tile, its sides of the pairs: from sides[starts[tile]] to before that of the next tile.
  * A side is 2 * pair for the first tile, and one more for the second. Release both with free. */
