@@ -165,6 +165,13 @@ unsettled=overlap,axes,width,order pattern=img{i}.png grid=3x2 order=rows-top-le
 	refuses 1 'd/C2-n2.png: is 99x50 pixels' mg-tiles d
 }
 
+@test "a number runs up to a dye, and a letter before two numbers is no axis" {
+	tiles a/{9,10}{DAPI,GFP}.png b/t{0,1}_{0,1}.png
+	gives '9:0,0 10:90,0' a
+	has 'channel 1 DAPI' 'plane 10 2 a/10GFP.png'
+	gives 't0_0:0,0 t0_1:0,45 t1_0:90,0 t1_1:90,45' b
+}
+
 @test "one file a plane" {
 	tiles s/p{1,2}_z{0,1,2}.png
 	run -0 --separate-stderr mg-tiles s

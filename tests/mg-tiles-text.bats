@@ -81,7 +81,9 @@ rejects() {
 	all_clean 'file: a.png; corr: -1,0000000000; position: (0, 0); grid: (0, 0);
 
 FILE:b.png;corr:4.0;position:(90.5,-2);grid:(1,0)
-"file: c.png"; corr: NaN; position: (1234.25, 45); grid: (1, 1);\n'
+"file: c.png"; corr: NaN; position: (1234.25, 45); grid: (1, 1);\n' \
+		'"file: a.png";" corr: 1";" position: (0, 0)"\nfile: b.png\t position: (90.5, -2)
+"position: (1234.25, 45)",file: c.png,\n'
 	rejects 'layout:2: expected a tile' 'file: a.png; position: (0, 0);\nfile: b.png; position: (9'
 }
 
@@ -90,8 +92,8 @@ FILE:b.png;corr:4.0;position:(90.5,-2);grid:(1,0)
 		'Y_pos\tnote\tX_POS\tFile Name\n0\t\t0\ta.png\n-2\tx, y\t90.5\tb.png\n45\t\t1234.25\tc.png' \
 		'sep=;\nScan of 3 May;;\n;;\nName;X;Y\na.png;0;0\n\nb.png;90,5;-2\nc.png;1.234,25;45\n;;\n' \
 		'"file","x","y","note"\n"a.png","0","0","two\nlines"\n="b.png", "90.5" ,\xe2\x88\x922,\nc.png,"1,234.25",45' \
-		',x,y\na.png,0,0\n# a comment\nb.png,90.5,-2\ny,x,file\n45,1 234.25,c.png\n' \
-		'# file,stage x,x (px),y [pixels]\na.png,5,0,0\nb.png,6,90.5,-2\nc.png,7,1234.25,45\n'
+		',x,y\n,-,-\na.png,0,0\n# a comment\nb.png,90.5,-2\ny,x,file\n45,1 234.25,c.png\n' \
+		'# file,stage x,x\xef\xbc\x88px\xef\xbc\x89,y [pixels]\na.png,5,0,0\nb.png,6,90.5,-2\nc.png,7,1234.25,45\n'
 }
 
 @test "any encoding and line ending" {
@@ -104,8 +106,8 @@ FILE:b.png;corr:4.0;position:(90.5,-2);grid:(1,0)
 }
 
 @test "names in a legacy code page, decomposed, or from another machine" {
-	tiles s/Größe.png s/срез.png s/sub/d.png
-	for name in 'Gr\xf6\xdfe.png=Größe.png' '\xf1\xf0\xe5\xe7.png=срез.png' 'Gro\xcc\x88ße.png=Größe.png' \
+	tiles s/Größe.png s/срез.png s/sub/d.png 's/e f.png'
+	for name in 'e\xc2\xa0f.png=e%20f.png' 'Gr\xf6\xdfe.png=Größe.png' '\xf1\xf0\xe5\xe7.png=срез.png' 'Gro\xcc\x88ße.png=Größe.png' \
 		'SUB\\D.png=sub/d.png' 'C:\\Data\\scan\\sub\\d.png=sub/d.png' '/gone/a.png=a.png' 's/a.png=a.png'; do
 		layout "file,x,y\n${name%=*},0,0\n"
 		places s/layout
@@ -118,6 +120,7 @@ FILE:b.png;corr:4.0;position:(90.5,-2);grid:(1,0)
 @test "ambiguous and broken tables are refused with the cause" {
 	rejects "layout:3: x: the mark in '1,234' may set off decimals or thousands" 'file\tx\ty\na.png\t0\t0\nb.png\t1,234\t0\n'
 	rejects "the mark in '1.234' may" 'file;x;y\na.png;0;0\nb.png;1.234;0\n'
+	rejects "the mark in '1.234' may" 'file\tx\ty\na.png\t90\t0\nb.png\t1.234\t0\n'
 	rejects 'layout:2: 4 cells under 3 headings' 'file,x,y\na.png,90,5,0\n'
 	rejects 'layout:2: y is missing' 'file,x,y\na.png,90\n'
 	rejects 'layout:2: a quote is not closed' 'file,x,y\n"a.png,90,0\n'

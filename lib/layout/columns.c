@@ -52,6 +52,8 @@ static void make_key(mg_span cell, char key[static LONGEST_HEADING + 1])
         unsigned char c = (unsigned char)cell.at[n];
         if (c == 0xb5 || c == 0xe6 || (n && cell.at[n - 1] == '\xce' && (c == 0xbc || c == 0x9c)))
             key[used++] = 'u';
+        else if (c == 0xef) /* full-width punctuation */
+            n += 2;
         else if (c < 0x80 && isalnum(c))
             key[used++] = (char)tolower(c);
         else if (c >= 0x80 && !strchr("\xc2\xce\xa0", c))

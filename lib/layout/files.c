@@ -97,7 +97,7 @@ int mg_folder_list(mg_arena *arena, const char *folder, int depth, mg_names *nam
     return status;
 }
 
-/* In lower case, with Latin-1's accents as separate marks, which is how macOS stores them. */
+/* In lower case, with plain blanks, and Latin-1's accents as separate marks as on macOS. */
 static mg_span fold(mg_arena *arena, const char *folder, mg_span name)
 {
     static const char letters[] = "aaaaaa.ceeeeiiii.nooooo..uuuuy..";
@@ -109,6 +109,9 @@ static mg_span fold(mg_arena *arena, const char *folder, mg_span name)
         int latin = name.at[n] == '\xc3' && n + 1 < name.length ? name.at[n + 1] & 31 : -1;
         if (latin >= 0 && letters[latin] != '.') {
             out = stpcpy(out, (char[]){letters[latin], '\xcc', accents[latin], 0});
+            n++;
+        } else if (n + 1 < name.length && memcmp(name.at + n, "\u00a0", 2) == 0) {
+            *out++ = ' ';
             n++;
         } else {
             *out++ = (char)tolower((unsigned char)name.at[n]);

@@ -4,31 +4,25 @@
 
 #include "layout/listing.h"
 
-/* The text after the first "KEY:" that opens a field, or NULL. `*field` gets that field's start. */
-static const char *find_key(mg_span line, const char *key, const char **field)
+/* A spreadsheet may have quoted the fields, or put tabs or commas between them. */
+static const char padding[] = ";,\t\" ";
+
+/* Where the first field with that key and a colon starts; the line's end if there is none. */
+static const char *find_key(mg_span line, const char *key)
 {
     const char *end = line.at + line.length;
     size_t length = strlen(key);
-    for (const char *c = line.at, *stop; c < end; c = stop + 1) {
-        if (!(stop = memchr(c, ';', (size_t)(end - c))))
-            stop = end - 1;
-        mg_span text = mg_trim(c, stop + 1);
-        size_t quote = text.length && *text.at == '"';
-        if (text.length <= quote + length || strncasecmp(text.at + quote, key, length) != 0)
-            continue;
-        text = mg_trim(text.at + quote + length, end);
-        if (text.length && *text.at == ':') {
-            *field = c;
-            return text.at + 1;
-        }
-    }
-    return NULL;
+    for (const char *c = line.at; c + length < end; c++)
+        if ((c == line.at || strchr(padding, c[-1])) && strncasecmp(c, key, length) == 0 &&
+            c[length + strspn(c + length, " ")] == ':')
+            return c;
+    return end;
 }
 
 bool mg_mist_sniff(mg_span line)
 {
-    const char *field;
-    return find_key(line, "file", &field) && find_key(line, "position", &field);
+    const char *end = line.at + line.length, *position = find_key(line, "position");
+    return find_key(line, "file") < end && memchr(position, '(', (size_t)(end - position));
 }
 
 static bool split_pair(const char *at, const char *end, mg_span pair[2])
@@ -49,23 +43,29 @@ static bool split_pair(const char *at, const char *end, mg_span pair[2])
     return true;
 }
 
+/* A name may hold anything, so it reaches to the next key. */
+static mg_span file_name(mg_span line)
+{
+    static const char *const keys[] = {"corr", "position", "grid"};
+    const char *start = strchr(find_key(line, "file"), ':') + 1, *end = line.at + line.length;
+    for (size_t n = 0; n < MG_COUNT(keys); n++)
+        end = find_key((mg_span){start, (size_t)(end - start)}, keys[n]);
+    while (end > start && strchr(padding, end[-1]))
+        end--;
+    while (start < end && strchr(" \"", *start))
+        start++;
+    return mg_trim(start, end);
+}
+
 static int parse_tile(mg_listing *listing, int number, mg_span line)
 {
-    const char *field, *name_end = NULL;
-    const char *file = find_key(line, "file", &field);
-    const char *position = find_key(line, "position", &name_end);
     mg_span pair[2];
-    if (find_key(line, "corr", &field) && position && field < name_end)
-        name_end = field;
-    if (!file || !position || name_end <= file ||
-        !split_pair(position, line.at + line.length, pair))
+    if (!mg_mist_sniff(line) ||
+        !split_pair(strchr(find_key(line, "position"), ':') + 1, line.at + line.length, pair))
         return mg_listing_fail(listing, number,
-                               "expected a tile, as in 'file: name.tif; corr: 0.9; "
-                               "position: (120, 0); grid: (1, 0);'");
-    mg_span name = mg_trim(file, name_end - 1);
-    name.length -= name.length && name.at[name.length - 1] == '"';
-    if (name.length && *name.at == '"')
-        name = mg_trim(name.at + 1, name.at + name.length);
+                               "expected a tile, as in 'file: name.tif; corr: 0.9; position: (120, "
+                               "0); grid: (1, 0);'");
+    mg_span name = file_name(line);
     if (!name.length)
         return mg_listing_fail(listing, number, "the file's name is missing");
     mg_row *row = mg_listing_add(listing, number, name);
@@ -77,16 +77,16 @@ static int parse_tile(mg_listing *listing, int number, mg_span line)
 
 static bool is_empty(mg_span line)
 {
-    return strspn(line.at, " \t,;\"") >= line.length || *line.at == '#';
+    return strspn(line.at, padding) >= line.length || *line.at == '#';
 }
 
 int mg_mist_parse(mg_listing *listing, const char *text)
 {
     int number = 1;
     for (mg_span line; mg_next_line(&text, &line); number++) {
-        const char *field;
-        bool title = !listing->count && !find_key(line, "file", &field) &&
-                     !find_key(line, "position", &field);
+        const char *end = line.at + line.length;
+        bool title =
+            !listing->count && find_key(line, "file") == end && find_key(line, "position") == end;
         if (!title && !is_empty(line) && parse_tile(listing, number, line) != 0)
             return -1;
     }

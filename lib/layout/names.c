@@ -177,6 +177,14 @@ static bool tells_apart(const family *f)
     return apart;
 }
 
+/* As in t1_2.tif, where the letter stands for the tile and not for time. */
+static bool opens_bare_pair(const family *f, const slot *s)
+{
+    const slot *next = s + 1;
+    return s->label.length == 1 && open_count(f) == 2 && next < f->slots + f->slot_count &&
+           is_open(next) && !next->label.length && next->width == s->width;
+}
+
 /* Channel, depth and time, so long as another number is left to give the position. */
 static void name_other_axes(family *f, bool open_dye, bool has_rows)
 {
@@ -196,7 +204,7 @@ static void name_other_axes(family *f, bool open_dye, bool has_rows)
     for (size_t n = 0; n < MG_COUNT(axes); n++) {
         slot *s = labelled(f, axes[n].labels);
         bool channel = axes[n].field == MG_FIELD_CHANNEL;
-        if (!s || !s->varies || open_count(f) < 2)
+        if (!s || !s->varies || open_count(f) < 2 || opens_bare_pair(f, s))
             continue;
         s->field = channel && has_channel ? MG_FIELD_ANY : axes[n].field;
         has_channel |= channel;

@@ -96,8 +96,14 @@ static bool match_from(matcher *m, int part, size_t at)
         return !m->name[at];
     if (m->failed[at] >> part & 1)
         return false;
-    size_t length, most;
-    for (reach(&m->pattern->parts[part], m->name + at, &length, &most); length <= most; length++) {
+    const mg_pattern_part *parts = m->pattern->parts;
+    /* A number takes all the digits it can, unless another follows at once. */
+    bool greedy = parts[part].field < MG_FIELD_CHANNEL &&
+                  (part + 1 == m->pattern->count || parts[part + 1].field >= MG_FIELD_CHANNEL);
+    size_t least, most;
+    reach(&parts[part], m->name + at, &least, &most);
+    for (size_t n = least; n <= most; n++) {
+        size_t length = greedy ? least + most - n : n;
         m->taken[part] = (mg_span){m->name + at, length};
         if (match_from(m, part + 1, at + length))
             return true;

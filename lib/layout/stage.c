@@ -40,6 +40,14 @@ static void move_to_origin(mg_draft *draft)
         draft->entries[n].at = mg_sub(draft->entries[n].at, low);
 }
 
+static void warn_if_stacked(const mg_draft *draft, double step)
+{
+    if (draft->count > 1 && step < SHORTEST_STEP)
+        mg_warn("%s: the tiles lie almost on top of each other; if these positions are wrong, give "
+                "the folder and --grid or --overlap",
+                draft->input);
+}
+
 static int place_by_length(mg_draft *draft, bool assumed, bool mixed)
 {
     const mg_layout_options *o = draft->options;
@@ -52,7 +60,7 @@ static int place_by_length(mg_draft *draft, bool assumed, bool mixed)
         double step = convert(draft, (mg_point){1, 1});
         pixel.x = pixel.y = isnormal(step) ? step / (1 - MG_USUAL_OVERLAP / 100) : 1;
     }
-    convert(draft, pixel);
+    warn_if_stacked(draft, convert(draft, pixel));
     move_to_origin(draft);
     draft->keys = mg_arena_format(&draft->arena, "%s pixel=%.9g", draft->keys, pixel.x);
     draft->unsettled |= (o->order < 0 ? MG_OPEN_AXES : 0) | (o->pixel.x < 0 ? MG_OPEN_SCALE : 0);
@@ -86,9 +94,6 @@ int mg_draft_place_by_stage(mg_draft *draft, bool assumed)
         draft->keys = mg_arena_format(&draft->arena, "%s pixel=1", draft->keys);
         draft->unsettled |= MG_OPEN_SCALE | (draft->options->order < 0 ? MG_OPEN_AXES : 0);
     }
-    if (draft->count > 1 && step < SHORTEST_STEP)
-        mg_warn("%s: the tiles lie almost on top of each other; if these positions are wrong, give "
-                "the folder and --grid or --overlap",
-                draft->input);
+    warn_if_stacked(draft, step);
     return 0;
 }

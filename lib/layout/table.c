@@ -189,22 +189,34 @@ static double unit_in_brackets(mg_span text)
     return mg_unit_parse(brackets ? (mg_span){text.at + 1, text.length - 2} : text);
 }
 
+/* Below the header, with a unit or a dash for x and for y. */
+static bool take_units_row(parser *p)
+{
+    mg_span name = cell(p, MG_COLUMN_FILE);
+    double units[2];
+    for (int axis = 0; axis < 2; axis++)
+        if ((units[axis] = unit_in_brackets(cell(p, axis))) == MG_UNIT_NONE &&
+            !mg_span_reads(cell(p, axis), "-"))
+            return false;
+    if (p->listing->count || memchr(name.at, '.', name.length))
+        return false;
+    for (int axis = 0; axis < 2; axis++)
+        if (units[axis] != MG_UNIT_NONE)
+            p->columns.unit[axis] = units[axis];
+    return true;
+}
+
 /* Empty rows, comments, the header again in files joined by cat, and a row of units. */
 static bool skip_record(parser *p)
 {
     mg_columns again;
-    if (!p->count)
+    if (!p->count || take_units_row(p))
         return true;
     mg_span first = p->cells[0], x = cell(p, MG_COLUMN_X), y = cell(p, MG_COLUMN_Y);
     if (first.length && *first.at == '#' && (!y.length || first.at[1] == ' '))
         return true;
     if (!x.length || strchr("+-.0123456789", *x.at))
         return false;
-    if (unit_in_brackets(x) != MG_UNIT_NONE && unit_in_brackets(y) != MG_UNIT_NONE) {
-        p->columns.unit[0] = unit_in_brackets(x);
-        p->columns.unit[1] = unit_in_brackets(y);
-        return true;
-    }
     if (!mg_columns_find(&again, p->cells, p->count) || again.twin >= 0 ||
         (again.place[MG_COLUMN_FILE] < 0) != (p->columns.place[MG_COLUMN_FILE] < 0))
         return false;
@@ -236,7 +248,7 @@ static int read_table(parser *p)
                                (int)p->cells[p->columns.twin].length, p->cells[p->columns.twin].at);
     bool first_unnamed = !p->cells[0].length;
     p->width = p->count;
-    listing->marks.semicolons = p->separator == ';';
+    listing->marks.separator = p->separator;
     listing->has_cells =
         p->columns.place[MG_COLUMN_COLUMN] >= 0 && p->columns.place[MG_COLUMN_ROW] >= 0;
     if (p->columns.stage)

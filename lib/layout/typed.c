@@ -168,6 +168,7 @@ void mg_marks_observe(mg_marks *marks, mg_span text)
     char mark = own_mark(number);
     marks->point |= mark == '.';
     marks->comma |= mark == ',';
+    marks->plain |= mark == 0;
 }
 
 static char decimal_mark(const char *number, mg_marks marks)
@@ -177,8 +178,13 @@ static char decimal_mark(const char *number, mg_marks marks)
         return mark ? mark : '.';
     if (marks.point != marks.comma)
         return marks.point ? '.' : ',';
-    char seen = strchr(number, ',') ? ',' : '.';
-    return !marks.point && marks.semicolons == (seen == ',') ? seen : '?';
+    if (marks.point)
+        return '?';
+    /* Semicolons split the cells where the comma is the decimal mark. Tabs do so everywhere, but a
+     * program that prints three decimals prints them for every number. */
+    if (strchr(number, ','))
+        return marks.separator == ';' ? ',' : '?';
+    return marks.separator && marks.separator != ',' && marks.plain ? '?' : '.';
 }
 
 /* Drops the marks that group digits, and makes the decimal mark a point. */

@@ -33,7 +33,8 @@ double mg_unit_parse(mg_span text);
 /* The decimal marks that a file is known to use. They settle what 1,234 and 1.234 mean in it. */
 typedef struct {
     bool point, comma;
-    bool semicolons; /* it is a table split by them, as where the comma is the decimal mark */
+    bool plain;     /* some number has no mark */
+    char separator; /* of the cells, if it is a table */
 } mg_marks;
 
 /* Adds what one number shows. */
