@@ -4,13 +4,12 @@
 #include <stdlib.h>
 
 #include "base/statistics.h"
-#include "solve/blocks.h"
+#include "fit/fit.h"
 #include "stream/fields.h"
 
 enum {
     SAMPLES = 12,   /* along each side of an overlap that is not a box */
-    FIT_ROUNDS = 4, /* of reweighting; the screening leaves little to do */
-    FIT_UNKNOWNS = 6,
+    FIT_ROUNDS = 3, /* of reweighting; the screening leaves little to do */
 };
 
 /* In px: below the noise of any real match, so that exact data keep their weight. */
@@ -130,11 +129,6 @@ static mg_sym match_shape(const mg_edge *edge, const mg_match *match)
     return mg_precision_shape(stated ? match->precision : edge->precision);
 }
 
-static mg_point stray(const mg_edge *edge, const mg_match *match)
-{
-    return mg_sub(match->in_i, mg_transform_apply(&edge->transform, match->in_j));
-}
-
 /* Turns squared misfits into weights. */
 static void weigh_squares(double *squares, size_t count)
 {
@@ -151,52 +145,31 @@ void mg_screen_matches(const mg_stream *stream, const mg_edge *edge, double *bel
 {
     for (size_t n = 0; n < edge->match_count; n++) {
         const mg_match *match = &stream->matches[edge->first_match + n];
-        mg_point d = stray(edge, match);
+        mg_point d = mg_sub(match->in_i, mg_transform_apply(&edge->transform, match->in_j));
         belief[n] = mg_dot(d, mg_sym_apply(match_shape(edge, match), d));
     }
     weigh_squares(belief, edge->match_count);
 }
 
-/* The matches' departure from their edge's transform, as an affine function of the point in J. */
-typedef struct {
-    mg_point origin;
-    double x[FIT_UNKNOWNS];
-} field;
-
-static mg_point field_at(const field *f, mg_point q)
+/* The fit is a correction to the edge's transform, so what the matches leave open stays its own. */
+static mg_transform fit_correction(const mg_edge *edge, const mg_match *matches, double *belief)
 {
-    mg_point d = mg_sub(q, f->origin);
-    return (mg_point){f->x[0] + f->x[1] * d.x + f->x[2] * d.y,
-                      f->x[3] + f->x[4] * d.x + f->x[5] * d.y};
-}
-
-static void fit_field(field *f, const mg_edge *edge, const mg_match *matches, const double *belief)
-{
-    /* Keeps the edge's own word where collinear matches or ridges have none: a slope counts as
-     * much as a match 1 px from the origin, and the offset as a hundredth of a match. */
-    const double prior[] = {0.01, 1, 1};
-    double a[FIT_UNKNOWNS * FIT_UNKNOWNS] = {0}, b[FIT_UNKNOWNS] = {0};
-    for (size_t n = 0; n < edge->match_count; n++) {
-        mg_sym w = mg_sym_scale(match_shape(edge, &matches[n]), belief[n]);
-        mg_point d = mg_sub(matches[n].in_j, f->origin);
-        mg_point pull = mg_sym_apply(w, stray(edge, &matches[n]));
-        double basis[] = {1, d.x, d.y};
-        for (int r = 0; r < FIT_UNKNOWNS; r++) {
-            b[r] += basis[r % 3] * (r < 3 ? pull.x : pull.y);
-            for (int c = 0; c <= r; c++)
-                a[r * FIT_UNKNOWNS + c] += basis[r % 3] * basis[c % 3] *
-                                           (r < 3   ? w.xx
-                                            : c < 3 ? w.xy
-                                                    : w.yy);
+    mg_tie *ties = mg_alloc(edge->match_count, sizeof *ties);
+    mg_transform correction = mg_translation(0, 0);
+    for (int round = 0; round < FIT_ROUNDS; round++) {
+        for (size_t n = 0; n < edge->match_count; n++)
+            ties[n] =
+                (mg_tie){mg_transform_apply(&edge->transform, matches[n].in_j), matches[n].in_i,
+                         mg_sym_scale(match_shape(edge, &matches[n]), belief[n])};
+        correction = mg_fit(ties, edge->match_count, MG_FIT_AFFINE);
+        for (size_t n = 0; n < edge->match_count; n++) {
+            mg_point d = mg_tie_error(&ties[n], &correction);
+            belief[n] = mg_dot(d, mg_sym_apply(match_shape(edge, &matches[n]), d));
         }
+        weigh_squares(belief, edge->match_count);
     }
-    for (int r = 0; r < FIT_UNKNOWNS; r++) {
-        a[r * FIT_UNKNOWNS + r] += prior[r % 3];
-        f->x[r] = b[r];
-    }
-    mg_dense_factor(a, a, FIT_UNKNOWNS);
-    mg_dense_forward(a, FIT_UNKNOWNS, f->x);
-    mg_dense_backward(a, FIT_UNKNOWNS, f->x);
+    free(ties);
+    return correction;
 }
 
 void mg_match_probes(const mg_stream *stream, const mg_edge *edge, mg_probe *probes)
@@ -208,19 +181,10 @@ void mg_match_probes(const mg_stream *stream, const mg_edge *edge, mg_probe *pro
     for (size_t n = 0; n < edge->match_count; n++)
         add_point(&m, matches[n].in_j, belief[n]);
     spread_like(&m, probes);
-    field f = {.origin = mg_scale(m.sum, 1 / m.weight)};
-    for (int round = 0; round < FIT_ROUNDS; round++) {
-        for (size_t n = 0; n < edge->match_count && round; n++) {
-            mg_point d = mg_sub(stray(edge, &matches[n]), field_at(&f, matches[n].in_j));
-            belief[n] = mg_dot(d, mg_sym_apply(match_shape(edge, &matches[n]), d));
-        }
-        if (round)
-            weigh_squares(belief, edge->match_count);
-        fit_field(&f, edge, matches, belief);
-    }
+    mg_transform correction = fit_correction(edge, matches, belief);
+    mg_transform fitted = mg_transform_compose(&correction, &edge->transform);
     for (int n = 0; n < MG_PROBES; n++)
-        probes[n].in_i = mg_add(mg_transform_apply(&edge->transform, probes[n].in_j),
-                                field_at(&f, probes[n].in_j));
+        probes[n].in_i = mg_transform_apply(&fitted, probes[n].in_j);
     free(belief);
 }
 

@@ -10,6 +10,7 @@
 #include "solve/basin.h"
 #include "solve/forest.h"
 #include "solve/gauge.h"
+#include "solve/general_start.h"
 #include "solve/prune.h"
 #include "solve/start.h"
 
@@ -48,7 +49,10 @@ static int start_given(const mg_stream *stream, double *tau)
 
 static int start_from_evidence(mg_stream *stream, double *tau)
 {
-    return mg_start_from_evidence(stream, tau);
+    if (!mg_needs_general_start(stream))
+        return mg_start_from_evidence(stream, tau);
+    mg_general_start(stream, *tau);
+    return 0;
 }
 
 /* On a bridge every candidate can fit exactly, so the loss has no preference. The likeliest is
