@@ -12,7 +12,7 @@ static const double least_slip = 2;
 mg_basin mg_basin_new(mg_multigraph *g, bool from_evidence)
 {
     mg_basin basin = {mg_alloc(g->pair_count, sizeof(size_t)),
-                      mg_alloc(g->pair_count, sizeof(mg_point))};
+                      mg_alloc(g->pair_count, sizeof(mg_point)), from_evidence ? g->tau : 0};
     /* That start knows no lens, and on a stage no rotation, so only mean offsets are judged. */
     double *lens = &g->poses.values[g->poses.count - 1], known = *lens;
     *lens = from_evidence ? 0 : known;
@@ -60,7 +60,7 @@ void mg_basin_review_trust(const mg_basin *basin, const mg_multigraph *g, mg_str
     int count = stream->tile_count;
     int *groups = mg_sets_new(count), *pieces = mg_sets_new(count), *bulk = mg_sets_new(count);
     int *firm = mg_alloc((size_t)count, sizeof *firm);
-    double limit = fmax(2 * g->tau, least_slip);
+    double limit = fmax(2 * fmax(g->tau, basin->tau), least_slip);
     for (size_t n = 0; n < g->pair_count; n++) {
         mg_link link = g->pairs[n].link;
         mg_point slip = mg_sub(mg_candidate_offset(g, basin->slots[n]), basin->offsets[n]);

@@ -12,6 +12,7 @@
 typedef struct {
     size_t *slots;
     mg_point *offsets;
+    double tau; /* to which a start from the evidence claims to be good; else 0 */
 } mg_basin;
 
 /* Notes the start. If it is `from_evidence`, pairs with no candidate within tau become inactive. */

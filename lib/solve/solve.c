@@ -14,7 +14,10 @@
 #include "solve/prune.h"
 #include "solve/start.h"
 
-enum { MOST_ADMISSIONS = 3 }; /* each lets in a ring of pairs; the first finds nearly all */
+enum {
+    MOST_ADMISSIONS = 3, /* each lets in a ring of pairs; the first finds nearly all */
+    MOST_TRIALS = 4,     /* of tau; it is kept once it would fall by under a fifth */
+};
 
 /* Where no start gives tau, a first solution is made with a value that admits the seams of any
  * usable scan. Tau is then a multiple of its median residual that true edges hardly pass, heavy
@@ -111,6 +114,18 @@ static double rounded_tau(double tau)
     return round(MG_CLAMP(tau, MG_LEAST_TAU, MG_MOST_TAU) * 1e4) / 1e4;
 }
 
+/* While a false edge is within tau it strains its neighbours, so tau may fall in several steps. */
+static void find_tau(mg_multigraph *g, mg_method method, const double *before)
+{
+    for (int round = 0; round < MOST_TRIALS; round++) {
+        double tau = rounded_tau(tau_of_residuals(g));
+        if (round && tau > 0.8 * g->tau)
+            break;
+        g->tau = tau;
+        minimise(g, method, before);
+    }
+}
+
 int mg_solve(mg_stream *stream, const mg_solve_options *options)
 {
     double tau = options->tau;
@@ -125,10 +140,9 @@ int mg_solve(mg_stream *stream, const mg_solve_options *options)
     if (!from_evidence)
         choose_on_bridges(&g, stream, options->start);
     minimise(&g, options->method, before);
-    if (!tau) {
-        g.tau = rounded_tau(tau_of_residuals(&g));
-        minimise(&g, options->method, before);
-    }
+    /* The tau of a start of translations also covers the misfit that a richer model removes. */
+    if (!tau || (from_evidence && !options->tau && g.poses.size > 2))
+        find_tau(&g, options->method, before);
     for (int n = 0; n < MOST_ADMISSIONS && mg_basin_admit(&g); n++)
         minimise(&g, options->method, before);
     mg_multigraph_write(&g, stream);
