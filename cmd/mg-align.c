@@ -30,6 +30,7 @@ int main(int argc, char **argv)
     if (!mg_align(&stream, &(mg_align_options){(mg_model)model, lens, plain}))
         mg_warn("warning: this scan cannot determine the lens, which is left as it was; "
                 "that takes matches spread along the overlaps");
+    mg_check(mg_check_transforms(&stream));
     mg_check(mg_stream_finish(&stream));
     return 0;
 }

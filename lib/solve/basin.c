@@ -52,10 +52,31 @@ bool mg_basin_admit(mg_multigraph *g)
     return any;
 }
 
+/* A tile that has lost half of the seams that the start gave it may have kept the wrong half. */
+static void review_losses(const mg_basin *basin, const mg_multigraph *g, mg_stream *stream)
+{
+    double fit = fmax(g->tau, basin->tau), broken = fmax(2 * g->tau, least_slip);
+    int *kept = mg_alloc((size_t)stream->tile_count, sizeof *kept);
+    int *lost = mg_alloc((size_t)stream->tile_count, sizeof *lost);
+    for (size_t n = 0; n < g->pair_count; n++) {
+        mg_point r = basin->offsets[n];
+        if (mg_dot(r, mg_sym_apply(g->candidates[basin->slots[n]].shape, r)) >= fit * fit)
+            continue;
+        int *tally = g->costs[basin->slots[n]] > broken * broken ? lost : kept;
+        tally[g->pairs[n].link.i]++;
+        tally[g->pairs[n].link.j]++;
+    }
+    for (int tile = 0; tile < stream->tile_count; tile++)
+        if (stream->tiles[tile].trust == MG_TRUST_FIRM && lost[tile] && lost[tile] >= kept[tile])
+            stream->tiles[tile].trust = MG_TRUST_LOOSE;
+    free(kept);
+    free(lost);
+}
+
 /* Slips are judged seam by seam, because a richer model or a lens may rightly move the far end of
  * a large mosaic by many pixels. Of the pieces into which they cut a group of tiles, the one with
  * the most firm tiles has stayed. */
-void mg_basin_review_trust(const mg_basin *basin, const mg_multigraph *g, mg_stream *stream)
+static void review_slips(const mg_basin *basin, const mg_multigraph *g, mg_stream *stream)
 {
     int count = stream->tile_count;
     int *groups = mg_sets_new(count), *pieces = mg_sets_new(count), *bulk = mg_sets_new(count);
@@ -83,4 +104,10 @@ void mg_basin_review_trust(const mg_basin *basin, const mg_multigraph *g, mg_str
     free(pieces);
     free(bulk);
     free(firm);
+}
+
+void mg_basin_review_trust(const mg_basin *basin, const mg_multigraph *graph, mg_stream *stream)
+{
+    review_slips(basin, graph, stream);
+    review_losses(basin, graph, stream);
 }

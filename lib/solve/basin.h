@@ -22,7 +22,8 @@ void mg_basin_free(mg_basin *basin);
 /* Activates the pairs that now have such a candidate. False if there are none. */
 bool mg_basin_admit(mg_multigraph *graph);
 
-/* Makes loose each firm tile that has since slipped against the bulk of the firm ones. */
+/* Makes loose each firm tile that has since slipped against the bulk of the firm ones, or has
+ * lost half of its seams. */
 void mg_basin_review_trust(const mg_basin *basin, const mg_multigraph *graph, mg_stream *stream);
 
 #endif

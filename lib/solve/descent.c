@@ -50,7 +50,7 @@ void mg_minimise_by_descent(mg_multigraph *graph)
         } else {
             rate /= run ? 1 : 2;
             run = 0;
-            mg_taylor_try(&t, t.gradient, 0);
+            mg_taylor_return(&t);
         }
     }
     free(velocity);

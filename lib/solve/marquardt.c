@@ -21,6 +21,7 @@ enum {
 
 static const double first_lambda = 0.1;  /* an edge that fits has a curvature of 2 */
 static const double least_lambda = 1e-9; /* the whole mosaic can shift for free */
+static const double most_lambda = 1e60;  /* above any curvature; keeps the sums finite */
 static const double cg_tolerance = 0.01; /* of the residual's norm */
 
 typedef struct {
@@ -125,16 +126,17 @@ void mg_minimise_by_marquardt(mg_multigraph *graph)
     s.residual = s.step + count;
     s.direction = s.residual + count;
     s.product = s.direction + count;
-    for (int step = 0, stalls = 0; step < MOST_STEPS && stalls < MOST_STALLS; step++) {
+    for (int step = 0, stalls = 0;
+         step < MOST_STEPS && stalls < MOST_STALLS && s.lambda < most_lambda; step++) {
         choose_pivots(&s);
         double loss = find_step(&s) ? mg_taylor_try(&s.taylor, s.step, 1) : INFINITY;
-        stalls = mg_taylor_stalls(&s.taylor, loss) ? stalls + (loss < INFINITY) : 0;
+        stalls = mg_taylor_stalls(&s.taylor, loss) ? stalls + 1 : 0;
         if (loss <= s.taylor.loss) {
             s.lambda = fmax(s.lambda / 2, least_lambda);
             mg_taylor_update(&s.taylor);
         } else {
             s.lambda *= 4;
-            mg_taylor_try(&s.taylor, s.taylor.gradient, 0);
+            mg_taylor_return(&s.taylor);
         }
     }
     free(s.diagonal);

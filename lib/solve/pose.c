@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/limits.h"
+
 enum { ANGLE = 2, SCALE, STRETCH, SHEAR, TILT_X, TILT_Y };
 
 typedef struct {
@@ -169,6 +171,22 @@ void mg_poses_write(const mg_poses *poses, mg_stream *stream)
 {
     for (int tile = 0; tile < poses->tile_count; tile++)
         mg_tile_place(&stream->tiles[tile], mg_pose_transform(poses, tile));
+}
+
+int mg_check_transforms(const mg_stream *stream)
+{
+    for (const mg_tile *tile = stream->tiles; tile < stream->tiles + stream->tile_count; tile++) {
+        mg_transform inverse;
+        bool sound = mg_transform_invert(&tile->transform, &inverse);
+        for (int n = 0; n < 9; n++)
+            sound &= fabs(tile->transform.m[n]) <= MG_MAX_COORDINATE;
+        if (!sound)
+            return mg_stream_fail(stream, tile->source,
+                                  "the edges put tile '%s' beyond the limits in mgstitch(7); "
+                                  "drop the wild ones, or use a simpler --model",
+                                  tile->id);
+    }
+    return 0;
 }
 
 /* A pixel from the tile's centre and through the lens, with its derivative by the lens's value. */

@@ -50,6 +50,9 @@ double *mg_poses_save(const mg_poses *poses);
 /* Gives every tile its transform. */
 void mg_poses_write(const mg_poses *poses, mg_stream *stream);
 
+/* Fails if a tile's transform is one that no reader would accept. */
+int mg_check_transforms(const mg_stream *stream);
+
 static inline double *mg_pose(const mg_poses *poses, int tile)
 {
     return poses->values + (size_t)tile * poses->size;

@@ -154,5 +154,5 @@ int mg_solve(mg_stream *stream, const mg_solve_options *options)
     mg_stream_add_record(stream, "tau %s", text);
     mg_basin_free(&basin);
     mg_multigraph_free(&g);
-    return mg_stream_settle(stream);
+    return mg_check_transforms(stream) != 0 ? -1 : mg_stream_settle(stream);
 }

@@ -3,6 +3,7 @@
  */
 #include "solve/taylor.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -125,9 +126,14 @@ double mg_taylor_try(const mg_taylor *t, const double *step, double length)
     return mg_multigraph_measure(g);
 }
 
+void mg_taylor_return(const mg_taylor *t)
+{
+    mg_taylor_try(t, t->point, 0);
+}
+
 bool mg_taylor_stalls(const mg_taylor *t, double loss)
 {
     /* The loss is quadratic at a minimum, so these stand for 1e-5 of a residual, and 1e-7 px. */
     const double relative = 1e-10, absolute = 1e-14;
-    return t->loss - loss <= relative * t->loss + absolute;
+    return fabs(t->loss - loss) <= relative * t->loss + absolute;
 }

@@ -26,7 +26,10 @@ void mg_hessian_times(const mg_taylor *taylor, const double *vector, double *pro
 /* Moves the graph to the point of expansion plus length * step, and gives the loss there. */
 double mg_taylor_try(const mg_taylor *taylor, const double *step, double length);
 
-/* True if going from the point of expansion to this loss gains next to nothing. */
+/* Moves it back. */
+void mg_taylor_return(const mg_taylor *taylor);
+
+/* True if going from the point of expansion to this loss changes next to nothing. */
 bool mg_taylor_stalls(const mg_taylor *taylor, double loss);
 
 #endif
