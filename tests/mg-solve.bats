@@ -145,11 +145,13 @@ loop() {
 
 @test "homography edges need no --model" {
 	mg-synth --grid 5x4 --overlap 40 --candidates 3 --twist 20 --tilt 4 grid scan >in.mg
-	for method in reweight marquardt; do
-		mg-solve --method $method in.mg | tee out | against scan --motion homography
+	mg-solve in.mg >first.mg
+	mg-solve --start given --method marquardt first.mg >second.mg
+	for out in first.mg second.mg; do
+		against scan --motion homography <$out
 		holds "$(figure placed result) >= 19 && $(figure median result) < 0.2"
 		[[ $(figure betrayed result) == 0 ]]
-		awk '$1 == "transform" && NF != 12 { exit 1 }' out
+		awk '$1 == "transform" && NF != 12 { exit 1 }' $out
 	done
 }
 
