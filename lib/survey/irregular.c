@@ -96,13 +96,18 @@ static double error_of_groups(seam *seams, size_t count, int kind)
     return compared > 0 ? sum / compared : INFINITY;
 }
 
-/* False if none of the seams was measured. */
-static bool median_miss(const seam *seams, size_t count, mg_point *median)
+static int parity_of(const seam *s)
+{
+    return fmod(s->group, 2) != 0;
+}
+
+/* Of the measured seams, or of those in odd or even groups if `parity` is not -1. False if none. */
+static bool median_miss(const seam *seams, size_t count, int parity, mg_point *median)
 {
     double *x = mg_alloc(2 * count, sizeof *x), *y = x + count;
     size_t measured = 0;
     for (const seam *s = seams; s < seams + count; s++)
-        if (s->measured) {
+        if (s->measured && (parity < 0 || parity == parity_of(s))) {
             x[measured] = s->miss.x;
             y[measured++] = s->miss.y;
         }
@@ -125,17 +130,34 @@ static void apply_usual(seam *seams, size_t count, mg_point usual, double error,
     }
 }
 
-/* Gives the seams of one axis their misses, by the map, by columns or by rows: the best of them. */
+/* Backlash moves every second row or column alike. Gives the mean error of assuming so. */
+static double error_of_backlash(const seam *seams, size_t count, mg_point usual[2])
+{
+    if (!median_miss(seams, count, 0, &usual[0]) || !median_miss(seams, count, 1, &usual[1]))
+        return INFINITY;
+    double sum = 0, measured = 0;
+    for (const seam *s = seams; s < seams + count; s++)
+        if (s->measured) {
+            sum += mg_distance_between(s->miss, usual[parity_of(s)]);
+            measured++;
+        }
+    return sum / measured;
+}
+
+/* Gives the seams of one axis their misses: by the map, or by their column or row if that is
+ * better, or by backlash in a column or row that shows nothing. */
 static void predict(seam *seams, size_t count, double tolerance)
 {
     double plain = error_of_map(seams, count);
     int kind = error_of_groups(seams, count, 1) < error_of_groups(seams, count, 0);
     double grouped = error_of_groups(seams, count, kind);
+    mg_point backlash[2];
+    bool alternates = error_of_backlash(seams, count, backlash) < fmin(plain / 2, tolerance);
     for (size_t first = 0, end = 0; first < count; first = end) {
         while (end < count && seams[end].group == seams[first].group)
             end++;
-        mg_point usual = {0, 0};
-        bool shared = grouped < plain && median_miss(seams + first, end - first, &usual);
+        mg_point usual = alternates ? backlash[parity_of(&seams[first])] : (mg_point){0, 0};
+        bool shared = grouped < plain && median_miss(seams + first, end - first, -1, &usual);
         apply_usual(seams + first, end - first, usual, shared ? grouped : plain, tolerance);
     }
 }

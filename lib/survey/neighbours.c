@@ -17,11 +17,6 @@ enum {
  * diagonal gives 1, staggered rows 0.5). */
 static const double FARTHEST = 1.5, MOST_ASIDE = 0.75;
 
-static int main_axis(mg_point step, mg_point size)
-{
-    return fabs(step.x) / size.x > fabs(step.y) / size.y ? MG_ALONG_X : MG_ALONG_Y;
-}
-
 /* The distance to the tile's nearest neighbour along each axis. Gives how many share its place. */
 static int look_around(const mg_neighbours *all, int tile, mg_point size, double nearest[MG_AXES])
 {
@@ -29,7 +24,7 @@ static int look_around(const mg_neighbours *all, int tile, mg_point size, double
     nearest[0] = nearest[1] = INFINITY;
     for (int n = 0; n < all->tile_count; n++) {
         mg_point step = mg_sub(all->at[n], all->at[tile]);
-        int axis = main_axis(step, size);
+        int axis = mg_main_axis(step, size);
         double distance = fabs(mg_along(step, axis));
         if (distance == 0)
             stacked++;
@@ -76,7 +71,7 @@ static void find_next_tiles(mg_neighbours *all, mg_point size)
     for (size_t n = 0; n < close.count; n++) {
         mg_pair pair = close.items[n];
         mg_point step = mg_neighbours_step(all, pair);
-        int axis = main_axis(step, spacing);
+        int axis = mg_main_axis(step, spacing);
         if (mg_along(step, axis) == 0 ||
             fabs(mg_along(step, !axis)) > MOST_ASIDE * mg_along(spacing, !axis))
             continue;

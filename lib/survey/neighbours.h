@@ -2,6 +2,8 @@
 #ifndef MG_SURVEY_NEIGHBOURS_H
 #define MG_SURVEY_NEIGHBOURS_H
 
+#include <math.h>
+
 #include "stream/pairs.h"
 
 enum { MG_ALONG_X, MG_ALONG_Y, MG_AXES };
@@ -30,6 +32,12 @@ void mg_neighbours_free(mg_neighbours *neighbours);
 static inline double mg_along(mg_point p, int axis)
 {
     return axis == MG_ALONG_X ? p.x : p.y;
+}
+
+/* The axis along which a step is the larger share of `size`. */
+static inline int mg_main_axis(mg_point step, mg_point size)
+{
+    return fabs(step.x) / size.x > fabs(step.y) / size.y ? MG_ALONG_X : MG_ALONG_Y;
 }
 
 /* The layout's offset from a pair's first tile to its second. */

@@ -4,23 +4,32 @@
 
 #include <stdlib.h>
 
+#include "base/statistics.h"
 #include "base/words.h"
+#include "survey/confirm.h"
 #include "survey/theory.h"
 
 enum {
     SPARSEST = 8, /* numbers to a tile; beyond that they are times or positions, not a count */
     BATCH = 16,   /* pairs that are measured at a time */
-    ENOUGH_LINKS = 32,
-    CONSECUTIVE_SAMPLE = 160, /* finds five links where one pair in thirty has specimen */
+    ENOUGH_CONTACTS = 32,
+    CONSECUTIVE_SAMPLE = 160, /* finds five contacts where one pair in thirty has specimen */
     ROUND = 4,                /* pairs of one test, beside two at the ends of a run */
     MOST_ROUNDS = 24,         /* for one theory: a sample as large as that of a layout's axis */
     MOST_PAIRS = 1500,        /* for all of them: about ten seconds */
-    NEEDED_SUPPORT = 3,       /* two might be two look-alikes */
+    RIVAL_ROUNDS = 3, /* more than the winner had, which may have won on consecutive tiles alone */
+    NEEDED_SUPPORT = 3, /* two might be two look-alikes */
 };
 
 /* Side-by-side tiles are offset across their axis by less than this share of the step along it:
  * a camera turned 10 degrees gives 0.25, a row that is 200 px off 0.35, a diagonal 1. */
 static const double MOST_ASIDE = 0.6;
+
+/* Two tiles that match side by side. */
+typedef struct {
+    mg_pair pair;
+    mg_point offset;
+} contact;
 
 typedef struct {
     mg_gauge *gauge;
@@ -33,40 +42,69 @@ typedef struct {
     mg_arena keys;
     mg_pair batch[BATCH];
     size_t waiting;
-    int links, status;
+    contact *contacts;
+    int contact_count, learnt, status;
+    double turn; /* of the stage against the camera, in radians */
 } search;
 
-/* The direction of the pair's best sure match as side-by-side tiles, or -1. */
-static int direction_of(const mg_sightings *seen, mg_point size)
+/* The pair's best sure match as side-by-side tiles, or NULL. */
+static const mg_sighting *side_by_side(const mg_sightings *seen, mg_point size)
 {
-    int direction = -1;
-    double best = 0;
+    const mg_sighting *best = NULL;
+    double most = 0;
     for (const mg_sighting *s = seen->items; s < seen->items + seen->count; s++) {
         double x = fabs(s->offset.x) / size.x, y = fabs(s->offset.y) / size.y;
         double weight = mg_sighting_weight(s) * mg_step_odds(s->offset, size);
-        if (!s->sure || fmin(x, y) > MOST_ASIDE * fmax(x, y) || weight <= best)
-            continue;
-        best = weight;
-        direction = x > y ? MG_RIGHT + (s->offset.x < 0) : MG_DOWN + (s->offset.y < 0);
+        if (s->sure && fmin(x, y) <= MOST_ASIDE * fmax(x, y) && weight > most) {
+            most = weight;
+            best = s;
+        }
     }
-    return direction;
+    return best;
 }
 
-/* Measures the pairs that wait, and lets the theories learn. A failure stays in `status`. */
+/* Measures the pairs that wait. A failure stays in `status`. */
 static void measure(search *s)
 {
     mg_sightings seen[BATCH];
     if (s->status == 0)
         s->status = mg_gauge_measure(s->gauge, s->batch, s->waiting, seen);
     for (size_t n = 0; s->status == 0 && n < s->waiting; n++) {
-        int direction = direction_of(&seen[n], s->size);
-        if (direction < 0)
-            continue;
-        s->links++;
-        mg_theories_learn(&s->theories, s->numbers[s->batch[n].i], s->numbers[s->batch[n].j],
-                          direction);
+        const mg_sighting *match = side_by_side(&seen[n], s->size);
+        if (match)
+            *MG_PUSH(s->contacts, s->contact_count) = (contact){s->batch[n], match->offset};
     }
     s->waiting = 0;
+}
+
+/* The angle from the nearest axis, once `turn` is taken away. */
+static double slant(mg_point offset, double turn)
+{
+    return remainder(atan2(offset.y, offset.x) - turn, M_PI / 2);
+}
+
+static double usual_turn(const search *s)
+{
+    double *slants = mg_alloc((size_t)s->contact_count, sizeof *slants);
+    for (int n = 0; n < s->contact_count; n++)
+        slants[n] = slant(s->contacts[n].offset, 0);
+    double turn = mg_quantile(slants, (size_t)s->contact_count, 0.5);
+    free(slants);
+    return turn;
+}
+
+/* Measures what waits, and tells the theories all that is new. */
+static void learn(search *s)
+{
+    for (measure(s); s->learnt < s->contact_count; s->learnt++) {
+        const contact *c = &s->contacts[s->learnt];
+        int direction = mg_main_axis(c->offset, s->size) == MG_ALONG_X
+                            ? MG_RIGHT + (c->offset.x < 0)
+                            : MG_DOWN + (c->offset.y < 0);
+        double aside = hypot(c->offset.x, c->offset.y) * fabs(sin(slant(c->offset, s->turn)));
+        mg_theories_learn(&s->theories, s->numbers[c->pair.i], s->numbers[c->pair.j], direction,
+                          aside > mg_confirm_reach(s->size));
+    }
 }
 
 /* Puts the tiles with these rising numbers in line, if both exist and are new as a pair. */
@@ -91,12 +129,15 @@ static void measure_consecutive(search *s)
     size_t count = (size_t)(s->high - s->low);
     for (size_t n = 0; n < count && s->asked.count < MOST_PAIRS && s->status == 0; n++) {
         int measured = s->asked.count - (int)s->waiting;
-        if (s->links < measured && (s->links >= ENOUGH_LINKS || measured >= CONSECUTIVE_SAMPLE))
+        if (s->contact_count < measured &&
+            (s->contact_count >= ENOUGH_CONTACTS || measured >= CONSECUTIVE_SAMPLE))
             break;
         int number = s->low + (int)mg_spread(n, count);
         ask(s, number, number + 1);
     }
     measure(s);
+    s->turn = usual_turn(s);
+    learn(s);
 }
 
 static void ask_across(search *s, mg_numbering n, int number)
@@ -114,7 +155,7 @@ static void test(search *s, mg_theory *theory)
     ask_across(s, n, start + n.length - 1);
     for (size_t k = 0; k < ROUND; k++)
         ask_across(s, n, n.first + (int)mg_spread(round * ROUND + k, turns * (size_t)n.length));
-    measure(s);
+    learn(s);
     /* Rasters of one length have the same pairs across runs, wherever they start. */
     for (mg_theory *t = s->theories.items; t < s->theories.items + s->theories.count; t++)
         t->rounds +=
@@ -129,7 +170,7 @@ static void test_ends_of_runs(search *s, mg_theory *theory)
         int next = n.first + ((int)mg_spread(k, turns) + 1) * n.length;
         ask(s, next - 1, next);
     }
-    measure(s);
+    learn(s);
     theory->tested = true;
 }
 
@@ -172,11 +213,13 @@ static mg_theory *outlast_rivals(search *s, mg_theory *winner)
             mg_theory_verdict(t).refuted)
             continue;
         test_ends_of_runs(s, t);
-        while (!mg_theory_verdict(t).refuted && t->rounds <= winner->rounds)
+        while (!mg_theory_verdict(t).refuted && t->rounds < winner->rounds + RIVAL_ROUNDS)
             test(s, t);
-        if (supported(s, t, NEEDED_SUPPORT) &&
-            (n.length < w.length ||
-             mg_theory_verdict(t).support > mg_theory_verdict(winner).support))
+        mg_verdict rival = mg_theory_verdict(t), own = mg_theory_verdict(winner);
+        bool better = n.length < w.length          ? rival.square > 0 || own.square == 0
+                      : rival.square != own.square ? rival.square > own.square
+                                                   : rival.support > own.support;
+        if (better && supported(s, t, NEEDED_SUPPORT))
             return t;
     }
     return winner;
@@ -196,7 +239,7 @@ static mg_theory *single_run(const search *s, mg_cell stated)
 static mg_theory *choose(search *s, mg_cell stated)
 {
     measure_consecutive(s);
-    if (!s->links)
+    if (!s->contact_count)
         return NULL;
     while (s->status == 0 && s->asked.count < MOST_PAIRS) {
         mg_theory *best = likeliest(s, NEEDED_SUPPORT, true);
@@ -243,6 +286,7 @@ int mg_numbering_find(mg_gauge *gauge, const mg_scan_pixels *pixels, const int *
             *found = chosen->numbering;
     }
     free(s.tile_at);
+    free(s.contacts);
     free(s.theories.items);
     mg_words_free(&s.asked);
     mg_arena_free(&s.keys);

@@ -18,7 +18,7 @@ enum {
 /* The tolerance, as a share of a tile's shorter side and in pixels: real stages that follow a grid
  * stay within 3% of it. */
 static const double TOLERANCE_SHARE = 0.05, LEAST_TOLERANCE = 8, MOST_TOLERANCE = 40;
-/* An irregular stage puts a tile up to this share of its size from its place. */
+/* An irregular stage makes a step longer or shorter by up to this share of a tile. */
 static const double STRAY = 0.75;
 /* Such a pair must correlate nearly as well as the usual one, and better than any rival. */
 static const double NEARLY = 0.75;
@@ -108,8 +108,10 @@ static mg_point expected(const mg_steps *steps, int axis, size_t n)
 
 static bool within_stray(const mg_steps *steps, mg_point offset, mg_point place)
 {
-    return fabs(offset.x - place.x) <= STRAY * steps->size.x &&
-           fabs(offset.y - place.y) <= STRAY * steps->size.y;
+    int axis = mg_main_axis(place, steps->size);
+    mg_point miss = mg_sub(offset, place);
+    return fabs(mg_along(miss, axis)) <= STRAY * mg_along(steps->size, axis) &&
+           fabs(mg_along(miss, !axis)) <= mg_along(steps->size, !axis);
 }
 
 static double votes(const mg_steps *steps, int axis)

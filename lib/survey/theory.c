@@ -11,7 +11,7 @@ enum {
 
 /* Rough odds, in nats. They set the order of the tests, and the pixels decide. */
 static const double PART_RUN = 2.5, STARTS_AT_ZERO_OR_ONE = 1, STARTS_ELSEWHERE = 4;
-static const double NOT_AS_STATED = 6, OBLONG = 0.7, FAILED_ROUND = 1, SUPPORT = 4, OBJECTION = 6;
+static const double NOT_AS_STATED = 6, OBLONG = 0.7, FAILED_ROUND = 1, SUPPORT = 2, OBJECTION = 6;
 
 mg_cell mg_numbering_cell(mg_numbering numbering, int number)
 {
@@ -51,36 +51,40 @@ mg_theories mg_theories_new(int low, int high, mg_cell stated)
     return all;
 }
 
-void mg_theories_learn(mg_theories *theories, int first, int second, int direction)
+void mg_theories_learn(mg_theories *theories, int first, int second, int direction, bool askew)
 {
     for (mg_theory *t = theories->items; t < theories->items + theories->count; t++) {
         mg_cell a = mg_numbering_cell(t->numbering, first);
         mg_cell b = mg_numbering_cell(t->numbering, second);
-        if (a.row == b.row && second == first + 1)
+        if (a.column == b.column && b.row == a.row + 1)
+            (askew ? t->askew : t->across)[direction]++;
+        else if (askew || second != first + 1)
+            continue;
+        else if (a.row == b.row)
             t->along[direction ^ (b.column < a.column)]++;
-        else if (a.column == b.column && b.row == a.row + 1)
-            t->across[direction]++;
         else
-            t->torn += second == first + 1;
+            t->torn++;
     }
 }
 
 mg_verdict mg_theory_verdict(const mg_theory *theory)
 {
-    int seen = theory->torn, agreeing = 0, support = 0;
-    for (int along = 0; along < MG_DIRECTIONS; along++) {
-        seen += theory->along[along] + theory->across[along];
-        int across = MG_MAX(theory->across[along ^ MG_DOWN], theory->across[along ^ MG_UP]);
-        if (theory->along[along] + across > agreeing) {
-            agreeing = theory->along[along] + across;
-            support = across;
+    int seen = theory->torn, most = 0, agreeing = 0;
+    mg_verdict verdict = {0};
+    for (int across = 0; across < MG_DIRECTIONS; across++) {
+        seen += theory->along[across] + theory->across[across];
+        int along = MG_MAX(theory->along[across ^ MG_DOWN], theory->along[across ^ MG_UP]);
+        int square = theory->across[across], support = square + theory->askew[across];
+        if (along + support > most) {
+            most = along + support;
+            agreeing = along + square;
+            verdict = (mg_verdict){.support = support, .square = square};
         }
     }
     int objections = seen - agreeing;
-    return (mg_verdict){
-        .support = support,
-        .refuted = objections * ONE_MISTAKE_IN > seen,
-        .cost = theory->unlikely + OBJECTION * objections + FAILED_ROUND * theory->rounds -
-                SUPPORT * MG_MIN(support, AMPLE_SUPPORT),
-    };
+    verdict.refuted = objections * ONE_MISTAKE_IN > seen;
+    verdict.cost =
+        theory->unlikely + OBJECTION * objections + FAILED_ROUND * theory->rounds -
+        SUPPORT * (MG_MIN(verdict.support, AMPLE_SUPPORT) + MG_MIN(verdict.square, AMPLE_SUPPORT));
+    return verdict;
 }
