@@ -27,9 +27,14 @@ def ome_series() -> None:
     Path("series").mkdir()
     with tifffile.TiffWriter("series/scan.ome.tif", ome=True) as file:
         for (x, y), (unit, scale) in zip(PLACES, [("µm", 1), ("mm", 1e-3), ("nm", 1e3)]):
-            plane = {"PositionX": [x * scale] * 4, "PositionXUnit": [unit] * 4, "PositionY": [y] * 4}
-            about = {"axes": "ZCYX", "Plane": plane, "Channel": {"Name": ["DAPI", "GFP 2"]}}
-            about |= {"PhysicalSizeX": 0.5, "PhysicalSizeY": 0.5}
+            plane = {"PositionX": x * scale, "PositionXUnit": unit, "PositionY": y}
+            about = {
+                "axes": "ZCYX",
+                "Plane": {key: [value] * 4 for key, value in plane.items()},
+                "Channel": {"Name": ["DAPI", "GFP 2"]},
+                "PhysicalSizeX": 0.5,
+                "PhysicalSizeY": 0.5,
+            }
             file.write(np.zeros((2, 2, 50, 100), np.uint8), metadata=about)
         file.write(np.zeros((300, 300), np.uint8))
     with tifffile.TiffWriter("unplaced.ome.tif", ome=True) as file:
@@ -44,8 +49,8 @@ def ome_set() -> None:
         images += f'<Image ID="Image:{tile}"><Pixels DimensionOrder="XYCZT" SizeX="100" SizeY="50" '
         images += 'SizeZ="1" SizeC="2" SizeT="1" PhysicalSizeX="500" PhysicalSizeXUnit="nm">'
         for c in range(2):
-            images += f'<TiffData FirstC="{c}" PlaneCount="1"><UUID FileName="p{tile}_w{c}.ome.tif">'
-            images += f"urn:uuid:{tile}{c}</UUID></TiffData>"
+            images += f'<TiffData FirstC="{c}" PlaneCount="1">'
+            images += f'<UUID FileName="p{tile}_w{c}.ome.tif">urn:uuid:{tile}{c}</UUID></TiffData>'
         images += f'<Plane TheZ="0" TheC="0" TheT="0" PositionX="{x}" PositionY="{y}"/>'
         images += "</Pixels></Image>"
     for tile, c in np.ndindex(3, 2):

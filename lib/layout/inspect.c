@@ -173,7 +173,8 @@ static int read_stage(mg_arena *arena, mg_series *s, const mg_tiff_metadata *tag
                                       tags->imagej ? tags->imagej_parts : 0);
     mg_span json =
         info ? mg_span_of(info) : (mg_span){tags->micro_manager, tags->micro_manager_size};
-    int status = json.length && *json.at == '{' ? mg_micromanager_parse(arena, s, json) : 0;
+    int status =
+        json.at && json.length && *json.at == '{' ? mg_micromanager_parse(arena, s, json) : 0;
     free(info);
     return status != 0 ? mg_fail("Micro-Manager's tag: %s", mg_error()) : 0;
 }

@@ -250,9 +250,11 @@ static int on_open(void *context, const char *name, const char **attributes)
         return 0;
     if (strcmp(name, "Image") == 0)
         return open_image(p);
-    if (p->image.series && strcmp(name, "StageLabel") == 0)
+    if (!p->image.series)
+        return 0;
+    if (strcmp(name, "StageLabel") == 0)
         return locate(p, attributes, "", STAGE_LABEL);
-    if (p->image.series && strcmp(name, "Pixels") == 0)
+    if (strcmp(name, "Pixels") == 0)
         return open_pixels(p, attributes);
     if (!p->image.has_pixels)
         return 0;
