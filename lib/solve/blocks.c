@@ -1,8 +1,8 @@
 #include "solve/blocks.h"
 
 #include <math.h>
+#include <stdbool.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/memory.h"
 
@@ -21,54 +21,41 @@ void mg_block_list_add(mg_block_list *list, int block, int i, int j, const doubl
         sum[n] += values[n];
 }
 
-/* A half is a listed block on one side of the diagonal: 2 n as it was given, 2 n + 1 transposed. */
-static int row_of(const mg_block_list *list, size_t half)
+/* Copies the listed blocks to one side of the diagonal, at the `next` free entry of each row. */
+static void fill_side(mg_blocks *m, const mg_block_list *list, bool left, size_t *next)
 {
-    return half % 2 ? list->places[half / 2].j : list->places[half / 2].i;
+    size_t b = (size_t)m->block;
+    for (size_t n = 0; n < list->count; n++) {
+        struct mg_block_place place = list->places[n];
+        bool as_given = (place.j < place.i) == left;
+        size_t at = next[as_given ? place.i : place.j]++;
+        size_t down = as_given ? b : 1, across = as_given ? 1 : b;
+        m->column[at] = as_given ? place.j : place.i;
+        for (size_t r = 0; r < b; r++)
+            for (size_t c = 0; c < b; c++)
+                m->values[(at * b + r) * b + c] = list->values[n * b * b + r * down + c * across];
+    }
 }
 
-/* The halves by row, and within a row by column: a stable counting sort on each. */
-static size_t *sort_halves(const mg_block_list *list, int nodes)
+void mg_blocks_reserve(mg_blocks *m, size_t entries)
 {
-    size_t count = 2 * list->count, size = ((size_t)nodes + 1) * sizeof(size_t);
-    size_t *by_column = mg_alloc(count, sizeof(size_t)), *by_row = mg_alloc(count, sizeof(size_t));
-    size_t *next = mg_alloc(1, size);
-    for (size_t half = 0; half < count; half++)
-        next[row_of(list, half) + 1]++;
-    for (int node = 0; node < nodes; node++)
-        next[node + 1] += next[node];
-    size_t *again = memcpy(mg_alloc(1, size), next, size);
-    for (size_t half = 0; half < count; half++)
-        by_column[next[row_of(list, half ^ 1)]++] = half;
-    for (size_t n = 0; n < count; n++)
-        by_row[again[row_of(list, by_column[n])]++] = by_column[n];
-    free(again);
-    free(next);
-    free(by_column);
-    return by_row;
+    m->start = mg_alloc((size_t)m->nodes + 2, sizeof *m->start);
+    m->column = mg_resize(NULL, entries, sizeof *m->column);
+    m->values = mg_resize(NULL, entries, (size_t)m->block * m->block * sizeof *m->values);
 }
 
 void mg_blocks_fill(mg_blocks *m, mg_block_list *list)
 {
-    size_t b = (size_t)m->block, count = 2 * list->count, used = 0, at = 0;
-    size_t *halves = sort_halves(list, m->nodes);
-    m->start = mg_alloc((size_t)m->nodes + 1, sizeof *m->start);
-    m->column = mg_alloc(count, sizeof *m->column);
-    m->values = mg_alloc(count, b * b * sizeof *m->values);
-    for (int row = 0; row < m->nodes; m->start[++row] = used) {
-        for (; at < count && row_of(list, halves[at]) == row; at++) {
-            int column = row_of(list, halves[at] ^ 1);
-            if (used == m->start[row] || m->column[used - 1] != column)
-                m->column[used++] = column;
-            const double *from = list->values + halves[at] / 2 * b * b;
-            double *to = m->values + (used - 1) * b * b;
-            size_t down = halves[at] % 2 ? 1 : b, across = halves[at] % 2 ? b : 1;
-            for (size_t r = 0; r < b; r++)
-                for (size_t c = 0; c < b; c++)
-                    to[r * b + c] += from[r * down + c * across];
-        }
+    mg_blocks_reserve(m, 2 * list->count);
+    for (size_t n = 0; n < list->count; n++) {
+        m->start[list->places[n].i + 2]++;
+        m->start[list->places[n].j + 2]++;
     }
-    free(halves);
+    for (int node = 0; node < m->nodes; node++)
+        m->start[node + 2] += m->start[node + 1];
+    /* Each row's start stands one place late, and filling the row makes it the next row's. */
+    fill_side(m, list, true, m->start + 1);
+    fill_side(m, list, false, m->start + 1);
     free(list->places);
     free(list->values);
     *list = (mg_block_list){0};

@@ -4,8 +4,8 @@
 
 #include <stddef.h>
 
-/* Blocks are stored by rows. Row i has the entries from start[i] up to start[i + 1], on both sides
- * of the diagonal, in rising order of their columns. */
+/* Blocks are stored by rows. Row i has the entries from start[i] up to start[i + 1]: first those
+ * left of the diagonal, then those right of it. Entries with the same column add up. */
 typedef struct {
     int nodes, block;
     double *diagonal;
@@ -26,7 +26,10 @@ typedef struct {
 /* Appends a block at (i, j), or adds it to the last one if that has the same place. */
 void mg_block_list_add(mg_block_list *list, int block, int i, int j, const double *values);
 
-/* Fills the rows of a matrix whose other fields are set, and releases the list. */
+/* Makes room for the entries of a matrix whose other fields are set. All rows start at 0. */
+void mg_blocks_reserve(mg_blocks *matrix, size_t entries);
+
+/* Fills the rows of such a matrix, and releases the list. */
 void mg_blocks_fill(mg_blocks *matrix, mg_block_list *list);
 void mg_blocks_free(mg_blocks *matrix);
 

@@ -91,8 +91,8 @@ static void eliminate(elimination *e, int k)
     int node = f->order[k];
     double *diagonal = memcpy(f->diagonal + k * area, m->diagonal + node * area, bytes);
     for (size_t at = m->start[node]; at < m->start[node + 1]; at++)
-        if (e->step[m->column[at]] < k)
-            memcpy(e->row + e->step[m->column[at]] * area, m->values + at * area, bytes);
+        for (size_t n = 0; n < area && e->step[m->column[at]] < k; n++)
+            e->row[e->step[m->column[at]] * area + n] += m->values[at * area + n];
     for (int n = row_pattern(e, k); n < f->nodes; n++) {
         int j = e->pattern[n];
         double *left = memcpy(f->values + e->end[j] * area, e->row + j * area, bytes);

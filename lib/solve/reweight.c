@@ -5,7 +5,7 @@
 enum { MOST_ROUNDS = 100 }; /* a good start takes under 10 */
 
 static const double settled = 5e-4;          /* px, RMS: a hundredth of a good seam's error */
-static const double solver_tolerance = 1e-3; /* the next round mends what is left */
+static const double solver_tolerance = 1e-2; /* the next round mends what is left */
 /* A candidate with under this share of the weight of its pair's best moves nothing by 1e-6 px. */
 static const double negligible = 1e-5;
 
