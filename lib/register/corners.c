@@ -19,8 +19,9 @@ static const float significant = 0.08F;
 static const float ample = 1.5F;
 /* An oblique straight edge shows a weaker eigenvalue of up to this share of the stronger. */
 static const float edge_share = 0.03F;
-/* Over the typical cell's best corner, which is what remains of a repeating pattern. */
-static const double unusual_factor = 3;
+/* Over the upper quartile of the cells' best corners, which is what remains of a repeating pattern
+ * where it is hardest to take out, along the borders. */
+static const double unusual_factor = 2;
 
 /* The corner strength at each pixel of `rect`, which lies within the patch. */
 static mg_block strengths(const mg_patch *patch, mg_rect rect)
@@ -154,7 +155,7 @@ int mg_strongest_corners(const mg_view *view, const mg_patch *patch, bool unusua
                 *MG_PUSH(found, found_count) = corner;
         }
     if (unusual)
-        least = unusual_factor * mg_quantile(typical, cell_count, 0.25);
+        least = unusual_factor * mg_quantile(typical, cell_count, 0.75);
     if (found_count)
         qsort(found, found_count, sizeof *found, compare_strengths);
     int count = 0;

@@ -7,7 +7,6 @@
 #include "base/statistics.h"
 
 enum {
-    MEAN_RADIUS = 6, /* passes specks and cell nuclei, and fits many times into a narrow overlap */
     LARGEST_BOX = 64,
     PROBES = 6, /* noise is measured at PROBES x PROBES places, along PROBE_LENGTH pixels each */
     PROBE_LENGTH = 48,
@@ -165,17 +164,17 @@ mg_patch mg_patch_load(const mg_view *view, mg_rect rect, mg_patch *smooth)
     mg_rect stored = mg_rect_grow(rect, MG_PATCH_MARGIN);
     int width = mg_rect_width(stored), height = mg_rect_height(stored);
     float gain = view->gain / (float)(view->bin * view->bin);
-    float scaled[MG_COUNT(binomial)], mean[2 * MEAN_RADIUS + 1], minus[MG_COUNT(mean)];
+    float scaled[MG_COUNT(binomial)], mean[2 * MG_MEAN_RADIUS + 1], minus[MG_COUNT(mean)];
     for (size_t n = 0; n < MG_COUNT(binomial); n++)
         scaled[n] = gain * binomial[n];
     for (size_t n = 0; n < MG_COUNT(mean); n++) {
-        mean[n] = 1.0F / (2 * MEAN_RADIUS + 1);
+        mean[n] = 1.0F / (2 * MG_MEAN_RADIUS + 1);
         minus[n] = -gain * mean[n];
     }
-    mg_block raw = read_padded(view, mg_rect_grow(stored, MEAN_RADIUS));
+    mg_block raw = read_padded(view, mg_rect_grow(stored, MG_MEAN_RADIUS));
     mg_patch passed = allocate(rect), blurred = allocate(rect);
     mg_block out = {passed.storage, width}, soft = {blurred.storage, width};
-    int skip = MEAN_RADIUS - MG_SMOOTH_RADIUS;
+    int skip = MG_MEAN_RADIUS - MG_SMOOTH_RADIUS;
     mg_filter_both(mg_block_from(raw, skip, skip), binomial, scaled, MG_COUNT(binomial), soft,
                    width, height);
     mg_filter_both(raw, mean, minus, MG_COUNT(mean), out, width, height);

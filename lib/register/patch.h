@@ -79,6 +79,8 @@ mg_view mg_view_binned(mg_view full, int bin);
 enum {
     MG_PATCH_MARGIN = 6, /* values kept around a patch: 3 to resample, 2 for slopes, 1 to round */
     MG_SMOOTH_RADIUS = 2,
+    MG_MEAN_RADIUS =
+        6, /* passes specks and cell nuclei, and fits many times into a narrow overlap */
 };
 
 /* The share of white noise's variance that band-passing leaves. */

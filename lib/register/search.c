@@ -142,7 +142,7 @@ static void keep_plausible(const mg_search *s, mg_candidates *found)
 {
     double least = least_evidence;
     size_t kept = 0;
-    for (size_t n = 0; n < found->count && !found->repeating; n++)
+    for (size_t n = 0; n < found->count; n++)
         least = fmax(least, found->items[n].evidence - hopeless);
     for (size_t n = 0; n < found->count; n++) {
         const mg_candidate *c = &found->items[n];

@@ -6,6 +6,7 @@
 enum {
     SQUARE = 16,        /* the side of the parts whose agreement is tested */
     SHORTEST_CELL = 96, /* px along the overlap, for one match */
+    NARROW_CELL = 24,   /* px across it, below which the borders must serve too */
     MOST_CELLS = 8,
     MOST_RIVALS = 400, /* a period of 3 px at the usual reach */
     MOST_FAINT = 4,    /* peaks that are followed where the overlap does not repeat */
@@ -55,6 +56,9 @@ static double spread_evidence(const overlap *o, mg_peak peak)
 static bool follow(const overlap *o, mg_point start, double evidence, mg_candidate *candidate)
 {
     mg_rect both = shared_at(o, start);
+    /* Near a tile's border the local mean is one-sided, which shifts lines that run along it. */
+    both =
+        mg_rect_grow(both, -MG_CLAMP((mg_rect_narrow(both) - NARROW_CELL) / 2, 0, MG_MEAN_RADIUS));
     int width = mg_rect_width(both), height = mg_rect_height(both);
     int count = (int)fmin(MG_MAX(width, height) / (double)SHORTEST_CELL, evidence / cell_evidence);
     mg_window cells[MOST_CELLS];
@@ -75,15 +79,19 @@ static bool follow(const overlap *o, mg_point start, double evidence, mg_candida
     return true;
 }
 
-/* A ridge is stated at its point nearest to the expected offset. */
-static void centre_ridge(const overlap *o, double evidence, mg_candidate *c)
+/* A ridge is stated at its point nearest to the expected offset. Gives false if it does not reach
+ * there, as when a sliver of a lattice shows only its lines of one direction. */
+static bool centre_ridge(const overlap *o, double evidence, mg_candidate *c)
 {
     mg_point expected = {o->search->x, o->search->y};
     mg_point nearest =
         mg_add(expected, mg_scale(c->normal, mg_dot(c->normal, mg_sub(c->offset, expected))));
     mg_candidate moved;
-    if (follow(o, nearest, evidence, &moved) && moved.ridge && moved.score >= 0.9 * c->score)
-        *c = moved;
+    if (!follow(o, nearest, evidence, &moved) || !moved.ridge ||
+        moved.score < rival_share * c->score)
+        return false;
+    *c = moved;
+    return true;
 }
 
 static void follow_peak(overlap *o, mg_peak peak, bool strong)
@@ -98,10 +106,8 @@ static void follow_peak(overlap *o, mg_peak peak, bool strong)
     double support = strong ? INFINITY : evidence;
     mg_candidate c;
     if ((!wanted && evidence < least_evidence) || !follow(o, start, support, &c) ||
-        mg_candidates_near(&o->found, c.offset, true))
+        (c.ridge && !centre_ridge(o, support, &c)) || mg_candidates_near(&o->found, c.offset, true))
         return;
-    if (c.ridge)
-        centre_ridge(o, support, &c);
     c.evidence = evidence;
     *MG_PUSH(o->found.items, o->found.count) = c;
 }
@@ -150,14 +156,16 @@ static void pin_ridge(overlap *o, const mg_candidate *speck)
 /* The periods of a pattern are equally good; what does not repeat must tell them apart. */
 static void weigh_periods(overlap *o, const mg_specks *specks)
 {
-    /* A mismatch of the pattern itself, as by half a brick, counts as in a window this free. */
-    const double freedom = 12, worn = 0.95;
+    /* A mismatch of the pattern itself, as by half a brick, counts as in a window this free. Dust
+     * and resampling leave about `dusty` of it unmatched, and half as much again at one period as
+     * at another. */
+    const double freedom = 12, dusty = 0.004, allowance = 1.5;
     double best = 0;
     for (size_t n = 0; n < o->found.count; n++)
         best = fmax(best, o->found.items[n].score);
     for (mg_candidate *c = o->found.items; c < o->found.items + o->found.count; c++) {
-        double shortfall = mg_correlation_evidence(worn * best, freedom) -
-                           mg_correlation_evidence(c->score, freedom);
+        double shortfall =
+            freedom / 2 * log((1 - c->score + dusty) / (allowance * (1 - best + dusty)));
         c->evidence = pattern_evidence - fmax(shortfall, 0);
         if (!c->ridge)
             c->evidence += mg_specks_evidence(specks, c->offset);
@@ -211,9 +219,11 @@ static void add_specks(overlap *o)
 mg_candidates mg_search_whole(const mg_search *s)
 {
     overlap o = {.search = s};
-    o.a = mg_patch_load(&s->a, mg_rect_grow(mg_rect_move(s->b.rect, s->x, s->y), s->reach),
-                        &o.smooth_a);
-    o.b = mg_patch_load(&s->b, mg_rect_grow(mg_rect_move(s->a.rect, -s->x, -s->y), s->reach),
+    /* No offset may lay the end of one patch on the end of the other, where filters leave marks. */
+    int reach = s->reach + MG_MEAN_RADIUS;
+    o.a =
+        mg_patch_load(&s->a, mg_rect_grow(mg_rect_move(s->b.rect, s->x, s->y), reach), &o.smooth_a);
+    o.b = mg_patch_load(&s->b, mg_rect_grow(mg_rect_move(s->a.rect, -s->x, -s->y), reach),
                         &o.smooth_b);
     if (mg_rect_narrow(o.a.rect) > 0 && mg_rect_narrow(o.b.rect) > 0) {
         mg_sensor_remove(s->sensor, &s->a, &o.a);
