@@ -24,6 +24,13 @@ typedef struct {
     double a, b, aa, ab, bb;
 } mg_moments;
 
+/* The sums of products about the means, for that many values. */
+static inline mg_moments mg_moments_centred(mg_moments s, double count)
+{
+    return (mg_moments){0, 0, s.aa - s.a * s.a / count, s.ab - s.a * s.b / count,
+                        s.bb - s.b * s.b / count};
+}
+
 /* With ga and gb the gradients of a and gain * b, and r = a - gain * b: */
 typedef struct {
     double xx, xy, yy; /* ga gb^T made symmetric, in which each image's own noise cancels */

@@ -7,6 +7,10 @@ static const double rival_share = 0.7;   /* of the best score, for a shift to co
 static const double shortest_shift = 10; /* px; a speck must clear itself */
 static const double least_sine = 0.4;    /* between two shifts that are to differ in direction */
 
+/* A pattern that correlates less with itself bends or fades, as rings do. Its counterparts on one
+ * side then miss it, and only those on both sides enclose it. */
+static const double exact_correlation = 0.99;
+
 static double length(mg_point p)
 {
     return sqrt(mg_dot(p, p));
@@ -66,6 +70,13 @@ static void fill(mg_block block, int width, int height, float value)
         block.at[n] = value;
 }
 
+static bool is_exact(mg_block a, mg_block b, mg_rect part)
+{
+    mg_moments m = mg_fast_kernels()->moments(a, b, mg_rect_width(part), mg_rect_height(part));
+    m = mg_moments_centred(m, mg_rect_area(part));
+    return m.ab >= exact_correlation * sqrt(fmax(m.aa * m.bb, 0));
+}
+
 mg_patch mg_patch_novelty(const mg_patch *smooth, const mg_symmetry *symmetry)
 {
     mg_patch novelty = mg_patch_zeros(smooth->rect);
@@ -76,6 +87,7 @@ mg_patch mg_patch_novelty(const mg_patch *smooth, const mg_symmetry *symmetry)
     int width = mg_rect_width(rect), height = mg_rect_height(rect);
     mg_block low = mg_block_new(width, height), high = mg_block_new(width, height);
     mg_block moved = mg_block_new(width, height);
+    mg_rect kept = rect;
     fill(low, width, height, INFINITY);
     fill(high, width, height, -INFINITY);
     for (int n = 0; n < 4; n++) {
@@ -86,11 +98,18 @@ mg_patch mg_patch_novelty(const mg_patch *smooth, const mg_symmetry *symmetry)
             continue;
         int x = part.x0 - rect.x0, y = part.y0 - rect.y0;
         mg_patch_resample(smooth, part, shift, moved);
+        if (n == 0 && !is_exact(mg_patch_at(smooth, part.x0, part.y0), moved, part))
+            kept =
+                mg_rect_meet(part, mg_rect_move(rect, (int)lround(shift.x), (int)lround(shift.y)));
         mg_fast_kernels()->widen(moved, mg_block_from(low, x, y), mg_block_from(high, x, y),
                                  mg_rect_width(part), mg_rect_height(part));
     }
-    mg_fast_kernels()->excess(mg_patch_at(smooth, rect.x0, rect.y0), low, high,
-                              mg_patch_at(&novelty, rect.x0, rect.y0), width, height);
+    int x = kept.x0 - rect.x0, y = kept.y0 - rect.y0;
+    if (mg_rect_narrow(kept) > 0)
+        mg_fast_kernels()->excess(mg_patch_at(smooth, kept.x0, kept.y0), mg_block_from(low, x, y),
+                                  mg_block_from(high, x, y),
+                                  mg_patch_at(&novelty, kept.x0, kept.y0), mg_rect_width(kept),
+                                  mg_rect_height(kept));
     free(low.at);
     free(high.at);
     free(moved.at);

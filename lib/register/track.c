@@ -39,9 +39,7 @@ static double compare(const mg_window *window, mg_point offset, mg_fit *fit, mg_
     mg_patch_resample(window->b, wide, mg_scale(offset, -1), moved);
     mg_block a = mg_patch_at(window->a, part.x0, part.y0);
     mg_block b = mg_block_from(moved, SLOPE_RADIUS, SLOPE_RADIUS);
-    mg_moments s = mg_fast_kernels()->moments(a, b, width, height);
-    s = (mg_moments){0, 0, s.aa - s.a * s.a / area, s.ab - s.a * s.b / area,
-                     s.bb - s.b * s.b / area};
+    mg_moments s = mg_moments_centred(mg_fast_kernels()->moments(a, b, width, height), area);
     fit->seen = true;
     fit->at = (mg_point){(part.x0 + part.x1 - 1) / 2.0, (part.y0 + part.y1 - 1) / 2.0};
     if (s.aa > 0 && s.bb > 0 && isfinite(s.aa * s.bb)) {
