@@ -11,7 +11,8 @@
 
 enum {
     LEAST_NEARBY = 3, /* a sample, and enough for a similarity with one to spare */
-    LEAST_SET = 6,    /* chance gives sets of 4 or 5 in pictures that share nothing */
+    LEAST_SET = 5,    /* chance gives sets of 3 or 4 in any narrow overlap */
+    SURE_SET = 14,    /* and up to about 10 where it has a whole picture to choose from */
     /* Failed samples in all. A true set has some of the nearest look-alikes, so it comes early. */
     MOST_FAILURES = 1000,
     MOST_SETS = 2000,
@@ -20,8 +21,10 @@ enum {
     POINTS_A_PARAMETER = 3,
 };
 
+/* Of the keypoints in its overlap, a smaller set must hold this share; a true one holds a fifth. */
+static const double LEAST_SHARE = 0.04;
 /* Pixels around a sample: holds a dozen keypoints or more. */
-static const double FIRST_RADIUS = 40;
+static const double FIRST_RADIUS = 56;
 /* Pixels: a keypoint's place is good to about a third of this. */
 static const double TOLERANCE = 2.5;
 /* A sample's direction and scale are good to about this share, or this many radians. */
@@ -118,6 +121,18 @@ static mg_transform similarity_of(const search *s, const mg_keypoint *p, const m
                            turn.x, q->at.y - turn.y * p->at.x - turn.x * p->at.y, 0, 0, 1}};
 }
 
+/* The keypoints of I that lie in the overlap. */
+static int count_shared(const search *s, const mg_transform *to_j)
+{
+    int count = 0;
+    for (int n = 0; n < s->i->count; n++) {
+        mg_point p = mg_transform_apply(to_j, s->i->points[n].at);
+        count +=
+            p.x > s->j->box.x0 && p.x < s->j->box.x1 && p.y > s->j->box.y0 && p.y < s->j->box.y1;
+    }
+    return count;
+}
+
 /* Leaves the set's members in `inliers`. */
 static bool grow(search *s, const mg_lookalike *sample, mg_transform *to_j)
 {
@@ -127,27 +142,24 @@ static bool grow(search *s, const mg_lookalike *sample, mg_transform *to_j)
     gather(s, to_j, p->at, radius, SAMPLE_ERROR);
     for (int round = 0, stalled = 0; round < MOST_ROUNDS && stalled < 2; round++) {
         int before = s->inlier_count;
-        if (before < LEAST_NEARBY)
+        if (before < MG_MIN(LEAST_NEARBY + round, LEAST_SET))
             return false;
         *to_j = refit(s);
         radius *= 2;
         gather(s, to_j, p->at, radius, 0);
         stalled = s->inlier_count > before ? 0 : stalled + 1;
     }
-    return s->inlier_count >= LEAST_SET;
+    return s->inlier_count >= LEAST_SET &&
+           (s->inlier_count >= SURE_SET || s->inlier_count >= LEAST_SHARE * count_shared(s, to_j));
 }
 
-/* Gives the centre of the inliers. */
-static mg_point remove_inliers(search *s)
+static void remove_inliers(search *s)
 {
-    mg_point sum = {0, 0};
     for (int n = 0; n < s->inlier_count; n++) {
         int keypoint = inlier(s, n)->in_i, at = s->inliers[n];
-        sum = mg_add(sum, s->i->points[keypoint].at);
         s->spent[s->left[at]] = true;
         s->left[at] = s->left[--s->end[keypoint]];
     }
-    return mg_scale(sum, 1.0 / s->inlier_count);
 }
 
 /* The look-alikes' numbers by rising distance, by counting. */
@@ -179,7 +191,7 @@ static mg_consensuses find_sets(search *s, const mg_lookalikes *all)
             continue;
         if (grow(s, &all->items[order[n]], &to_j)) {
             mg_consensus set = {.to_j = refit(s), .size = s->inlier_count, .order = sets.count};
-            set.centre = remove_inliers(s);
+            remove_inliers(s);
             *MG_PUSH(sets.items, sets.count) = set;
         } else {
             failures++;

@@ -7,7 +7,6 @@
 
 typedef struct {
     mg_transform to_j; /* from the first view to the second */
-    mg_point centre;   /* of its keypoints in the first */
     int size, order;   /* its look-alikes, and the number of sets found before it */
 } mg_consensus;
 

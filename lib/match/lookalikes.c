@@ -7,8 +7,8 @@
 #include "base/memory.h"
 
 enum {
-    /* Of 256 bits. Views of one point mostly differ by under 40, unrelated points by 80 to 160. */
-    FARTHEST = 56,
+    /* Of 256 bits. Views of one point differ by 10 to 70, unrelated points mostly by over 90. */
+    FARTHEST = 68,
     /* Behind the nearest. Noise spreads the repeats of one point over about this many bits. */
     MARGIN = 20,
     /* For one keypoint. The true one is among them for enough keypoints even with 200 repeats. */

@@ -89,6 +89,19 @@ static double vertex(const float *p, ptrdiff_t step)
     return bend > 0 ? (p[step] - p[-step]) / (2 * bend) : 0;
 }
 
+/* The gradient of the plane that best fits the pattern's first `count` values. */
+static mg_point fit_slope(const detector *d, const float *values, int count)
+{
+    mg_point moment = {0, 0};
+    double squares = 0;
+    for (int n = 0; n < count; n++) {
+        moment = mg_add(moment, mg_scale(d->pattern[n], values[n]));
+        squares += d->pattern[n].x * d->pattern[n].x;
+    }
+    return mg_scale(moment, 1 / squares);
+}
+
+/* The slope is taken out: vignetting runs opposite ways in the two tiles of an overlap. */
 static void sample_pattern(const detector *d, mg_point at, mg_point direction, float *values)
 {
     for (int n = 0; n < POINTS; n++) {
@@ -97,6 +110,9 @@ static void sample_pattern(const detector *d, mg_point at, mg_point direction, f
             mg_raster_linear(&d->smooth, (float)(at.x + direction.x * p.x - direction.y * p.y),
                              (float)(at.y + direction.y * p.x + direction.x * p.y));
     }
+    mg_point slope = fit_slope(d, values, POINTS);
+    for (int n = 0; n < POINTS; n++)
+        values[n] -= (float)mg_dot(slope, d->pattern[n]);
 }
 
 static mg_keypoint describe(const detector *d, int x, int y)
@@ -110,9 +126,7 @@ static mg_keypoint describe(const detector *d, int x, int y)
                                                    : MG_DARK_SPOT};
     float values[POINTS];
     sample_pattern(d, point.at, point.direction, values);
-    mg_point moment = {0, 0};
-    for (int n = 0; n < POINTS; n++)
-        moment = mg_add(moment, mg_scale(d->pattern[n], values[n]));
+    mg_point moment = fit_slope(d, values, RINGS[0].count + RINGS[1].count);
     double length = sqrt(mg_dot(moment, moment));
     if (length > 0)
         point.direction = mg_scale(moment, 1 / length);
@@ -133,6 +147,9 @@ static void detect(const detector *d, mg_view *view, mg_level *level)
     const mg_raster *strength = &d->strength;
     double radius = disc_radius(&view->picture, KEYPOINT_DISCS, LEAST_KEYPOINT_RADIUS);
     double anchor_radius = disc_radius(&view->picture, ANCHOR_DISCS, LEAST_ANCHOR_RADIUS);
+    double margin = MG_VIEW_MARGIN * level->scale;
+    level->box =
+        (mg_box){margin, margin, view->picture.width - margin, view->picture.height - margin};
     for (int y = MG_VIEW_MARGIN; y < strength->height - MG_VIEW_MARGIN; y++)
         for (int x = MG_VIEW_MARGIN; x < strength->width - MG_VIEW_MARGIN; x++) {
             const float *p = mg_raster_row(strength, y) + x;

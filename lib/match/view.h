@@ -26,6 +26,7 @@ typedef struct {
 typedef struct {
     mg_keypoint *points; /* from the top row down */
     int count;
+    mg_box box;   /* where they can lie */
     double scale; /* the picture's pixels to one of this level's */
 } mg_level;
 
