@@ -31,7 +31,7 @@ static const double MOSTLY_SIGNAL = 0.7;
 typedef struct {
     int axis;
     mg_pair pair;
-    mg_view views[2]; /* until it is judged */
+    mg_sketch sketches[2]; /* until it is judged */
     double energy;
     mg_glance glance;
 } trial;
@@ -68,8 +68,9 @@ static mg_box patch(const inquiry *q, mg_pair pair, int side)
 
 static void cut_patch(const inquiry *q, trial *t, int side, const mg_image *image)
 {
-    t->views[side] = mg_view_cut(image, q->pixels->channel.sample, patch(q, t->pair, side), q->bin);
-    mg_view_level(&t->views[side], NULL);
+    t->sketches[side] =
+        mg_sketch_cut(image, q->pixels->channel.sample, patch(q, t->pair, side), q->bin);
+    mg_sketch_level(&t->sketches[side], NULL);
 }
 
 /* Reads a tile of the chain, for the trials that start and end there. */
@@ -109,7 +110,7 @@ static int cut_chain(inquiry *q)
 
 static void judge(inquiry *q, trial *t)
 {
-    const mg_view *a = &t->views[0], *b = &t->views[1];
+    const mg_sketch *a = &t->sketches[0], *b = &t->sketches[1];
     t->energy = fmin(a->energy * a->signal, b->energy * b->signal);
     t->glance = mg_glance_near(a, b, mg_neighbours_step(q->layout, t->pair), q->reach);
     q->witnesses[t->axis] += t->glance.matches;
@@ -125,8 +126,8 @@ static int judge_chain(inquiry *q)
         trial *t = &q->trials[q->judged];
         if (status == 0)
             judge(q, t);
-        mg_view_free(&t->views[0]);
-        mg_view_free(&t->views[1]);
+        mg_sketch_free(&t->sketches[0]);
+        mg_sketch_free(&t->sketches[1]);
     }
     return status;
 }
@@ -210,7 +211,7 @@ static int try_pairs(inquiry *q)
 int mg_confirm(const mg_scan_pixels *pixels, const mg_neighbours *layout, bool *confirmed)
 {
     inquiry q = {.pixels = pixels, .layout = layout, .reach = mg_confirm_reach(pixels->size)};
-    q.bin = MG_MIN(mg_view_bin((int)pixels->size.x, (int)pixels->size.y), COARSEST_BIN);
+    q.bin = MG_MIN(mg_sketch_bin((int)pixels->size.x, (int)pixels->size.y), COARSEST_BIN);
     int status = try_pairs(&q);
     *confirmed = !lacks_witnesses(&q, 0) && !lacks_witnesses(&q, 1) && !contradicted(&q);
     return status;

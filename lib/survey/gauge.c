@@ -4,29 +4,34 @@
 
 #include "base/parallel.h"
 #include "base/words.h"
+#include "survey/dust.h"
 
 enum {
-    SLOTS = 160,       /* views kept, of at most 400 KB each */
-    BATCH = SLOTS / 2, /* pairs whose views surely fit */
+    SLOTS = 160,       /* sketches kept, of at most 400 KB each */
+    BATCH = SLOTS / 2, /* pairs whose sketches surely fit */
     /* Tiles from which the sensor's pattern is learnt. Fewer than the least agree by chance. */
     PATTERN_TILES = 12,
     LEAST_PATTERN_TILES = 5,
 };
 
 typedef struct {
-    mg_view view;
+    mg_sketch sketch;
+    mg_dust specks;
     int tile;
     size_t used; /* the last batch that needed it, from 1 */
 } slot;
 
 struct mg_gauge {
     mg_scan_pixels pixels;
-    int width, height, bin; /* of the largest view */
-    mg_view pattern;
+    int width, height, bin; /* of the largest sketch */
+    mg_evidence evidence;
+    /* What is on the sensor: its pattern, or the specks of a few tiles that others share. */
+    mg_sketch pattern;
+    mg_dust sensor_dust[PATTERN_TILES];
     slot slots[SLOTS];
     slot **slot_of; /* by tile; NULL if it has none */
-    mg_surface *surfaces;
-    int surface_count;
+    mg_overlay *overlays;
+    int overlay_count;
     /* Pairs with i < j, numbered as first asked for, and their results. */
     mg_words known;
     mg_arena keys;
@@ -72,65 +77,92 @@ static void reserve(mg_gauge *gauge, int tile)
                 oldest = s;
         if (oldest->used)
             gauge->slot_of[oldest->tile] = NULL;
-        mg_view_free(&oldest->view);
+        mg_sketch_free(&oldest->sketch);
         oldest->tile = tile;
         gauge->slot_of[tile] = gauge->missing[gauge->missing_count++] = oldest;
     }
     gauge->slot_of[tile]->used = gauge->batch;
 }
 
-static int cut_view(void *context, size_t index, int worker)
+static int cut_sketch(void *context, size_t index, int worker)
 {
-    (void)worker;
     mg_gauge *gauge = context;
     slot *s = gauge->missing[index];
     mg_image image;
     if (mg_scan_pixels_read(&gauge->pixels, s->tile, &image))
         return -1;
     mg_box whole = {0, 0, image.width, image.height};
-    s->view = mg_view_cut(&image, gauge->pixels.channel.sample, whole, gauge->bin);
+    s->sketch = mg_sketch_cut(&image, gauge->pixels.channel.sample, whole, gauge->bin);
     mg_image_free(&image);
+    if (gauge->evidence == MG_BY_DUST) {
+        s->specks = mg_dust_find(&gauge->overlays[worker], &s->sketch);
+        mg_sketch_free(&s->sketch);
+    }
     return 0;
 }
 
-static int level_view(void *context, size_t index, int worker)
+static int clean_sketch(void *context, size_t index, int worker)
 {
     (void)worker;
     mg_gauge *gauge = context;
-    mg_view_level(&gauge->missing[index]->view, &gauge->pattern);
+    slot *s = gauge->missing[index];
+    mg_sketch_level(&s->sketch, &gauge->pattern);
+    mg_dust_drop_shared(&s->specks, gauge->sensor_dust, PATTERN_TILES);
     return 0;
 }
 
-static int learn_pattern(mg_gauge *gauge)
+/* Gives an overlay to each thread that so many jobs can keep busy. */
+static void equip_threads(mg_gauge *gauge, size_t jobs)
+{
+    while (gauge->overlay_count < MG_MIN((int)jobs, mg_threads()))
+        gauge->overlays[gauge->overlay_count++] =
+            mg_overlay_new(2 * gauge->width, 2 * gauge->height);
+}
+
+static void learn_sensor_dust(mg_gauge *gauge)
+{
+    for (size_t n = 0; n < gauge->missing_count; n++) {
+        mg_dust own = gauge->missing[n]->specks;
+        for (size_t k = 0; k < n; k++)
+            mg_dust_drop_shared(&own, &gauge->missing[k]->specks, 1);
+        gauge->sensor_dust[n] = gauge->missing[n]->specks;
+        mg_dust_drop_shared(&gauge->sensor_dust[n], &own, 1);
+    }
+}
+
+static int learn_sensor(mg_gauge *gauge)
 {
     size_t tiles = (size_t)gauge->pixels.stream->tile_count;
     gauge->batch++;
     for (size_t n = 0; n < MG_MIN(tiles, PATTERN_TILES); n++)
         reserve(gauge, (int)mg_spread(n, tiles));
-    if (mg_parallel(NULL, gauge->missing_count, cut_view, gauge))
+    equip_threads(gauge, gauge->missing_count);
+    if (mg_parallel(NULL, gauge->missing_count, cut_sketch, gauge))
         return -1;
-    mg_view views[PATTERN_TILES];
+    mg_sketch sketches[PATTERN_TILES];
     int count = 0;
     for (size_t n = 0; n < gauge->missing_count; n++)
-        if (gauge->missing[n]->view.values)
-            views[count++] = gauge->missing[n]->view;
+        if (gauge->missing[n]->sketch.values)
+            sketches[count++] = gauge->missing[n]->sketch;
     if (count >= LEAST_PATTERN_TILES)
-        gauge->pattern = mg_view_common(views, count);
-    return mg_parallel(NULL, gauge->missing_count, level_view, gauge);
+        gauge->pattern = mg_sketch_common(sketches, count);
+    learn_sensor_dust(gauge);
+    return mg_parallel(NULL, gauge->missing_count, clean_sketch, gauge);
 }
 
-int mg_gauge_open(mg_gauge **gauge, const mg_scan_pixels *pixels)
+int mg_gauge_open(mg_gauge **gauge, const mg_scan_pixels *pixels, mg_evidence evidence)
 {
     const mg_stream *stream = pixels->stream;
     mg_gauge *g = *gauge = mg_alloc(1, sizeof *g);
     int width = (int)pixels->size.x, height = (int)pixels->size.y;
     g->pixels = *pixels;
-    g->bin = mg_view_bin(width, height);
+    g->evidence = evidence;
+    g->bin = mg_sketch_bin(width, height);
     g->width = width / g->bin;
     g->height = height / g->bin;
     g->slot_of = (slot **)mg_alloc((size_t)stream->tile_count, sizeof(slot *));
-    g->surfaces = mg_alloc(BATCH, sizeof *g->surfaces);
-    return learn_pattern(g);
+    g->overlays = mg_alloc(SLOTS, sizeof *g->overlays);
+    return learn_sensor(g);
 }
 
 void mg_gauge_free(mg_gauge *gauge)
@@ -138,14 +170,14 @@ void mg_gauge_free(mg_gauge *gauge)
     if (!gauge)
         return;
     for (int n = 0; n < SLOTS; n++)
-        mg_view_free(&gauge->slots[n].view);
-    for (int n = 0; n < gauge->surface_count; n++)
-        mg_surface_free(&gauge->surfaces[n]);
-    mg_view_free(&gauge->pattern);
+        mg_sketch_free(&gauge->slots[n].sketch);
+    for (int n = 0; n < gauge->overlay_count; n++)
+        mg_overlay_free(&gauge->overlays[n]);
+    mg_sketch_free(&gauge->pattern);
     mg_words_free(&gauge->known);
     mg_arena_free(&gauge->keys);
     free((void *)gauge->slot_of);
-    free(gauge->surfaces);
+    free(gauge->overlays);
     free(gauge->results);
     free(gauge);
 }
@@ -160,8 +192,10 @@ static int sight_pair(void *context, size_t index, int worker)
     mg_gauge *gauge = context;
     int number = gauge->result_count + (int)index;
     mg_pair pair = known_pair(gauge, number);
-    gauge->results[number] = mg_sight(&gauge->surfaces[worker], &gauge->slot_of[pair.i]->view,
-                                      &gauge->slot_of[pair.j]->view);
+    const slot *a = gauge->slot_of[pair.i], *b = gauge->slot_of[pair.j];
+    gauge->results[number] = gauge->evidence == MG_BY_DUST
+                                 ? mg_dust_sight(&a->specks, &b->specks)
+                                 : mg_sight(&gauge->overlays[worker], &a->sketch, &b->sketch);
     return 0;
 }
 
@@ -176,11 +210,9 @@ static int measure_batch(mg_gauge *gauge)
         reserve(gauge, pair.i);
         reserve(gauge, pair.j);
     }
-    while (gauge->surface_count < MG_MIN(count, mg_threads()))
-        gauge->surfaces[gauge->surface_count++] =
-            mg_surface_new(2 * gauge->width, 2 * gauge->height);
-    if (mg_parallel(NULL, gauge->missing_count, cut_view, gauge) ||
-        mg_parallel(NULL, gauge->missing_count, level_view, gauge) ||
+    equip_threads(gauge, MG_MAX((size_t)count, gauge->missing_count));
+    if (mg_parallel(NULL, gauge->missing_count, cut_sketch, gauge) ||
+        mg_parallel(NULL, gauge->missing_count, clean_sketch, gauge) ||
         mg_parallel(NULL, (size_t)count, sight_pair, gauge))
         return -1;
     gauge->result_count += count;

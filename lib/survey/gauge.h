@@ -19,8 +19,10 @@ int mg_scan_pixels_read(const mg_scan_pixels *pixels, int tile, mg_image *image)
 
 typedef struct mg_gauge mg_gauge;
 
+typedef enum { MG_BY_TEXTURE, MG_BY_DUST } mg_evidence;
+
 /* Learns the sensor's pattern from a few tiles. Call mg_gauge_free whatever it returns. */
-int mg_gauge_open(mg_gauge **gauge, const mg_scan_pixels *pixels);
+int mg_gauge_open(mg_gauge **gauge, const mg_scan_pixels *pixels, mg_evidence evidence);
 void mg_gauge_free(mg_gauge *gauge);
 
 /* Finds where tile j may lie from tile i, for each pair; i may be above j. It works on all threads,

@@ -8,7 +8,8 @@
 /* Lengths are in bins. */
 enum {
     CORE = 3,    /* the radius of one peak, which a slight twist between tiles may split */
-    BLOCK = 16,  /* the surface is searched in squares of this side */
+    SLOPE = 8,   /* the radius beyond which the band-pass leaves nothing of a peak */
+    BLOCK = 16,  /* offsets are searched in squares of this side */
     AROUND = 32, /* a peak's rivals lie within this, which spans the periods that filters pass */
     LEAST_AREA = 400, /* a smaller overlap holds one or two specks, which match any others */
     EXAMINED = 10,    /* peaks of a pair that are looked at closely */
@@ -39,29 +40,22 @@ static bool within_core(int dx, int dy)
     return abs(dx) <= CORE && abs(dy) <= CORE;
 }
 
-static mg_point pixel_offset(const mg_surface *s, double x, double y)
-{
-    return mg_add(mg_scale((mg_point){x, y}, s->a->bin), mg_sub(s->a->origin, s->b->origin));
-}
-
-static bool is_summit(const mg_surface *s, const float *at, int x, int y)
+/* The zero offset, where the sensor's own pattern matches, is none. */
+static bool is_summit(const mg_overlay *s, const float *at, int x, int y)
 {
     const float *up = at - s->stride, *down = at + s->stride;
-    if (*at < at[-1] || *at < at[1] || *at < up[-1] || *at < up[0] || *at < up[1] ||
-        *at < down[-1] || *at < down[0] || *at < down[1])
-        return false;
-    mg_point offset = pixel_offset(s, x, y);
-    return fabs(offset.x) > CORE * s->a->bin || fabs(offset.y) > CORE * s->a->bin;
+    return *at >= at[-1] && *at >= at[1] && *at >= up[-1] && *at >= up[0] && *at >= up[1] &&
+           *at >= down[-1] && *at >= down[0] && *at >= down[1] && !within_core(x, y);
 }
 
-/* The highest summit of the whitened surface in each block. */
-static summit *block_summits(const mg_surface *s, int columns, int rows)
+/* The highest summit of the whitened correlation in each block. */
+static summit *block_summits(const mg_overlay *s, int columns, int rows)
 {
     summit *blocks = mg_alloc((size_t)columns * rows, sizeof *blocks);
     for (int y = s->y0 + 1; y < s->y1; y++) {
         summit *block = blocks + (size_t)((y - s->y0) / BLOCK) * columns;
         for (int start = s->x0 + 1; start < s->x1; start += BLOCK, block++) {
-            const float *at = s->white + mg_surface_index(s, start, y);
+            const float *at = s->white + mg_overlay_index(s, start, y);
             for (int x = start; x < MG_MIN(start + BLOCK, s->x1); x++, at++)
                 if (*at > block->height && is_summit(s, at, x, y))
                     *block = (summit){x, y, *at, 0};
@@ -95,7 +89,7 @@ static int compare_leads(const void *a, const void *b)
 }
 
 /* The peaks that most clearly top the blocks around them; release with free. */
-static summit *leading_summits(const mg_surface *s, int *count)
+static summit *leading_summits(const mg_overlay *s, int *count)
 {
     int columns = (s->x1 - s->x0) / BLOCK + 1, rows = (s->y1 - s->y0) / BLOCK + 1;
     summit *blocks = block_summits(s, columns, rows);
@@ -104,31 +98,34 @@ static summit *leading_summits(const mg_surface *s, int *count)
     *count = 0;
     for (int n = 0; n < columns * rows; n++)
         if (blocks[n].lead >= HINT_LEAD &&
-            mg_surface_area(s, blocks[n].x, blocks[n].y) >= LEAST_AREA)
+            mg_overlay_area(s, blocks[n].x, blocks[n].y) >= LEAST_AREA)
             blocks[(*count)++] = blocks[n];
     qsort(blocks, (size_t)*count, sizeof *blocks, compare_leads);
     *count = MG_MIN(*count, EXAMINED);
     return blocks;
 }
 
-/* The highest other summits nearby, of the whitened surface and of the correlation. */
-static void find_rivals(const mg_surface *s, const summit *peak, double *height, double *rho)
+/* The highest other summits nearby, of the whitened correlation and of the correlation. */
+static void find_rivals(const mg_overlay *s, const summit *peak, double *height, double *rho)
 {
-    double area = mg_surface_area(s, peak->x, peak->y);
+    double area = mg_overlay_area(s, peak->x, peak->y);
     *height = peak->height / peak->lead;
     *rho = 0;
     for (int y = MG_MAX(peak->y - AROUND, s->y0 + 1); y < MG_MIN(peak->y + AROUND, s->y1); y++)
         for (int x = MG_MAX(peak->x - AROUND, s->x0 + 1); x < MG_MIN(peak->x + AROUND, s->x1);
              x++) {
-            size_t at = mg_surface_index(s, x, y);
+            size_t at = mg_overlay_index(s, x, y);
             if (within_core(x - peak->x, y - peak->y))
                 continue;
             if (s->white[at] > *height && is_summit(s, s->white + at, x, y))
                 *height = s->white[at];
-            if (s->plain[at] > 0 && is_summit(s, s->plain + at, x, y)) {
+            /* A ridge has no summits, so away from the peak's own slopes every offset counts. */
+            bool far = abs(x - peak->x) > SLOPE || abs(y - peak->y) > SLOPE;
+            if (s->plain[at] > 0 &&
+                (far ? !within_core(x, y) : is_summit(s, s->plain + at, x, y))) {
                 /* Chance gives a smaller overlap a higher correlation. */
-                double share = fmin(1, mg_surface_area(s, x, y) / area);
-                *rho = fmax(*rho, mg_surface_rho(s, x, y) * sqrt(share));
+                double share = fmin(1, mg_overlay_area(s, x, y) / area);
+                *rho = fmax(*rho, mg_overlay_rho(s, x, y) * sqrt(share));
             }
         }
 }
@@ -141,17 +138,18 @@ static double vertex(double before, double at, double after)
 }
 
 /* False if the peak is not even a hint. */
-static bool examine(const mg_surface *s, const summit *peak, mg_sighting *out)
+static bool examine(const mg_overlay *s, const summit *peak, mg_sighting *out)
 {
-    double rho = mg_surface_rho(s, peak->x, peak->y), rival_height, rival_rho;
+    double rho = mg_overlay_rho(s, peak->x, peak->y), rival_height, rival_rho;
     if (rho <= FIDELITY * (s->a->signal + s->b->signal) / 2)
         return false;
     find_rivals(s, peak, &rival_height, &rival_rho);
-    const float *at = s->white + mg_surface_index(s, peak->x, peak->y);
+    const float *at = s->white + mg_overlay_index(s, peak->x, peak->y);
     double lead = peak->height / rival_height;
     *out = (mg_sighting){
-        .offset = pixel_offset(s, peak->x + vertex(at[-1], *at, at[1]),
-                               peak->y + vertex(*(at - s->stride), *at, at[s->stride])),
+        .offset = mg_scale((mg_point){peak->x + vertex(at[-1], *at, at[1]),
+                                      peak->y + vertex(*(at - s->stride), *at, at[s->stride])},
+                           s->a->bin),
         .rho = (float)rho,
         .lead = (float)lead,
         .sure = lead >= SURE_LEAD,
@@ -159,16 +157,16 @@ static bool examine(const mg_surface *s, const summit *peak, mg_sighting *out)
     return lead >= HINT_LEAD && rival_rho < RIVAL_SHARE * rho;
 }
 
-mg_sightings mg_sight(mg_surface *surface, const mg_view *a, const mg_view *b)
+mg_sightings mg_sight(mg_overlay *overlay, const mg_sketch *a, const mg_sketch *b)
 {
     mg_sightings found = {0};
     if (a->energy == 0 || b->energy == 0)
         return found;
-    mg_surface_fill(surface, a, b);
+    mg_overlay_fill(overlay, a, b);
     int count;
-    summit *peaks = leading_summits(surface, &count);
+    summit *peaks = leading_summits(overlay, &count);
     for (int n = 0; n < count && found.count < MG_MAX_SIGHTINGS; n++)
-        found.count += examine(surface, &peaks[n], &found.items[found.count]);
+        found.count += examine(overlay, &peaks[n], &found.items[found.count]);
     free(peaks);
     return found;
 }

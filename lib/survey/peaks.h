@@ -1,15 +1,15 @@
-/* The offsets at which two views match. */
+/* The offsets at which two sketches match. */
 #ifndef MG_SURVEY_PEAKS_H
 #define MG_SURVEY_PEAKS_H
 
 #include <math.h>
 
-#include "survey/surface.h"
+#include "survey/overlay.h"
 
 typedef struct {
     mg_point offset; /* the second tile's position minus the first's, in pixels */
-    float rho;       /* Pearson correlation of the whole overlap */
-    float lead;      /* height over the next peak nearby, once repeating detail is filtered out */
+    float rho;       /* how much of the overlap matches, up to 1: the Pearson correlation */
+    float lead;      /* how clearly, from 1: the peak's height over the next one nearby */
     bool sure; /* it stands clear of the noise; else it is a hint, which others must bear out */
 } mg_sighting;
 
@@ -20,9 +20,10 @@ typedef struct {
     int count;
 } mg_sightings;
 
-/* Tries every offset at which two levelled views overlap, but the zero at which the sensor's own
- * pattern matches. Periods and ridges of the subject are left out. `surface` is scratch space. */
-mg_sightings mg_sight(mg_surface *surface, const mg_view *a, const mg_view *b);
+/* Tries every offset at which the levelled sketches of two whole tiles overlap, but the zero at
+ * which the sensor's own pattern matches. Periods and ridges of the subject are left out. `overlay`
+ * is scratch space. */
+mg_sightings mg_sight(mg_overlay *overlay, const mg_sketch *a, const mg_sketch *b);
 
 /* The sighting nearest to `offset`, if one is within `reach` of it; else NULL. */
 const mg_sighting *mg_sighting_near(const mg_sightings *seen, mg_point offset, double reach);

@@ -11,7 +11,9 @@ enum {
     VOTERS = 256,        /* of an axis; more would not change the vote */
     SEEDS = 8,           /* distinct steps of an axis that are tried with those of the other */
     FEW_PAIRS = 3,       /* among so few, a second sure pair cannot be asked for */
-    AGREEING_HINTS = 5,  /* chance puts so many within the tolerance in no scan */
+    /* Hints decide if so many agree, beyond a multiple of what chance gives and its deviation. */
+    AGREEING_HINTS = 5,
+    OVER_CHANCE = 2,
     REFITS = 3,
 };
 
@@ -22,6 +24,9 @@ static const double TOLERANCE_SHARE = 0.05, LEAST_TOLERANCE = 8, MOST_TOLERANCE 
 static const double STRAY = 0.75;
 /* Such a pair must correlate nearly as well as the usual one, and better than any rival. */
 static const double NEARLY = 0.75;
+/* The cotangent of the angle between the axes. Shifted rows give any that is short of parallel, but
+ * dust is believed only if the axes are square, to 5 degrees. */
+static const double MOST_SHEAR[] = {[MG_BY_TEXTURE] = 2, [MG_BY_DUST] = 0.09};
 /* The vote of a stray pair, against 1 for one that lies where it should. */
 static const double STRAY_VOTE = 0.3;
 /* Where a subject repeats exactly, several maps fit. These favour the layout as it was stated or
@@ -34,11 +39,12 @@ typedef struct {
     double votes;
 } seed;
 
-mg_steps mg_steps_new(const mg_neighbours *layout, mg_point size)
+mg_steps mg_steps_new(const mg_neighbours *layout, mg_point size, mg_evidence evidence)
 {
     double tolerance = TOLERANCE_SHARE * fmin(size.x, size.y);
     return (mg_steps){.layout = layout,
                       .size = size,
+                      .evidence = evidence,
                       .tolerance = MG_CLAMP(tolerance, LEAST_TOLERANCE, MOST_TOLERANCE),
                       .unit = {{1, 0}, {0, 1}}};
 }
@@ -131,18 +137,44 @@ static double votes(const mg_steps *steps, int axis)
     return sum;
 }
 
-/* Whether enough pairs of the axis bear the map out. */
-static bool borne_out(const mg_steps *steps, int axis, bool stated)
+/* Whether more pairs have a sighting within `reach` of the map than chance explains. */
+static bool hints_agree(const mg_steps *steps, int axis, double reach)
 {
-    size_t sure = 0, close = 0;
+    int close = 0, all = 0;
     for (size_t n = 0; n < MG_MIN(steps->count[axis], VOTERS); n++) {
+        close += mg_sighting_near(&steps->seen[axis][n], expected(steps, axis, n), reach) != NULL;
+        all += steps->seen[axis][n].count;
+    }
+    /* False hints crowd where overlaps are thin, into about a tile's area of all the offsets. */
+    double chance = (all - close) * M_PI * reach * reach / (steps->size.x * steps->size.y);
+    return close >= AGREEING_HINTS + OVER_CHANCE * (chance + sqrt(chance));
+}
+
+/* Whether most of the pairs that have a sure match suit the map. They must bear each other out, or
+ * else be most of all pairs, as on a stage where every step differs. */
+static bool sure_ones_agree(const mg_steps *steps, int axis, bool stated)
+{
+    size_t voters = MG_MIN(steps->count[axis], VOTERS), sure = 0, suiting = 0, close = 0;
+    for (size_t n = 0; n < voters; n++) {
         const mg_sightings *seen = &steps->seen[axis][n];
         mg_point place = expected(steps, axis, n);
         const mg_sighting *nearest = mg_sighting_near(seen, place, INFINITY);
-        sure += nearest && nearest->sure && within_stray(steps, nearest->offset, place);
-        close += mg_sighting_near(seen, place, steps->tolerance) != NULL;
+        sure += has_sure(seen);
+        if (nearest && nearest->sure) {
+            suiting += within_stray(steps, nearest->offset, place);
+            close += mg_distance_between(nearest->offset, place) <= steps->tolerance;
+        }
     }
-    return sure >= (stated && steps->count[axis] > FEW_PAIRS ? 2 : 1) || close >= AGREEING_HINTS;
+    if (steps->evidence == MG_BY_DUST)
+        return close >= FEW_PAIRS;
+    bool one_will_do = sure == 1 && (!stated || voters <= FEW_PAIRS);
+    return 2 * suiting >= sure && (close >= 2 || 2 * suiting >= voters || one_will_do);
+}
+
+static bool borne_out(const mg_steps *steps, int axis, bool stated)
+{
+    return sure_ones_agree(steps, axis, stated) || hints_agree(steps, axis, steps->tolerance) ||
+           hints_agree(steps, axis, steps->tolerance / 2);
 }
 
 /* The turn and scaling that take the seed's step in the layout to the one that was seen. */
@@ -193,12 +225,14 @@ static int find_seeds(const mg_steps *steps, int axis, bool stated, seed *seeds)
     return count;
 }
 
-/* The map that takes the two stated steps to the seen ones; false if they lie along one axis. */
+/* The map that takes the two stated steps to the seen ones; false if no stage has such axes. */
 static bool join_seeds(mg_steps *steps, seed a, seed b)
 {
     double det = a.stated.x * b.stated.y - a.stated.y * b.stated.x;
     double cross = a.seen.x * b.seen.y - a.seen.y * b.seen.x;
-    if (det == 0 || fabs(cross) <= fabs(mg_dot(a.seen, b.seen)) / 2)
+    double stated_shear = mg_dot(a.stated, b.stated) / det;
+    if (det == 0 || fabs(mg_dot(a.seen, b.seen)) >=
+                        (MOST_SHEAR[steps->evidence] + fabs(stated_shear)) * fabs(cross))
         return false;
     steps->unit[0] = mg_sub(mg_scale(a.seen, b.stated.y / det), mg_scale(b.seen, a.stated.y / det));
     steps->unit[1] = mg_sub(mg_scale(b.seen, a.stated.x / det), mg_scale(a.seen, b.stated.x / det));

@@ -23,6 +23,7 @@ typedef struct {
     mg_point *laid_out, *corrected; /* by tile */
     mg_neighbours neighbours;
     mg_steps steps;
+    bool numbered; /* the pixels have shown how the running number winds */
     size_t irregular;
 } survey;
 
@@ -43,13 +44,12 @@ static int settle_numbering(survey *s)
     mg_account *account = &s->account;
     mg_cell stated = account->open & MG_OPEN_WIDTH ? (mg_cell){0, 0} : account->grid;
     mg_numbering numbering = {0};
-    if (account->numbers &&
+    if (account->numbers && !s->numbered &&
         mg_numbering_find(s->gauge, &s->pixels, account->numbers, stated, &numbering))
         return -1;
     if (!numbering.length)
-        return account->open & (MG_OPEN_WIDTH | MG_OPEN_ORDER)
-                   ? mg_account_fail(s->stream, account->open)
-                   : 0;
+        return 0;
+    s->numbered = true;
     mg_account_renumber(account, s->stream, numbering, s->pixels.size, s->laid_out);
     find_neighbours(s);
     return 0;
@@ -58,7 +58,6 @@ static int settle_numbering(survey *s)
 static int measure_steps(survey *s)
 {
     bool stated = !s->account.open;
-    s->steps = mg_steps_new(&s->neighbours, s->pixels.size);
     if (mg_steps_sample(&s->steps, s->gauge))
         return -1;
     mg_steps_fit(&s->steps, stated);
@@ -72,12 +71,24 @@ static int measure_steps(survey *s)
     return 0;
 }
 
-/* One axis gives the other its overlap and scale, but not its direction. */
+static int look(survey *s, mg_evidence evidence)
+{
+    mg_gauge_free(s->gauge);
+    mg_steps_free(&s->steps);
+    s->steps = mg_steps_new(&s->neighbours, s->pixels.size, evidence);
+    if (mg_gauge_open(&s->gauge, &s->pixels, evidence) || settle_numbering(s))
+        return -1;
+    return s->numbered || !(s->account.open & (MG_OPEN_WIDTH | MG_OPEN_ORDER)) ? measure_steps(s)
+                                                                               : 0;
+}
+
+/* One axis gives the other its overlap and scale, but not its direction. Dust is too thin
+ * a witness for that. */
 static bool steps_known(const survey *s)
 {
     for (int axis = 0; axis < MG_AXES; axis++)
-        if (s->account.open & MG_OPEN_AXES && s->neighbours.axes[axis].count &&
-            !s->steps.found[axis])
+        if ((s->account.open & MG_OPEN_AXES || s->steps.evidence == MG_BY_DUST) &&
+            s->neighbours.axes[axis].count && !s->steps.found[axis])
             return false;
     return s->steps.found[0] || s->steps.found[1];
 }
@@ -152,7 +163,7 @@ static int conduct(survey *s, const char **conclusion)
         return -1;
     if (confirmed)
         return 0;
-    if (mg_gauge_open(&s->gauge, &s->pixels) || settle_numbering(s) || measure_steps(s))
+    if (look(s, MG_BY_TEXTURE) || (!steps_known(s) && look(s, MG_BY_DUST)))
         return -1;
     if (!steps_known(s) || !correct_positions(s)) {
         *conclusion = "too few tiles match to confirm the layout; it is left as it was";

@@ -1,4 +1,4 @@
-#include "survey/view.h"
+#include "survey/sketch.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -8,25 +8,25 @@
 #include "base/statistics.h"
 
 enum {
-    VIEW_SIDE = 320, /* a 5% overlap is then still wider than the filters below */
-    REACH = 4,       /* of the local mean and the local contrast, in binned pixels */
+    SKETCH_SIDE = 320, /* a 5% overlap is then still wider than the filters below */
+    REACH = 4,         /* of the local mean and the local contrast, in binned pixels */
     NOISE_SAMPLES = 500,
-    OUTVOTED = 5, /* one view in this many may hide the sensor's pattern under specimen */
+    OUTVOTED = 5, /* one sketch in this many may hide the sensor's pattern under specimen */
 };
 
 /* Larger samples are not light, and sums of them would overflow. */
 static const float LARGEST_SAMPLE = 1e30F;
-/* Levelling lifts no detail weaker than this share of the view's energy to full strength, so empty
- * glass beside specimen stays quiet. */
+/* Levelling lifts no detail weaker than this share of the sketch's energy to full strength, so
+ * empty glass beside specimen stays quiet. */
 static const double QUIET = 0.03;
 /* The band-pass filter's sum of squares: (6/16)^2 - 2/81 + 1/81. */
 static const double FILTER_GAIN = 0.128;
 /* The median of |a - b - c + d| for four normal values of unit variance. */
 static const double CHECKER_MEDIAN = 1.349;
 
-int mg_view_bin(int width, int height)
+int mg_sketch_bin(int width, int height)
 {
-    return (int)ceil(sqrt((double)width * height) / VIEW_SIDE);
+    return (int)ceil(sqrt((double)width * height) / SKETCH_SIDE);
 }
 
 /* Runs of a fixed length are what compilers turn into vector code at -O2. */
@@ -41,14 +41,14 @@ static void add_scaled(float *restrict sum, const float *restrict row, float fac
         sum[x] += factor * row[x];
 }
 
-static void bin_rows(mg_view *view, const mg_image *image, int sample)
+static void bin_rows(mg_sketch *sketch, const mg_image *image, int sample)
 {
-    int bin = view->bin, span = view->width * bin;
-    float *row = mg_alloc(2 * (size_t)span, sizeof *row), *sum = row + span, *out = view->values;
-    for (int y = 0; y < view->height; y++) {
+    int bin = sketch->bin, span = sketch->width * bin;
+    float *row = mg_alloc(2 * (size_t)span, sizeof *row), *sum = row + span, *out = sketch->values;
+    for (int y = 0; y < sketch->height; y++) {
         memset(sum, 0, (size_t)span * sizeof *sum);
         for (int k = 0; k < bin; k++) {
-            mg_image_grey(image, sample, (int)view->origin.x, (int)view->origin.y + y * bin + k,
+            mg_image_grey(image, sample, (int)sketch->origin.x, (int)sketch->origin.y + y * bin + k,
                           span, 1, row, (size_t)span);
             add_scaled(sum, row, 1, span);
         }
@@ -62,15 +62,15 @@ static void bin_rows(mg_view *view, const mg_image *image, int sample)
     free(row);
 }
 
-static double noise_variance(const mg_view *view)
+static double noise_variance(const mg_sketch *sketch)
 {
     double samples[NOISE_SAMPLES];
     for (int n = 0; n < NOISE_SAMPLES; n++) {
         /* The golden ratio's multiples never fall into step with a pattern. */
-        int x = (int)(fmod(n * 0.6180339887, 1) * (view->width - 1));
-        int y = n * (view->height - 1) / NOISE_SAMPLES;
-        const float *above = view->values + (size_t)y * view->width + x,
-                    *below = above + view->width;
+        int x = (int)(fmod(n * 0.6180339887, 1) * (sketch->width - 1));
+        int y = n * (sketch->height - 1) / NOISE_SAMPLES;
+        const float *above = sketch->values + (size_t)y * sketch->width + x,
+                    *below = above + sketch->width;
         samples[n] = fabsf(above[0] - above[1] - below[0] + below[1]);
     }
     double deviation = mg_median(samples, NOISE_SAMPLES) / CHECKER_MEDIAN;
@@ -107,34 +107,35 @@ static float *local_mean(const float *in, int width, int height)
     return filter(in, width, height, taps, REACH);
 }
 
-mg_view mg_view_cut(const mg_image *image, int sample, mg_box region, int bin)
+mg_sketch mg_sketch_cut(const mg_image *image, int sample, mg_box region, int bin)
 {
-    mg_view view = {.bin = bin, .origin = {floor(fmax(region.x0, 0)), floor(fmax(region.y0, 0))}};
-    int width = (int)(fmin(region.x1, image->width) - view.origin.x) / bin;
-    int height = (int)(fmin(region.y1, image->height) - view.origin.y) / bin;
+    mg_sketch sketch = {.bin = bin,
+                        .origin = {floor(fmax(region.x0, 0)), floor(fmax(region.y0, 0))}};
+    int width = (int)(fmin(region.x1, image->width) - sketch.origin.x) / bin;
+    int height = (int)(fmin(region.y1, image->height) - sketch.origin.y) / bin;
     if (width <= REACH || height <= REACH)
-        return view;
-    view.width = width;
-    view.height = height;
-    view.values = mg_alloc((size_t)width * height, sizeof *view.values);
-    bin_rows(&view, image, sample);
-    view.noise = FILTER_GAIN * noise_variance(&view);
+        return sketch;
+    sketch.width = width;
+    sketch.height = height;
+    sketch.values = mg_alloc((size_t)width * height, sizeof *sketch.values);
+    bin_rows(&sketch, image, sample);
+    sketch.noise = FILTER_GAIN * noise_variance(&sketch);
     /* Smoothing keeps the correlation high at offsets between whole bins. */
-    float *smooth = filter(view.values, width, height, (const float[]){0.25F, 0.5F, 0.25F}, 1);
-    float *mean = local_mean(view.values, width, height);
+    float *smooth = filter(sketch.values, width, height, (const float[]){0.25F, 0.5F, 0.25F}, 1);
+    float *mean = local_mean(sketch.values, width, height);
     add_scaled(smooth, mean, -1, width * height);
     free(mean);
-    free(view.values);
-    view.values = smooth;
-    return view;
+    free(sketch.values);
+    sketch.values = smooth;
+    return sketch;
 }
 
 /* The value nearest to zero that all but the outvoted reach, on either side of it. */
-static float common_value(const mg_view *views, int count, int x, int y, float *sorted)
+static float common_value(const mg_sketch *sketches, int count, int x, int y, float *sorted)
 {
     int spare = count / OUTVOTED, positive = 0;
     for (int n = 0; n < count; n++) {
-        sorted[n] = views[n].values[(size_t)y * views[n].width + x];
+        sorted[n] = sketches[n].values[(size_t)y * sketches[n].width + x];
         positive += sorted[n] > 0;
     }
     if (positive > spare && positive < count - spare)
@@ -148,82 +149,85 @@ static float common_value(const mg_view *views, int count, int x, int y, float *
     return sorted[positive > spare ? spare : count - 1 - spare];
 }
 
-mg_view mg_view_common(const mg_view *views, int count)
+mg_sketch mg_sketch_common(const mg_sketch *sketches, int count)
 {
-    mg_view common = {.width = views[0].width, .height = views[0].height, .bin = views[0].bin};
+    mg_sketch common = {
+        .width = sketches[0].width, .height = sketches[0].height, .bin = sketches[0].bin};
     for (int n = 1; n < count; n++) {
-        common.width = MG_MIN(common.width, views[n].width);
-        common.height = MG_MIN(common.height, views[n].height);
+        common.width = MG_MIN(common.width, sketches[n].width);
+        common.height = MG_MIN(common.height, sketches[n].height);
     }
     float *sorted = mg_alloc((size_t)count, sizeof *sorted);
     float *out = common.values = mg_alloc((size_t)common.width * common.height, sizeof *out);
     for (int y = 0; y < common.height; y++)
         for (int x = 0; x < common.width; x++)
-            *out++ = common_value(views, count, x, y, sorted);
+            *out++ = common_value(sketches, count, x, y, sorted);
     free(sorted);
     return common;
 }
 
-static void remove_row_and_column_means(mg_view *view)
+static void remove_row_and_column_means(mg_sketch *sketch)
 {
-    float *means = mg_alloc((size_t)view->width, sizeof *means);
-    for (int y = 0; y < view->height; y++)
-        add_scaled(means, view->values + (size_t)y * view->width, 1.0F / view->height, view->width);
-    for (int y = 0; y < view->height; y++) {
-        float *row = view->values + (size_t)y * view->width, sum = 0;
-        add_scaled(row, means, -1, view->width);
-        for (int x = 0; x < view->width; x++)
+    float *means = mg_alloc((size_t)sketch->width, sizeof *means);
+    for (int y = 0; y < sketch->height; y++)
+        add_scaled(means, sketch->values + (size_t)y * sketch->width, 1.0F / sketch->height,
+                   sketch->width);
+    for (int y = 0; y < sketch->height; y++) {
+        float *row = sketch->values + (size_t)y * sketch->width, sum = 0;
+        add_scaled(row, means, -1, sketch->width);
+        for (int x = 0; x < sketch->width; x++)
             sum += row[x];
-        float mean = sum / view->width;
-        for (int x = 0; x < view->width; x++)
+        float mean = sum / sketch->width;
+        for (int x = 0; x < sketch->width; x++)
             row[x] -= mean;
     }
     free(means);
 }
 
-static double mean_square(const mg_view *view)
+static double mean_square(const mg_sketch *sketch)
 {
-    size_t count = (size_t)view->width * view->height;
+    size_t count = (size_t)sketch->width * sketch->height;
     double sum = 0;
     for (size_t n = 0; n < count; n++)
-        sum += (double)view->values[n] * view->values[n];
+        sum += (double)sketch->values[n] * sketch->values[n];
     return count ? sum / count : 0;
 }
 
-void mg_view_level(mg_view *view, const mg_view *pattern)
+void mg_sketch_level(mg_sketch *sketch, const mg_sketch *pattern)
 {
-    for (int y = 0; pattern && y < MG_MIN(view->height, pattern->height); y++)
-        add_scaled(view->values + (size_t)y * view->width,
+    for (int y = 0; pattern && y < MG_MIN(sketch->height, pattern->height); y++)
+        add_scaled(sketch->values + (size_t)y * sketch->width,
                    pattern->values + (size_t)y * pattern->width, -1,
-                   MG_MIN(view->width, pattern->width));
-    view->energy = mean_square(view);
-    if (view->energy == 0)
+                   MG_MIN(sketch->width, pattern->width));
+    sketch->energy = mean_square(sketch);
+    if (sketch->energy == 0)
         return;
-    size_t count = (size_t)view->width * view->height;
-    double unit = 1 / sqrt(view->energy), gains = 0;
+    size_t count = (size_t)sketch->width * sketch->height;
+    double unit = 1 / sqrt(sketch->energy), gains = 0;
     float *squares = mg_alloc(count, sizeof *squares);
     for (size_t n = 0; n < count; n++) {
-        view->values[n] = (float)(view->values[n] * unit);
-        squares[n] = view->values[n] * view->values[n];
+        sketch->values[n] = (float)(sketch->values[n] * unit);
+        squares[n] = sketch->values[n] * sketch->values[n];
     }
-    float *contrast = local_mean(squares, view->width, view->height);
+    float *contrast = local_mean(squares, sketch->width, sketch->height);
     for (size_t n = 0; n < count; n++) {
         float gain = 1 / (contrast[n] + (float)QUIET);
-        view->values[n] *= sqrtf(gain);
+        sketch->values[n] *= sqrtf(gain);
         gains += gain;
     }
     free(contrast);
     free(squares);
-    view->signal = fmax(0, 1 - view->noise / view->energy * gains / count / mean_square(view));
-    remove_row_and_column_means(view);
+    sketch->signal =
+        fmax(0, 1 - sketch->noise / sketch->energy * gains / count / mean_square(sketch));
+    remove_row_and_column_means(sketch);
 }
 
-void mg_view_sum_energies(const mg_view *view, double *table)
+void mg_sketch_sum_energies(const mg_sketch *sketch, double *table)
 {
-    size_t stride = (size_t)view->width + 1;
-    const float *value = view->values;
+    size_t stride = (size_t)sketch->width + 1;
+    const float *value = sketch->values;
     memset(table, 0, stride * sizeof *table);
-    for (int y = 0; y < view->height; y++, table += stride) {
+    for (int y = 0; y < sketch->height; y++, table += stride) {
         double sum = table[stride] = 0;
         for (size_t x = 1; x < stride; x++, value++) {
             sum += *value * *value;
@@ -232,26 +236,26 @@ void mg_view_sum_energies(const mg_view *view, double *table)
     }
 }
 
-/* The energy of the part of `view` that `other` covers at this offset. */
-static double covered_energy(const double *table, const mg_view *view, const mg_view *other, int x,
-                             int y)
+/* The energy of the part of `sketch` that `other` covers at this offset. */
+static double covered_energy(const double *table, const mg_sketch *sketch, const mg_sketch *other,
+                             int x, int y)
 {
-    size_t stride = (size_t)view->width + 1;
+    size_t stride = (size_t)sketch->width + 1;
     const double *top = table + MG_MAX(y, 0) * stride;
-    const double *bottom = table + MG_MIN(y + other->height, view->height) * stride;
-    int left = MG_MAX(x, 0), right = MG_MIN(x + other->width, view->width);
+    const double *bottom = table + MG_MIN(y + other->height, sketch->height) * stride;
+    int left = MG_MAX(x, 0), right = MG_MIN(x + other->width, sketch->width);
     return bottom[right] - bottom[left] - top[right] + top[left];
 }
 
-double mg_view_norm(const mg_view *a, const mg_view *b, double *const tables[2], int x, int y)
+double mg_sketch_norm(const mg_sketch *a, const mg_sketch *b, double *const tables[2], int x, int y)
 {
     /* One levelled value's energy keeps rounding errors out of flat overlaps. */
     return sqrt((1 + covered_energy(tables[0], a, b, x, y)) *
                 (1 + covered_energy(tables[1], b, a, -x, -y)));
 }
 
-void mg_view_free(mg_view *view)
+void mg_sketch_free(mg_sketch *sketch)
 {
-    free(view->values);
-    *view = (mg_view){0};
+    free(sketch->values);
+    *sketch = (mg_sketch){0};
 }

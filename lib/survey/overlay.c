@@ -1,4 +1,4 @@
-#include "survey/surface.h"
+#include "survey/overlay.h"
 
 #include <fftw3.h>
 #include <float.h>
@@ -17,7 +17,8 @@ enum {
 };
 
 /* Whitening cuts the cross-spectrum down to its median between these frequencies, in cycles a bin:
- * the band that the views' filter passes. A lattice's few strong lines then weigh next to nothing.
+ * the band that the sketches' filter passes. A lattice's few strong lines then weigh next to
+ * nothing.
  */
 static const double BAND_LOW = 0.06, BAND_HIGH = 0.26;
 
@@ -38,9 +39,9 @@ static float *aligned(float *block)
     return block + (ALIGNMENT - (uintptr_t)block % ALIGNMENT) % ALIGNMENT / sizeof *block;
 }
 
-mg_surface mg_surface_new(int width, int height)
+mg_overlay mg_overlay_new(int width, int height)
 {
-    mg_surface s = {.width = quick_size(MG_MAX(width, 1)), .height = quick_size(MG_MAX(height, 1))};
+    mg_overlay s = {.width = quick_size(MG_MAX(width, 1)), .height = quick_size(MG_MAX(height, 1))};
     s.stride = (size_t)s.width + 2;
     size_t size = s.stride * s.height;
     s.block = mg_alloc(2 * size + ALIGNMENT, sizeof *s.block);
@@ -54,29 +55,29 @@ mg_surface mg_surface_new(int width, int height)
     return s;
 }
 
-void mg_surface_free(mg_surface *surface)
+void mg_overlay_free(mg_overlay *overlay)
 {
-    if (!surface->block)
+    if (!overlay->block)
         return;
-    fftwf_destroy_plan(surface->forward);
-    fftwf_destroy_plan(surface->backward);
-    free(surface->block);
-    free(surface->energies[0]);
-    free(surface->energies[1]);
-    *surface = (mg_surface){0};
+    fftwf_destroy_plan(overlay->forward);
+    fftwf_destroy_plan(overlay->backward);
+    free(overlay->block);
+    free(overlay->energies[0]);
+    free(overlay->energies[1]);
+    *overlay = (mg_overlay){0};
 }
 
-static void transform(const mg_surface *s, float *buffer, const mg_view *view, size_t start)
+static void transform(const mg_overlay *s, float *buffer, const mg_sketch *sketch, size_t start)
 {
     memset(buffer, 0, s->stride * s->height * sizeof *buffer);
-    for (int y = 0; y < view->height; y++)
-        memcpy(buffer + start + y * s->stride, view->values + (size_t)y * view->width,
-               (size_t)view->width * sizeof *buffer);
+    for (int y = 0; y < sketch->height; y++)
+        memcpy(buffer + start + y * s->stride, sketch->values + (size_t)y * sketch->width,
+               (size_t)sketch->width * sizeof *buffer);
     fftwf_execute_dft_r2c(s->forward, buffer, (fftwf_complex *)buffer);
 }
 
 /* Of the cross-spectrum's squared magnitude. */
-static float band_median(const mg_surface *s)
+static float band_median(const mg_overlay *s)
 {
     double samples[LEVEL_SAMPLES * LEVEL_SAMPLES];
     size_t count = 0;
@@ -93,7 +94,7 @@ static float band_median(const mg_surface *s)
     return (float)mg_median(samples, count);
 }
 
-static void multiply_spectra(mg_surface *s)
+static void multiply_spectra(mg_overlay *s)
 {
     size_t size = s->stride * s->height;
     float *a = s->plain, *b = s->white, scale = 1.0F / s->width / s->height;
@@ -112,14 +113,14 @@ static void multiply_spectra(mg_surface *s)
 }
 
 /* A sum of n products of noise has a deviation that grows as the root of n. */
-static void even_out_noise(mg_surface *s)
+static void even_out_noise(mg_overlay *s)
 {
     int count = s->x1 - s->x0 + 1;
     float *scales = mg_alloc((size_t)count, sizeof *scales);
     for (int n = 0; n < count; n++)
         scales[n] = 1 / sqrtf(mg_shared_length(s->a->width, s->b->width, s->x0 + n));
     for (int y = s->y0; y <= s->y1; y++) {
-        float *row = s->white + mg_surface_index(s, s->x0, y);
+        float *row = s->white + mg_overlay_index(s, s->x0, y);
         float scale = 1 / sqrtf(mg_shared_length(s->a->height, s->b->height, y));
         for (int n = 0; n < count; n++)
             row[n] *= scale * scales[n];
@@ -127,19 +128,19 @@ static void even_out_noise(mg_surface *s)
     free(scales);
 }
 
-void mg_surface_fill(mg_surface *surface, const mg_view *a, const mg_view *b)
+void mg_overlay_fill(mg_overlay *overlay, const mg_sketch *a, const mg_sketch *b)
 {
-    mg_surface *s = surface;
+    mg_overlay *s = overlay;
     s->a = a;
     s->b = b;
     s->x0 = THINNEST - b->width;
     s->y0 = THINNEST - b->height;
     s->x1 = a->width - THINNEST;
     s->y1 = a->height - THINNEST;
-    mg_view_sum_energies(a, s->energies[0]);
-    mg_view_sum_energies(b, s->energies[1]);
+    mg_sketch_sum_energies(a, s->energies[0]);
+    mg_sketch_sum_energies(b, s->energies[1]);
     /* With a shifted by b's size, no offset wraps around the transform. */
-    transform(s, s->plain, a, mg_surface_index(s, 0, 0));
+    transform(s, s->plain, a, mg_overlay_index(s, 0, 0));
     transform(s, s->white, b, 0);
     multiply_spectra(s);
     fftwf_execute_dft_c2r(s->backward, (fftwf_complex *)s->plain, s->plain);
@@ -147,14 +148,14 @@ void mg_surface_fill(mg_surface *surface, const mg_view *a, const mg_view *b)
     even_out_noise(s);
 }
 
-int mg_surface_area(const mg_surface *surface, int x, int y)
+int mg_overlay_area(const mg_overlay *overlay, int x, int y)
 {
-    return mg_shared_length(surface->a->width, surface->b->width, x) *
-           mg_shared_length(surface->a->height, surface->b->height, y);
+    return mg_shared_length(overlay->a->width, overlay->b->width, x) *
+           mg_shared_length(overlay->a->height, overlay->b->height, y);
 }
 
-double mg_surface_rho(const mg_surface *surface, int x, int y)
+double mg_overlay_rho(const mg_overlay *overlay, int x, int y)
 {
-    return surface->plain[mg_surface_index(surface, x, y)] /
-           mg_view_norm(surface->a, surface->b, surface->energies, x, y);
+    return overlay->plain[mg_overlay_index(overlay, x, y)] /
+           mg_sketch_norm(overlay->a, overlay->b, overlay->energies, x, y);
 }
