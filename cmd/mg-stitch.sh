@@ -160,7 +160,7 @@ auto:* | none:*) ;;
 esac
 case $match in
 correlation) stage mg-correlate "$channel$search" ;;
-ransac) stage mg-match "$channel$search${model:=" --model homography"}" ;;
+ransac) stage mg-match "$channel$search$model" ;;
 *) wrong "--match '$match': expected one of correlation|ransac" ;;
 esac
 stage mg-solve "$solve$model"

@@ -13,7 +13,7 @@ ANALYZER_NODES = 40000
 
 lint:
 	@$(PACKAGES) install build clang lint
-	@$(MAKE) $(JOBS) -k lint-format lint-shell lint-man lint-python lint-c
+	@$(MAKE) $(JOBS) -k lint-format lint-shell lint-man lint-python lint-symbols lint-c
 
 lint-c: $(C_FILES:%.c=$(LINT)/%.ok)
 
@@ -24,6 +24,10 @@ $(LINT)/%.ok: %.c .clang-tidy
 	@clang-tidy --quiet $< -- $(MG_CPPFLAGS) -std=c11 -fno-caret-diagnostics \
 		-Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_NODES)
 	@touch $@
+
+# From an archive, the linker silently takes the first of two definitions.
+lint-symbols: $(BUILD)/libmg.a
+	@! nm -g --defined-only $< | awk 'NF == 3 { print "defined twice:", $$3 }' | sort | uniq -d | grep .
 
 lint-format:
 	@clang-format --dry-run --Werror $(call sources,-name '*.[ch]')
@@ -43,5 +47,5 @@ lint-python:
 		failed=1; \
 	done; test -z "$$failed"
 
-.PHONY: lint lint-c lint-format lint-shell lint-man lint-python
+.PHONY: lint lint-c lint-symbols lint-format lint-shell lint-man lint-python
 -include $(wildcard $(C_FILES:%.c=$(LINT)/%.d))

@@ -81,7 +81,7 @@ replace() {
 }
 
 @test "--match ransac finds the same tiles by mg-match" {
-	[[ $(mg-stitch -n --match ransac scan) == 'mg-tiles scan | mg-match --model homography | '* ]]
+	[[ $(mg-stitch -n --match ransac --model rigid scan) == 'mg-tiles scan | mg-match --model rigid | '* ]]
 	mg-stitch --match ransac --model rigid scan >out.mg
 	holds "$(mg-compare scan/truth.mg out.mg | figure worst) < 0.5"
 }
