@@ -103,13 +103,13 @@ own_options() {
 }
 
 @test "a malformed record, with its line" {
-	sed '2i edge r000_c000 r000_c001 1 high 150 0' solved.mg >bad.mg
+	sed '2i edge a b 1 high 150 0' solved.mg >bad.mg
 	each_refuses bad.mg 'standard input:2: ' "${GRAPH_READERS[@]}" "${PIXEL_READERS[@]}" \
 		'mg-compare solved.mg -'
 }
 
 @test "an unknown ID" {
-	sed '2i edge r000_c000 ghost 1 0.9 150 0' solved.mg >bad.mg
+	awk '$1 == "tile" && !done++ { print "edge", $2, "ghost 1 0.9 150 0" } 1' solved.mg >bad.mg
 	each_refuses bad.mg "unknown ID 'ghost'" mg-solve mg-align mg-report 'mg-export --to csv' \
 		"${PIXEL_READERS[@]}"
 }
