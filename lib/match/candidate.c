@@ -15,7 +15,7 @@ enum {
 /* Unrelated windows of 20 independent samples pass this about once in a hundred times. */
 static const double LEAST_CORRELATION = 0.6;
 /* A window contradicts if it leaves this many times the usual energy unexplained; noise alone
- * stays within about 3 times. */
+ * stays within about 3 times. So it does if it leaves more than an agreeing window could. */
 static const double CONTRADICTION = 6;
 /* Squared deviations at which a window's weight is halved, and past which it is an outlier. */
 static const double HALF_WEIGHT = 9, OUTLIER = 25;
@@ -150,19 +150,27 @@ static void dismiss_outliers(mg_candidate *c)
     }
 }
 
+static double energy(const mg_sighting *s, bool in_j)
+{
+    return in_j ? s->energy_j : s->energy_i;
+}
+
 static double unexplained(const mg_sighting *s, bool in_j)
 {
-    return (in_j ? s->energy_j : s->energy_i) * (1 - s->correlation * s->correlation);
+    return energy(s, in_j) * (1 - s->correlation * s->correlation);
 }
 
 static void find_contradictions(mg_candidate *c, bool in_j)
 {
-    double *left = mg_alloc(c->agreeing, sizeof *left);
+    double *left = mg_alloc(2 * (size_t)c->agreeing, sizeof *left), *whole = left + c->agreeing;
     size_t count = 0;
     for (int n = 0; n < c->count; n++)
-        if (c->witnesses[n].verdict == MG_AGREES)
+        if (c->witnesses[n].verdict == MG_AGREES) {
+            whole[count] = energy(&c->witnesses[n].seen, in_j);
             left[count++] = unexplained(&c->witnesses[n].seen, in_j);
-    double limit = CONTRADICTION * mg_median(left, count);
+        }
+    double limit = fmin(CONTRADICTION * mg_median(left, count),
+                        (1 - LEAST_CORRELATION * LEAST_CORRELATION) * mg_median(whole, count));
     for (mg_witness *w = c->witnesses; w < c->witnesses + c->count; w++)
         if (w->verdict == MG_SILENT && unexplained(&w->seen, in_j) > limit) {
             w->verdict = MG_CONTRADICTS;

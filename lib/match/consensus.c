@@ -15,10 +15,11 @@ enum {
     SURE_SET = 14,    /* and up to about 10 where it has a whole picture to choose from */
     /* Failed samples in all. A true set has some of the nearest look-alikes, so it comes early. */
     MOST_FAILURES = 1000,
-    MOST_SETS = 2000,
-    MOST_ROUNDS = 12, /* the radius doubles each round, so 6 of them cross any view */
-    FIT_POINTS = 48,  /* of a larger set, every nth is enough for a fit */
-    POINTS_A_PARAMETER = 3,
+    MOST_SETS = 2000,       /* a pattern that repeats 20 times across and down has 1600 */
+    SECOND_SAMPLES = 8,     /* one in three is true, so eight seldom all fail */
+    MOST_ROUNDS = 12,       /* the radius doubles each round, so 6 of them cross any view */
+    FIT_POINTS = 48,        /* of a larger set, every nth is enough for a fit */
+    POINTS_A_PARAMETER = 3, /* with fewer, a richer model extrapolates worse than a simpler */
 };
 
 /* Of the keypoints in its overlap, a smaller set must hold this share; a true one holds a fifth. */
@@ -111,14 +112,51 @@ static mg_transform refit(const search *s)
     return mg_fit(s->ties, count, model);
 }
 
-static mg_transform similarity_of(const search *s, const mg_keypoint *p, const mg_keypoint *q)
+/* Carries the sample's first keypoint to its second, and the step `from` to the step `to`. */
+static mg_transform similarity_of(const search *s, const mg_lookalike *sample, mg_point from,
+                                  mg_point to)
 {
-    mg_point turn = {mg_dot(p->direction, q->direction),
-                     p->direction.x * q->direction.y - p->direction.y * q->direction.x};
-    turn = s->model == MG_FIT_TRANSLATION ? (mg_point){1, 0}
-                                          : mg_scale(turn, s->j->scale / s->i->scale);
-    return (mg_transform){{turn.x, -turn.y, q->at.x - turn.x * p->at.x + turn.y * p->at.y, turn.y,
-                           turn.x, q->at.y - turn.y * p->at.x - turn.x * p->at.y, 0, 0, 1}};
+    mg_point p = s->i->points[sample->in_i].at, q = s->j->points[sample->in_j].at, turn = {1, 0};
+    if (s->model > MG_FIT_TRANSLATION)
+        turn = mg_scale((mg_point){mg_dot(from, to), from.x * to.y - from.y * to.x},
+                        1 / mg_dot(from, from));
+    return (mg_transform){{turn.x, -turn.y, q.x - turn.x * p.x + turn.y * p.y, turn.y, turn.x,
+                           q.y - turn.y * p.x - turn.x * p.y, 0, 0, 1}};
+}
+
+static bool fits(const search *s, const mg_lookalike *l, const mg_transform *to_j)
+{
+    mg_point error =
+        mg_sub(mg_transform_apply(to_j, s->i->points[l->in_i].at), s->j->points[l->in_j].at);
+    return mg_dot(error, error) <= TOLERANCE * TOLERANCE;
+}
+
+/* Some of a sample's loose inliers are chance. Each in turn makes a sample of two with it, and
+ * those that fit the best of these stay. */
+static void sift(search *s, const mg_lookalike *sample)
+{
+    mg_transform best = mg_translation(0, 0);
+    int most = 0, tries = MG_MIN(s->inlier_count, SECOND_SAMPLES);
+    for (int k = 0; k < tries; k++) {
+        const mg_lookalike *second = inlier(s, k * s->inlier_count / tries);
+        if (second->in_i == sample->in_i)
+            continue;
+        mg_transform to_j = similarity_of(
+            s, sample, mg_sub(s->i->points[second->in_i].at, s->i->points[sample->in_i].at),
+            mg_sub(s->j->points[second->in_j].at, s->j->points[sample->in_j].at));
+        int count = 0;
+        for (int n = 0; n < s->inlier_count; n++)
+            count += fits(s, inlier(s, n), &to_j);
+        if (count > most) {
+            most = count;
+            best = to_j;
+        }
+    }
+    int kept = 0;
+    for (int n = 0; n < s->inlier_count && most; n++)
+        if (fits(s, inlier(s, n), &best))
+            s->inliers[kept++] = s->inliers[n];
+    s->inlier_count = kept;
 }
 
 /* The keypoints of I that lie in the overlap. */
@@ -138,8 +176,10 @@ static bool grow(search *s, const mg_lookalike *sample, mg_transform *to_j)
 {
     const mg_keypoint *p = &s->i->points[sample->in_i];
     double radius = FIRST_RADIUS * fmax(s->i->scale, 1);
-    *to_j = similarity_of(s, p, &s->j->points[sample->in_j]);
+    *to_j = similarity_of(s, sample, mg_scale(p->direction, s->i->scale),
+                          mg_scale(s->j->points[sample->in_j].direction, s->j->scale));
     gather(s, to_j, p->at, radius, SAMPLE_ERROR);
+    sift(s, sample);
     for (int round = 0, stalled = 0; round < MOST_ROUNDS && stalled < 2; round++) {
         int before = s->inlier_count;
         if (before < MG_MIN(LEAST_NEARBY + round, LEAST_SET))
