@@ -198,9 +198,10 @@ triangle() {
 	need_data
 	mg-tiles "$MG_TEST_DATA/scans/alloy-confocal/TileConfiguration.txt" | mg-correlate | mg-solve |
 		mg-prune >all.mg
-	awk '$1 != "match" || ++n % 2' all.mg >fitted.mg
-	awk '$1 == "match" && ++n % 2 == 0' all.mg >held.mg
-	without=$(mg-align fitted.mg | grep -v ^match | cat - held.mg | mg-report | figure rms)
-	with=$(mg-align --lens fitted.mg | grep -v ^match | cat - held.mg | mg-report | figure rms)
-	holds "$with < 0.98 * $without"
+	for half in 0 1; do
+		awk -v half=$half '$1 == "match" && ++n % 2 == half { print >"held.mg"; next } 1' all.mg >fitted.mg
+		without=$(mg-align fitted.mg | grep -v ^match | cat - held.mg | mg-report | figure rms)
+		with=$(mg-align --lens fitted.mg | grep -v ^match | cat - held.mg | mg-report | figure rms)
+		holds "$with < 0.98 * $without"
+	done
 }

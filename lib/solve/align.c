@@ -89,12 +89,13 @@ static void find_start(alignment *a, const mg_stream *stream, bool on_stage)
     mg_level(&a->poses, a->seen.sets);
 }
 
-/* A lens is known if its error moves a corner by under half a pixel, or is a tenth of the lens. */
-static bool is_determined(double corner_shift, double variance, double radius)
+/* A lens is known if its standard error moves a corner by less than half a pixel, than the noise of
+ * a match, or than a tenth of the lens does; and if the scan has told more than the prior. */
+static bool is_determined(const alignment *a, double corner_shift)
 {
-    return sqrt(variance) < fmax(0.5, 0.1 * fabs(corner_shift)) &&
-           sqrt(variance) < 0.5 * lens_deviation * radius &&
-           fabs(corner_shift) < MG_MAX_LENS * radius;
+    double error = sqrt(a->lens_variance), radius = a->poses.radius;
+    return error < fmax(fmax(0.5, a->seen.noise), 0.1 * fabs(corner_shift)) &&
+           error < 0.5 * lens_deviation * radius && fabs(corner_shift) < MG_MAX_LENS * radius;
 }
 
 /* False, with the stream unchanged, if the lens is undetermined. */
@@ -114,7 +115,7 @@ static bool align(mg_stream *stream, const mg_align_options *options, bool lens)
         mg_level(&a.poses, a.seen.sets);
     mg_keep_places(&a.poses, a.seen.sets, before);
     double corner_shift = a.poses.values[a.poses.count - 1];
-    bool done = !lens || is_determined(corner_shift, a.lens_variance, radius);
+    bool done = !lens || is_determined(&a, corner_shift);
     if (done)
         mg_poses_write(&a.poses, stream);
     if (done && lens)

@@ -11,7 +11,7 @@ typedef struct mg_multigrid mg_multigrid;
 
 /* The matrix must outlive the result. */
 mg_multigrid *mg_multigrid_new(const mg_blocks *matrix);
-void mg_multigrid_free(mg_multigrid *grid);
+void mg_multigrid_free(mg_multigrid *level);
 
 /* Solves to a relative error of `tolerance` in the energy norm; x may be b. If it converges too
  * slowly, it gives false and leaves x as it was. */

@@ -134,14 +134,15 @@ int mg_solve(mg_stream *stream, const mg_solve_options *options)
         start_nominal(stream);
     else if ((from_evidence ? start_from_evidence(stream, &tau) : start_given(stream, &tau)) != 0)
         return -1;
-    mg_multigraph g = mg_multigraph_new(stream, options->model, rounded_tau(tau ? tau : trial_tau));
+    mg_multigraph g =
+        mg_multigraph_new(stream, options->model, rounded_tau(tau > 0 ? tau : trial_tau));
     mg_basin basin = mg_basin_new(&g, from_evidence);
     const double *before = g.prior.rest;
     if (!from_evidence)
         choose_on_bridges(&g, stream, options->start);
     minimise(&g, options->method, before);
     /* The tau of a start of translations also covers the misfit that a richer model removes. */
-    if (!tau || (from_evidence && !options->tau && g.poses.size > 2))
+    if (tau == 0 || (from_evidence && options->tau == 0 && g.poses.size > 2))
         find_tau(&g, options->method, before);
     for (int n = 0; n < MOST_ADMISSIONS && mg_basin_admit(&g); n++)
         minimise(&g, options->method, before);
