@@ -95,7 +95,7 @@ static double level_once(mg_poses *poses, int *sets, const int *sizes)
         if (sizes[root] > 1)
             add_tile(poses, tile, root, pivots[root], system, change);
     }
-    mg_sparse_factor(system, 0);
+    mg_sparse_factor(system, 1e-6);
     mg_sparse_solve(system, change, change);
     for (int tile = 0; tile < poses->tile_count; tile++) {
         int root = mg_sets_find(sets, tile);
