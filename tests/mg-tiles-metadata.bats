@@ -26,6 +26,11 @@ setup() {
 	refuses 1 '--z 3: the stack has 1 to 2' mg-tiles series/scan.ome.tif --z 3
 }
 
+@test "an OME-TIFF that was cut short" {
+	truncate -s 45000 series/scan.ome.tif
+	refuses 1 'series/scan.ome.tif: its OME-XML is missing' mg-tiles series/scan.ome.tif
+}
+
 @test "--order and --pixel-size settle a stage's axes and scale" {
 	gives '0:0,20 1:45,20 2:0,0' series --order bottom-left --pixel-size 1
 	has 'layout source=metadata pixel=1' 'pixel 1 1'

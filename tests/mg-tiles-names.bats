@@ -156,7 +156,7 @@ unsettled=overlap,axes,width,order pattern=img{i}.png grid=3x2 order=rows-top-le
 	gives 's1:0,0 s2:90,0' b
 	has 'channel 1 Actin' 'channel 3 DAPI' 'plane s1 2 b/s1_Cy5.png'
 	gives 'c0:0,0 c1:90,0' c
-	has 'plane c1 2 c/r0_c1_ch01.png'
+	has 'channel 2 ch01' 'plane c1 2 c/r0_c1_ch01.png'
 	gives 'n1:0,0 n2:90,0' d
 	has 'plane n2 2 d/C2-n2.png'
 	rm b/s2_Cy5.png

@@ -7,6 +7,13 @@
 #include "image/image.h"
 #include "layout/draft.h"
 
+static bool size_is_possible(const mg_series *image)
+{
+    return image->width > 0 && image->height > 0 &&
+           MG_MAX(image->width, image->height) <= MG_MAX_TILE_SIDE &&
+           (double)image->width * image->height <= MG_MAX_TILE_PIXELS;
+}
+
 mg_entry *mg_draft_add(mg_draft *draft, const mg_file *file, const mg_series *series)
 {
     mg_entry *entry = MG_PUSH(draft->entries, draft->count);
@@ -21,6 +28,11 @@ mg_entry *mg_draft_add(mg_draft *draft, const mg_file *file, const mg_series *se
         if (layer->page == 0 && layer->path == file->path) {
             layer->width = file->width;
             layer->height = file->height;
+        } else if (layer->page > 0 && (layer->path != file->path || layer->page < file->pages) &&
+                   size_is_possible(image)) {
+            /* Each look at a page reads the whole XML again, and walks the pages before it. */
+            layer->width = image->width;
+            layer->height = image->height;
         }
     return entry;
 }

@@ -155,6 +155,13 @@ static int choose_step(mg_draft *draft, bool time)
     return 0;
 }
 
+/* A bare number would be taken for the channel's place, which counts from 1. */
+static const char *channel_name(mg_draft *draft, const char *text)
+{
+    return text && !text[strspn(text, "0123456789")] ? mg_arena_format(&draft->arena, "ch%s", text)
+                                                     : text;
+}
+
 /* Joins `count` entries into the first. `model` has the channels that every tile must have. */
 static void merge(mg_draft *draft, mg_entry *group, int count, const char **model, int channels)
 {
@@ -173,7 +180,7 @@ static void merge(mg_draft *draft, mg_entry *group, int count, const char **mode
         const mg_series *image = &group[n].image;
         memcpy(out, image->layers, (size_t)image->layer_count * sizeof *out);
         if (image->layer_count == 1 && !out->name)
-            out->name = group[n].channel;
+            out->name = channel_name(draft, group[n].channel);
         out += image->layer_count;
     }
     group->image.layers = layers;

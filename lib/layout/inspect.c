@@ -184,6 +184,11 @@ static int describe(const inspection *in, mg_file *file, const mg_tiff_metadata 
     const mg_layout_options *options = in->draft->options;
     mg_metadata choice = {&in->draft->worker_arenas[worker], .z = options->z,
                           .time = options->time};
+    /* Writers put the XML last, so it is the first thing that a cut file loses. */
+    if (file->pages > 1 && strstr(mg_path_base(file->path), ".ome.") &&
+        (!tags->description || !*tags->description))
+        return mg_fail("its OME-XML is missing, so the file may be cut short; if its pages are "
+                       "just channels, drop .ome from its name");
     if (tags->description && mg_ome_sniff(tags->description) &&
         read_ome(&in->last[worker], &choice, file, tags->description, in->flags) != 0) {
         /* A lone page is a tile whatever the XML meant to say. */

@@ -163,7 +163,7 @@ static char own_mark(const char *number)
 
 void mg_marks_observe(mg_marks *marks, mg_span text)
 {
-    char number[LONGEST_NUMBER + 1];
+    char number[LONGEST_NUMBER + 1] = {0};
     copy_number(text, number);
     char mark = own_mark(number);
     marks->point |= mark == '.';
@@ -205,7 +205,7 @@ static void make_plain(char *number, char decimal)
 
 int mg_typed_number(mg_span text, mg_marks marks, double *value, double *unit)
 {
-    char number[LONGEST_NUMBER + 1];
+    char number[LONGEST_NUMBER + 1] = {0};
     mg_span rest = copy_number(text, number);
     int shown = (int)MG_MIN(text.length, LONGEST_NUMBER);
     char decimal = decimal_mark(number, marks);
