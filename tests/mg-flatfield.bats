@@ -32,7 +32,7 @@ inner() {
 		scan even --pixels "$pixels"
 		mv scan/tile_r000_c000.tif "$pixels-true.tif"
 		for subject in dense tissue; do
-			scan "$subject" --pixels "$pixels" --noise 0.8 --exposure 3
+			scan "$subject" --pixels "$pixels" --noise 0.8 --exposure 3 --grid 8x6
 			mg-flatfield -o "$pixels-$subject.tif" scan/truth.mg >/dev/null
 			conditions+=("(picture('$pixels-$subject.tif') / (t := picture('$pixels-true.tif'))
 				* t.mean(axis=(1, 2), keepdims=True)).std() < 0.01")

@@ -89,7 +89,8 @@ stop() {
 	for options in rgb8.mg grey8.mg '--bigtiff rgb8.mg' '--compression jpeg rgb8.mg' \
 		'--compression none rgb8.mg' '--range auto grey16.mg'; do
 		read -ra words <<<"$options"
-		mg-render -o slide.ome.tif "${words[@]}"
+		# OpenSlide resamples a level of an odd size. This one is lower than a tile.
+		mg-render --region 0,0,1100,580 -o slide.ome.tif "${words[@]}"
 		openslide-show-properties slide.ome.tif >properties
 		grep -qx "openslide.level-count: '3'" properties
 		grep -qx "tiff.XResolution: '40000'" properties
@@ -145,7 +146,7 @@ stop() {
 
 @test "shards give the bytes of one run, and a missing or different one is noticed" {
 	pgm t.pgm 150 150 255 'rand() * 255'
-	lattice 12 3 1400.3 150 t.pgm >wide.mg
+	lattice 8 3 1400.3 150 t.pgm >wide.mg
 	for options in '--background 9' '--blend difference --background 1,2,3 --compression zstd --scale 0.2'; do
 		read -ra words <<<"$options"
 		render() { mg-render "${words[@]}" wide.mg -o "$@"; }
@@ -153,7 +154,7 @@ stop() {
 		rm -rf parts.ome.zarr
 		render parts.ome.zarr --shard 3/3
 		render parts.ome.zarr --shard 1/3
-		render parts.ome.zarr --shard 2/3 --blend max
+		render parts.ome.zarr --shard 2/3 --outlines
 		refuses 1 'shard 2/3 is missing' render parts.ome.zarr --finish 3
 		[[ ! -e parts.ome.zarr ]]
 		render parts.ome.zarr --shard 2/3
@@ -241,11 +242,11 @@ stop() {
 	need_plain_build
 	pgm t.pgm 256 256 65535 'x + y'
 	few=$(lattice 20 2 230.5 256 t.pgm | peak mg-render -j 2 -o x.ome.tif)
-	for shape in '400 2' '2 400' '30 30'; do
+	for shape in '200 2' '2 200' '20 20'; do
 		read -r columns rows <<<"$shape"
 		for file in x.ome.tif x.png; do
-			# All of these tiles would take 100 MiB.
-			holds "$(lattice "$columns" "$rows" 230.5 256 t.pgm | peak mg-render -j 2 -o "$file") < $few + 25"
+			# All of these tiles would take 50 MiB.
+			holds "$(lattice "$columns" "$rows" 230.5 256 t.pgm | peak mg-render -j 2 -o "$file") < $few + 15"
 		done
 	done
 }

@@ -206,7 +206,7 @@ small_scan() {
 	refuses 1 'standard input:3: ' with 'transform b 1 0 0 0 1 0 -0.3 0 1'
 	refuses 1 'standard input:3: ' with 'transform b 1 2 0 2 4 0'
 	refuses 1 'standard input:3: expected pixel' with 'pixel 0 1'
-	refuses 1 'no tiles' mg-render -o out.png <<<'pixel 1 1'
+	refuses 1 'no tile' mg-render -o out.png <<<'pixel 1 1'
 	pgm b.pgm 8 3 65535 200
 	refuses 1 'b.pgm is 16-bit grey, but a.pgm is 8-bit grey' with ''
 	[[ ! -e out.png ]]

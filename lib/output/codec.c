@@ -7,6 +7,7 @@
 #include "base/parallel.h"
 #include "image/write.h"
 #include "output/huffman.h"
+#include "output/pyramid.h"
 #include "output/writers.h"
 
 enum {
@@ -72,8 +73,8 @@ static void predict(unsigned char *out, const mg_image *image)
 static bool has_matches(struct mg_codec_state *state, const unsigned char *in, size_t size)
 {
     unsigned char trial[2 * TRIAL_BYTES];
-    memcpy(trial, in + size / 4, TRIAL_BYTES);
-    memcpy(trial + TRIAL_BYTES, in + size / 4 * 3, TRIAL_BYTES);
+    memcpy(trial, in + (size - TRIAL_BYTES) / 4, TRIAL_BYTES);
+    memcpy(trial + TRIAL_BYTES, in + (size - TRIAL_BYTES) / 4 * 3, TRIAL_BYTES);
     size_t plain = mg_huffman_piece(state->packed, trial, sizeof trial);
     size_t matched = libdeflate_deflate_compress(state->deflate, trial, sizeof trial, state->packed,
                                                  mg_huffman_bound(size));
@@ -103,16 +104,26 @@ static size_t zstd(struct mg_codec_state *state, int level, const unsigned char 
     return ZSTD_isError(size) ? 0 : size;
 }
 
+static void append(mg_bytes *out, const void *data, size_t size)
+{
+    out->data = mg_resize(out->data, out->size + size, 1);
+    memcpy(out->data + out->size, data, size);
+    out->size += size;
+}
+
 int mg_encode_jpeg(const mg_image *image, const mg_save_options *save, mg_bytes *out)
 {
     char *data = NULL;
-    FILE *memory = open_memstream(&data, &out->size);
+    size_t size = 0;
+    FILE *memory = open_memstream(&data, &size);
     if (!memory)
         return mg_fail_to_write(save->path);
     int status = mg_image_write_jpeg(image, save->quality, memory, save->path);
     if (fclose(memory) != 0 && status == 0)
         status = mg_fail_to_write(save->path);
-    out->data = (unsigned char *)data;
+    if (status == 0)
+        append(out, data, size);
+    free(data);
     return status;
 }
 
@@ -125,8 +136,8 @@ int mg_codec_encode(const mg_codec *codec, int worker, const mg_image *image, mg
     if (compression == MG_COMPRESSION_JPEG)
         return mg_encode_jpeg(image, codec->save, out);
     if (!state->packed) {
-        state->predicted = mg_alloc(size, 1);
-        state->packed = mg_alloc(mg_huffman_bound(size), 1);
+        state->predicted = mg_alloc(image->stride, MG_BLOCK_SIDE);
+        state->packed = mg_alloc(mg_huffman_bound(image->stride * MG_BLOCK_SIDE), 1);
     }
     if (codec->predict) {
         predict(state->predicted, image);
@@ -139,7 +150,7 @@ int mg_codec_encode(const mg_codec *codec, int worker, const mg_image *image, mg
     }
     if (!size)
         return mg_fail("%s: out of memory for compression", codec->save->path);
-    *out = (mg_bytes){memcpy(mg_resize(NULL, size, 1), data, size), size};
+    append(out, data, size);
     return 0;
 }
 

@@ -14,13 +14,14 @@ typedef struct {
 void mg_codec_init(mg_codec *codec, const mg_save_options *save, bool predict);
 void mg_codec_free(mg_codec *codec);
 
-/* The image has no padding between rows, and every image of a codec has one size. */
+/* Appends to `out`. The image is a block, or 16 or more of its rows, with no padding between them.
+ */
 int mg_codec_encode(const mg_codec *codec, int worker, const mg_image *image, mg_bytes *out);
 
 /* The reverse, for a codec without prediction or JPEG. False unless the bytes fill the image. */
 bool mg_codec_decode(const mg_codec *codec, const mg_bytes *in, mg_image *image);
 
-/* A whole JPEG file in memory. */
+/* Appends a whole JPEG file. */
 int mg_encode_jpeg(const mg_image *image, const mg_save_options *save, mg_bytes *out);
 
 #endif

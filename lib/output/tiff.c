@@ -18,6 +18,10 @@ enum { DIRECTORY_ROOM = 1024 };
 typedef struct {
     uint64_t *offsets, *sizes;
     size_t count;
+    int length, halves; /* a tile's height, and how many tiles a block is cut into */
+    /* All empty blocks share one tile. */
+    mg_bytes blank;
+    uint64_t blank_offset;
 } tile_table;
 
 typedef struct {
@@ -29,9 +33,6 @@ typedef struct {
     char *xml; /* NULL for plain TIFF */
     int levels, layer;
     tile_table *tables; /* by layer, then level */
-    /* All of a layer's empty blocks share one tile. */
-    mg_bytes blank;
-    uint64_t blank_offset;
 } writer;
 
 static tile_table *table_of(const writer *w, int layer, int level)
@@ -39,44 +40,80 @@ static tile_table *table_of(const writer *w, int layer, int level)
     return &w->tables[layer * w->levels + level];
 }
 
-static int encode_tile(void *context, int level, mg_block block, const mg_image *image, int worker,
-                       mg_bytes *piece)
+/* With libtiff as mended for CVE-2025-9900, OpenSlide misplaces a level that is lower than its
+ * tiles. Such a level gets two rows of tiles, whose sides must be multiples of 16. */
+static tile_table new_table(mg_level level)
 {
-    const writer *w = context;
-    (void)level, (void)block;
-    return image ? mg_codec_encode(&w->codec, worker, image, piece) : 0;
+    tile_table t = {.length = MG_BLOCK_SIDE, .halves = 1};
+    if (level.height < MG_BLOCK_SIDE) {
+        t.length = (level.height + 31) / 32 * 16;
+        t.halves = level.height > t.length ? 2 : 1;
+    }
+    t.count = (size_t)level.columns * (size_t)level.rows * (size_t)t.halves;
+    t.offsets = mg_alloc(2 * t.count, sizeof *t.offsets);
+    t.sizes = t.offsets + t.count;
+    return t;
 }
 
-static int store_tile(void *context, int level, mg_block block, const mg_bytes *piece)
+static size_t tile_index(const writer *w, int level, mg_block block, int half)
+{
+    return (size_t)(block.row + half) * (size_t)mg_level_of(w->canvas, level).columns +
+           (size_t)block.column;
+}
+
+/* The piece is the block's tiles, one after the other. */
+static int encode_tiles(void *context, int level, mg_block block, const mg_image *image, int worker,
+                        mg_bytes *piece)
+{
+    const writer *w = context;
+    const tile_table *table = table_of(w, w->layer, level);
+    int status = 0;
+    for (int half = 0; image && status == 0 && half < table->halves; half++) {
+        mg_image tile = *image;
+        size_t before = piece->size;
+        tile.pixels = mg_image_row(image, half * table->length);
+        tile.height = table->length;
+        status = mg_codec_encode(&w->codec, worker, &tile, piece);
+        table->sizes[tile_index(w, level, block, half)] = piece->size - before;
+    }
+    return status;
+}
+
+static int store_tiles(void *context, int level, mg_block block, const mg_bytes *piece)
 {
     writer *w = context;
     tile_table *table = table_of(w, w->layer, level);
-    size_t n =
-        (size_t)block.row * (size_t)mg_level_of(w->canvas, level).columns + (size_t)block.column;
-    if (!piece->size && !w->blank_offset)
-        w->blank_offset = mg_tiff_append(&w->file, w->blank.data, w->blank.size);
-    table->offsets[n] =
-        piece->size ? mg_tiff_append(&w->file, piece->data, piece->size) : w->blank_offset;
-    table->sizes[n] = piece->size ? piece->size : w->blank.size;
+    size_t stored = 0;
+    if (!piece->size && !table->blank_offset)
+        table->blank_offset = mg_tiff_append(&w->file, table->blank.data, table->blank.size);
+    for (int half = 0; half < table->halves; half++) {
+        size_t n = tile_index(w, level, block, half);
+        if (piece->size) {
+            table->offsets[n] = mg_tiff_append(&w->file, piece->data + stored, table->sizes[n]);
+            stored += table->sizes[n];
+        } else {
+            table->offsets[n] = table->blank_offset;
+            table->sizes[n] = table->blank.size;
+        }
+    }
     return w->file.status;
 }
 
 static int write_layer(writer *w, const mg_walk *walk)
 {
-    for (int n = 0; n < w->levels; n++) {
-        mg_level level = mg_level_of(w->canvas, n);
-        size_t count = (size_t)level.columns * (size_t)level.rows;
-        uint64_t *both = mg_alloc(2 * count, sizeof *both);
-        *table_of(w, w->layer, n) = (tile_table){both, both + count, count};
-    }
     mg_image background = mg_background_block(w->canvas, w->layer);
-    w->blank = (mg_bytes){0};
-    w->blank_offset = 0;
-    int status = mg_codec_encode(&w->codec, 0, &background, &w->blank);
+    int status = 0;
+    for (int n = 0; status == 0 && n < w->levels; n++) {
+        tile_table *table = table_of(w, w->layer, n);
+        *table = new_table(mg_level_of(w->canvas, n));
+        background.height = table->length;
+        status = mg_codec_encode(&w->codec, 0, &background, &table->blank);
+    }
     if (status == 0)
         status = mg_pyramid_build(&(mg_pyramid){w->canvas, w->layer, 0, w->levels - 1, walk, w,
-                                                .encode = encode_tile, .store = store_tile});
-    free(w->blank.data);
+                                                .encode = encode_tiles, .store = store_tiles});
+    for (int n = 0; n < w->levels; n++)
+        free(table_of(w, w->layer, n)->blank.data);
     mg_image_free(&background);
     return status;
 }
@@ -134,7 +171,7 @@ static mg_ifd describe_level(writer *w, int layer, int level)
     mg_ifd_number(file, &ifd, TIFFTAG_IMAGEWIDTH, TIFF_LONG, size.width);
     mg_ifd_number(file, &ifd, TIFFTAG_IMAGELENGTH, TIFF_LONG, size.height);
     mg_ifd_number(file, &ifd, TIFFTAG_TILEWIDTH, TIFF_SHORT, MG_BLOCK_SIDE);
-    mg_ifd_number(file, &ifd, TIFFTAG_TILELENGTH, TIFF_SHORT, MG_BLOCK_SIDE);
+    mg_ifd_number(file, &ifd, TIFFTAG_TILELENGTH, TIFF_SHORT, table->length);
     mg_ifd_numbers(file, &ifd, TIFFTAG_TILEOFFSETS, TIFF_LONG8, table->offsets, table->count);
     mg_ifd_numbers(file, &ifd, TIFFTAG_TILEBYTECOUNTS, TIFF_LONG8, table->sizes, table->count);
     describe_pixels(w, &ifd);
