@@ -18,6 +18,7 @@ enum { FEW_SIGHTINGS = 2 * MG_STAGE_TERMS }; /* too few to know the stage by */
  * proportions matter; at full strength it would also strain what the votes have fixed. */
 static const double stage_pull = 0.05;
 static const double anchor = 1e-9;  /* 1/px^2; keeps a part that has no neighbours in place */
+static const double slip = 9; /* in variances; a Gaussian stage passes it once in a hundred */
 static const double clear_lead = 1; /* nats, for a tile to be moved on second thoughts */
 /* Tau is a multiple of the residual that 19 in 20 chosen edges stay under, and at least what a
  * faint speck is good to. */
@@ -97,6 +98,20 @@ static void reconsider_tiles(mg_ties *g)
     free(sets);
 }
 
+/* One false vote can shift all the tiles that were joined behind it by a period. The rim of such a
+ * region defies the stage, so it is cut loose there, to be judged by its whole border. Gives true
+ * if anything was cut. */
+static bool cut_slips(mg_ties *g)
+{
+    bool any = false;
+    for (mg_tie *tie = g->ties; tie < g->ties + g->tie_count; tie++)
+        if (tie->chosen && mg_stage_distance(mg_sub(mg_tie_offset(g, tie), tie->expected), tie->variance) > slip) {
+            tie->chosen = NULL;
+            any = true;
+        }
+    return any;
+}
+
 static void forget_choices(mg_ties *g)
 {
     for (mg_tie *tie = g->ties; tie < g->ties + g->tie_count; tie++)
@@ -131,8 +146,9 @@ static mg_stage place_tiles(mg_ties *g, const mg_stream *stream)
     if (sightings >= FEW_SIGHTINGS)
         mg_stage_fit(g, stream);
     mg_merge_clusters(g, 0);
-    relax(g);
-    reconsider_tiles(g);
+    if (cut_slips(g))
+        mg_merge_clusters(g, 0);
+    relax(g); reconsider_tiles(g);
     choose_within_components(g);
     mg_stage stage = mg_stage_fit(g, stream);
     relax(g);
