@@ -15,6 +15,8 @@ enum {
 
 /* Nats. Beyond this, the pixels are less likely to be wrong than the assumptions are. */
 static const double most_evidence = 40;
+/* Nats. Where a pair has a second good candidate it repeats, and may have a third that was missed. */
+static const double rival_evidence = 8;
 /* An edge that states no evidence gets this much for a score of 0, which lets a good stage confirm
  * it, and that much more for a score of 1, which makes a fair lone peak sure. */
 static const double plain_evidence = 4, evidence_per_score = 18;
@@ -54,7 +56,7 @@ static void add_votes(mg_tie *tie, mg_vote *votes, int count)
         best = fmax(best, votes[n].evidence);
     }
     for (int n = 0; n < count; n++)
-        votes[n].evidence -= fmax(best - most_evidence, 0);
+        votes[n].evidence -= fmax(fmax(best - most_evidence, second - rival_evidence), 0);
     tie->votes = votes;
     tie->vote_count = count;
     tie->lead = fmin(best - second, most_evidence);
