@@ -18,7 +18,7 @@ enum { FEW_SIGHTINGS = 2 * MG_STAGE_TERMS }; /* too few to know the stage by */
  * proportions matter; at full strength it would also strain what the votes have fixed. */
 static const double stage_pull = 0.05;
 static const double anchor = 1e-9;  /* 1/px^2; keeps a part that has no neighbours in place */
-static const double slip = 9; /* in variances; a Gaussian stage passes it once in a hundred */
+static const double slip = 9;       /* in variances; a Gaussian stage passes it once in a hundred */
 static const double clear_lead = 1; /* nats, for a tile to be moved on second thoughts */
 /* Tau is a multiple of the residual that 19 in 20 chosen edges stay under, and at least what a
  * faint speck is good to. */
@@ -105,7 +105,8 @@ static bool cut_slips(mg_ties *g)
 {
     bool any = false;
     for (mg_tie *tie = g->ties; tie < g->ties + g->tie_count; tie++)
-        if (tie->chosen && mg_stage_distance(mg_sub(mg_tie_offset(g, tie), tie->expected), tie->variance) > slip) {
+        if (tie->chosen &&
+            mg_stage_distance(mg_sub(mg_tie_offset(g, tie), tie->expected), tie->variance) > slip) {
             tie->chosen = NULL;
             any = true;
         }
@@ -148,7 +149,8 @@ static mg_stage place_tiles(mg_ties *g, const mg_stream *stream)
     mg_merge_clusters(g, 0);
     if (cut_slips(g))
         mg_merge_clusters(g, 0);
-    relax(g); reconsider_tiles(g);
+    relax(g);
+    reconsider_tiles(g);
     choose_within_components(g);
     mg_stage stage = mg_stage_fit(g, stream);
     relax(g);

@@ -15,7 +15,8 @@ enum {
 
 /* Nats. Beyond this, the pixels are less likely to be wrong than the assumptions are. */
 static const double most_evidence = 40;
-/* Nats. Where a pair has a second good candidate it repeats, and may have a third that was missed. */
+/* Nats. Where a pair has a second good candidate it repeats, and may have a third that was missed.
+ */
 static const double rival_evidence = 8;
 /* An edge that states no evidence gets this much for a score of 0, which lets a good stage confirm
  * it, and that much more for a score of 1, which makes a fair lone peak sure. */

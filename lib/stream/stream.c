@@ -60,8 +60,8 @@ void mg_stream_drop_edges(mg_stream *stream)
     stream->edge_count = stream->match_count = stream->weight_count = 0;
     stream->lens = 0;
     mg_stream_drop_records(stream, "stage");
-mg_stream_drop_records(stream, "tau");
-mg_stream_drop_records(stream, "pruned");
+    mg_stream_drop_records(stream, "tau");
+    mg_stream_drop_records(stream, "pruned");
     for (int n = 0; n < stream->tile_count; n++) {
         stream->tiles[n].placed = false;
         stream->tiles[n].trust = MG_TRUST_UNSTATED;
