@@ -97,6 +97,15 @@ trust() {
 	holds "$(mg-compare scan/truth.mg out.mg | figure worst) < 2"
 }
 
+# Counts the pairs of a reference list whose offset a stream keeps to within 3 px.
+held_pairs() {
+	awk 'FNR == NR { if ($1 == "tile") { sub(/.*\//, "", $7); gsub(/%20/, " ", $7); id[$7] = $2 }
+			if ($1 == "transform") { x[$2] = $3; y[$2] = $4 }
+			next }
+		!/^#/ { a = id[$1]; b = id[$2]; held += (x[b] - x[a] - $3) ^ 2 + (y[b] - y[a] - $4) ^ 2 <= 9 }
+		END { print held }' "$2" FS='\t' "$1"
+}
+
 @test "the real scans keep the offsets of their unambiguous pairs" {
 	need_data
 	for scan in "$MG_TEST_DATA"/scans/*/; do

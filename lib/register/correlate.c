@@ -81,6 +81,15 @@ static int try_sample_pair(void *context, size_t n, int worker)
     return 0;
 }
 
+/* Of the patterns that the sample shows, as a distance along an axis; 0 if it shows none. */
+static double longest_period(const correlation *c)
+{
+    double longest = 0;
+    for (size_t n = 0; n < c->sample.pairs.count; n++)
+        longest = fmax(longest, mg_candidates_period(&c->trials[n]));
+    return longest;
+}
+
 static void learn_reach(correlation *c)
 {
     const mg_tile *tile = c->stream->tiles;
@@ -94,7 +103,7 @@ static void learn_reach(correlation *c)
             *MG_PUSH(sightings, count) =
                 (mg_sighting){mg_pair_step(c->stream, c->sample.pairs.items[n]), winner->offset};
     }
-    c->reach = mg_reach_fit(c->reach, sightings, count);
+    c->reach = mg_reach_fit(c->reach, sightings, count, longest_period(c));
     free(sightings);
 }
 

@@ -78,7 +78,7 @@ static double stray_limit(mg_reach reach, const mg_sighting *sightings, size_t c
     return limit;
 }
 
-mg_reach mg_reach_fit(mg_reach first, const mg_sighting *sightings, size_t count)
+mg_reach mg_reach_fit(mg_reach first, const mg_sighting *sightings, size_t count, double period)
 {
     if (count < FEWEST)
         return first;
@@ -93,6 +93,7 @@ mg_reach mg_reach_fit(mg_reach first, const mg_sighting *sightings, size_t count
         }
     }
     double spread = sqrt(fmax(squares.x, squares.y) / fmax(used - 2, 1));
-    fitted.reach = round_reach(MG_CLAMP(deviations * spread, fitted.reach, WIDEST));
+    fitted.reach =
+        round_reach(MG_CLAMP(fmax(deviations * spread, period + 1), fitted.reach, WIDEST));
     return fitted;
 }

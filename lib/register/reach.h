@@ -19,8 +19,10 @@ typedef struct {
 /* For the sample itself, on tiles of that size: beyond the errors of a fair stage. */
 mg_reach mg_reach_at_first(int width, int height);
 
-/* Narrows or widens that to what the sightings show. Too few leave it as it is. */
-mg_reach mg_reach_fit(mg_reach first, const mg_sighting *sightings, size_t count);
+/* Narrows or widens that to what the sightings show. Too few leave it as it is. Where the subject
+ * repeats, the next `period` stays within reach, or each pair would seem sure of its nearest one.
+ */
+mg_reach mg_reach_fit(mg_reach first, const mg_sighting *sightings, size_t count, double period);
 
 /* The offset to expect for a claimed one. */
 mg_point mg_reach_centre(mg_reach reach, mg_point claimed);

@@ -59,6 +59,18 @@ const mg_candidate *mg_candidates_winner(const mg_candidates *found)
     return wins ? best : NULL;
 }
 
+double mg_candidates_period(const mg_candidates *found)
+{
+    double nearest = 0;
+    for (size_t n = 1; n < found->count && found->repeating && !found->items->ridge; n++) {
+        mg_point step = mg_sub(found->items[n].offset, found->items->offset);
+        double distance = fmax(fabs(step.x), fabs(step.y));
+        if (!found->items[n].ridge && (nearest == 0 || distance < nearest))
+            nearest = distance;
+    }
+    return nearest;
+}
+
 /* Puts `better` in place of `found` if it has a winner, and says so. */
 static bool adopt(mg_candidates *found, mg_candidates better)
 {

@@ -27,6 +27,9 @@ mg_candidates mg_search_pair(const mg_search *search, const mg_corner *features,
 /* The candidate that is well supported, fixes both directions and has no near rival; or NULL. */
 const mg_candidate *mg_candidates_winner(const mg_candidates *found);
 
+/* For a pair that repeats, how far its best candidate lies from the next along an axis; else 0. */
+double mg_candidates_period(const mg_candidates *found);
+
 void mg_candidates_free(mg_candidates *found);
 
 /* The rest is shared by the search's own files. */

@@ -13,6 +13,8 @@ enum {
 };
 
 static const double least_evidence = 3; /* nats; chance gives that once in a few searches */
+/* Nats. Few overlaps have a texture so faint that it barely shows; most that seem to are empty. */
+static const double faint_doubt = 2.5;
 static const double cell_evidence = 30; /* nats that a cell needs to find its own peak */
 /* An overlap that correlates this well holds a pattern, even if it does so at many offsets. */
 static const double pattern_correlation = 0.3;
@@ -102,7 +104,7 @@ static void follow_peak(overlap *o, mg_peak peak, bool strong)
     bool wanted = strong || !isnan(o->search->threshold);
     if (!wanted && evidence < least_evidence)
         return;
-    evidence = fmin(evidence, spread_evidence(o, peak));
+    evidence = fmin(evidence, spread_evidence(o, peak)) - faint_doubt;
     double support = strong ? INFINITY : evidence;
     mg_candidate c;
     if ((!wanted && evidence < least_evidence) || !follow(o, start, support, &c) ||

@@ -23,6 +23,7 @@ typedef struct {
     mg_ties *graph;
     const mg_stream *stream;
     cell *cells;
+    bool *sighted; /* by tie: its vote tells of the stage */
     mg_stage stage;
 } fitting;
 
@@ -120,9 +121,20 @@ static mg_point predict(const mg_stage *stage, const double *x)
     return offset;
 }
 
-static bool is_sighting(const mg_tie *tie)
+static int chosen_ties(const mg_ties *g, int tile)
 {
-    return tie->chosen && !tie->chosen->ridge;
+    int count = 0;
+    for (size_t n = g->first_of[tile]; n < g->first_of[tile + 1]; n++)
+        count += g->ties[g->of_tile[n]].chosen != NULL;
+    return count;
+}
+
+/* A faint vote that hangs free may be chance, chosen only because it lay near the stage's guess. */
+static bool is_sighting(const mg_ties *graph, const mg_tie *tie)
+{
+    return tie->chosen && !tie->chosen->ridge &&
+           (tie->chosen->evidence >= MG_SURE_LEAD ||
+            (chosen_ties(graph, tie->i) > 1 && chosen_ties(graph, tie->j) > 1));
 }
 
 typedef struct {
@@ -189,11 +201,11 @@ static void fit_model(fitting *f)
     sighting *seen = NULL;
     size_t count = 0;
     double cover[TERMS][TERMS], x[TERMS];
-    for (const mg_tie *tie = g->ties; tie < g->ties + g->tie_count; tie++)
-        f->stage.sightings += is_sighting(tie);
+    for (size_t n = 0; n < g->tie_count; n++)
+        f->stage.sightings += f->sighted[n] = is_sighting(g, &g->ties[n]);
     /* Of a huge scan, an even share will do; the multiplier keeps it out of step with the grid. */
     for (size_t n = 0; n < g->tie_count; n++)
-        if (is_sighting(&g->ties[n]) && n * 2654435761U % f->stage.sightings < MOST_SIGHTINGS) {
+        if (f->sighted[n] && n * 2654435761U % f->stage.sightings < MOST_SIGHTINGS) {
             sighting *s = MG_PUSH(seen, count);
             *s = (sighting){.offset = g->ties[n].chosen->offset, .weight = 1};
             regressors(f, &g->ties[n], s->x);
@@ -243,7 +255,7 @@ static void fit_groups(fitting *f, int grouping, int axis)
         double weight, sum, squares;
     } *groups = mg_alloc(count, sizeof *groups);
     for (mg_tie *tie = g->ties; tie < g->ties + g->tie_count; tie++) {
-        int sign = is_sighting(tie) ? group_of(f, tie, grouping, &group) : 0;
+        int sign = f->sighted[tie - g->ties] ? group_of(f, tie, grouping, &group) : 0;
         if (!sign)
             continue;
         mg_point error = mg_sub(tie->chosen->offset, tie->expected);
@@ -278,9 +290,11 @@ mg_stage mg_stage_fit(mg_ties *graph, const mg_stream *stream)
 {
     fitting f = {.graph = graph, .stream = stream};
     f.cells = find_cells(&f);
+    f.sighted = mg_alloc(graph->tie_count, sizeof *f.sighted);
     fit_model(&f);
     for (int n = 0; n < 2 * GROUPINGS; n++)
         fit_groups(&f, n / 2, n % 2);
+    free(f.sighted);
     free(f.cells);
     return f.stage;
 }
