@@ -57,9 +57,12 @@ int main(int argc, char **argv)
         mg_usage_error("only one of A and B can be standard input");
     settings.motion = (mg_motion)motion;
 
+    /* Standard input first: the pipe that feeds it may still be writing the other file. */
     static mg_stream a, b;
-    mg_check(mg_stream_read(&a, (mg_operands){&names[0], 1}, MG_STREAM_BARE));
-    mg_check(mg_stream_read(&b, (mg_operands){&names[1], 1}, MG_STREAM_BARE));
+    mg_stream *streams[] = {&a, &b};
+    int first = strcmp(names[1], "-") == 0;
+    mg_check(mg_stream_read(streams[first], (mg_operands){&names[first], 1}, MG_STREAM_BARE));
+    mg_check(mg_stream_read(streams[!first], (mg_operands){&names[!first], 1}, MG_STREAM_BARE));
     mg_comparison result;
     if (mg_compare(&a, &b, settings, &result))
         mg_check(mg_fail("%s and %s: %s", names[0], names[1], mg_error()));

@@ -106,6 +106,16 @@ scan() {
 	refuses 1 "no tile shows specimen" mg-compare --specimen empty.mg b.mg
 }
 
+@test "the pipe is read before a file that its first stage writes" {
+	# More than a pipe holds, so the file is not there until the pipe has been read from.
+	late() {
+		yes '# wait' | head -n 200000
+		scan | tee "$1"
+	}
+	[[ $(late a.mg | mg-compare a.mg -) == "tiles=12 placed=12 "* ]]
+	[[ $(late b.mg | mg-compare - b.mg) == "tiles=12 placed=12 "* ]]
+}
+
 @test "bad input and wrong calls are refused" {
 	scan >a.mg
 	echo transform other 0 0 >b.mg
