@@ -24,6 +24,7 @@ mg_synth mg_synth_defaults(void)
         .claimed_overlap = {NAN, NAN},
         .dust = NAN,
         .period = NAN,
+        .slant = NAN,
         .contrast = 1,
         .jitter = NAN,
         .angle = NAN,

@@ -16,6 +16,7 @@ struct mg_subject_kind {
     pattern *ink;
     double dust;                   /* specks per megapixel */
     double min_period, max_period; /* pixels; the seed picks one between them */
+    double slant;                  /* degrees */
 };
 
 static const float PRINT_INK = 0.7F;       /* what a printed pattern absorbs */
@@ -237,17 +238,18 @@ static float bricks(double u, double v, double period)
 }
 
 static const struct mg_subject_kind KINDS[] = {
-    {"dense", paint_dense, NULL, 0, 20, 20},
-    {"tissue", paint_tissue, NULL, 25, 20, 20},
-    {"sparse", paint_sparse, NULL, 40, 0, 0},
-    {"grid", paint_pattern, grid, 10, 16, 24},
-    {"stripes", paint_pattern, stripes, 10, 14, 22},
-    {"dots", paint_pattern, dots, 10, 18, 26},
-    {"bricks", paint_pattern, bricks, 10, 28, 40},
-    {"checker", paint_pattern, checker, 10, 22, 32},
-    {"poster", paint_poster, NULL, 10, 56, 72},
-    {"blank", NULL, NULL, 0, 20, 20},
-    {"even", paint_even, NULL, 0, 20, 20},
+    {"dense", paint_dense, NULL, 0, 20, 20, 0},
+    {"tissue", paint_tissue, NULL, 25, 20, 20, 0},
+    {"sparse", paint_sparse, NULL, 40, 0, 0, 0},
+    {"grid", paint_pattern, grid, 10, 16, 24, 0},
+    /* Only dust can place a tile along a stripe, so most overlaps need a speck. */
+    {"stripes", paint_pattern, stripes, 60, 14, 22, 30},
+    {"dots", paint_pattern, dots, 10, 18, 26, 0},
+    {"bricks", paint_pattern, bricks, 10, 28, 40, 0},
+    {"checker", paint_pattern, checker, 10, 22, 32, 0},
+    {"poster", paint_poster, NULL, 10, 56, 72, 0},
+    {"blank", NULL, NULL, 0, 20, 20, 0},
+    {"even", paint_even, NULL, 0, 20, 20, 0},
 };
 
 static const struct mg_subject_kind *find_kind(const char *name)
@@ -276,7 +278,8 @@ mg_subject mg_subject_new(const mg_synth *scan, mg_scanned_area frame)
     subject.dust = isnan(scan->dust) ? kind->dust : scan->dust;
     uint64_t key = mg_random_key(scan->seed, MG_DRAW_SUBJECT);
     double skew = mg_random_between(&key, -MAX_SKEW, MAX_SKEW);
-    double angle = atan2(frame.axis.y, frame.axis.x) + (scan->slant + skew) * M_PI / 180;
+    double slant = isnan(scan->slant) ? kind->slant : scan->slant;
+    double angle = atan2(frame.axis.y, frame.axis.x) + (slant + skew) * M_PI / 180;
     subject.axis = (mg_point){cos(angle), sin(angle)};
     if (!isnan(scan->period))
         subject.period = scan->period;
