@@ -16,8 +16,8 @@ static bool names_its_tiles(const mg_listing *listing, const char *folder)
     mg_words names = {0};
     int found = 0;
     bool numbered = false;
-    for (const mg_row *row = listing->rows; row < listing->rows + listing->count && row->name;
-         row++) {
+    for (int n = 0; n < listing->count && listing->rows[n].name; n++) {
+        const mg_row *row = &listing->rows[n];
         mg_words_add(&names, mg_span_of(row->name));
         found += mg_finder_find(&finder, row->name) != NULL;
         numbered |= row->series > 0;
