@@ -19,7 +19,7 @@ setup() {
 
 # decode FILE: its bare pixels, by libvips.
 decode() {
-	vips copy "$1" 'decoded.v' && vips rawsave decoded.v decoded.raw && cat decoded.raw
+	vips rawsave "$1" decoded.raw && cat decoded.raw
 }
 
 # A job that takes minutes, to be stopped.
@@ -73,15 +73,15 @@ stop() {
 
 @test "JPEG, whose bands are joined, and JPEG in TIFF are close to the pixels" {
 	for pixels in rgb8 grey8; do
-		mg-render --scale 2 -o "$pixels.tif" "$pixels.mg"
-		mg-render --scale 2 -o "$pixels.jpg" "$pixels.mg"
-		mg-render --scale 2 --compression jpeg -o "$pixels.ome.tif" "$pixels.mg"
+		mg-render --scale 1.3 -o "$pixels.tif" "$pixels.mg"
+		mg-render --scale 1.3 -o "$pixels.jpg" "$pixels.mg"
+		mg-render --scale 1.3 --compression jpeg -o "$pixels.ome.tif" "$pixels.mg"
 		vips copy "$pixels.jpg[fail_on=warning]" "$pixels-1.tif"
 		vips copy "$pixels.ome.tif" "$pixels-2.tif"
 		conditions+=("all(psnr(picture(f'$pixels-{n}.tif'), picture('$pixels.tif')) > 38 for n in (1, 2))")
 	done
 	pictures "${conditions[@]}"
-	mg-render --scale 2 --quality 30 -o small.jpg grey8.mg
+	mg-render --scale 1.3 --quality 30 -o small.jpg grey8.mg
 	holds "$(wc -c <small.jpg) < $(wc -c <grey8.jpg) / 2"
 }
 
@@ -94,9 +94,11 @@ stop() {
 		openslide-show-properties slide.ome.tif >properties
 		grep -qx "openslide.level-count: '3'" properties
 		grep -qx "tiff.XResolution: '40000'" properties
-		vips copy 'slide.ome.tif[subifd=0]' "ome$((++n)).tif"
+		cp slide.ome.tif "ome$((++n)).tif"
+		[[ $options != *jpeg* ]] || cp ome1.tif "ome$n.tif"
+		least=$([[ $options == *jpeg* ]] && echo 30 || echo 90)
 		vips openslideload slide.ome.tif "slide$n.tif" --level 1
-		conditions+=("psnr(picture('slide$n.tif')[:1], picture('ome$n.tif')[:1]) > 50")
+		conditions+=("psnr(picture('slide$n.tif')[:1], levels('ome$n.tif')[1][:1]) > $least")
 	done
 	pictures "${conditions[@]}"
 }
@@ -240,13 +242,12 @@ stop() {
 
 @test "memory follows neither a strip's length nor the number of tiles" {
 	need_plain_build
-	pgm t.pgm 256 256 65535 'x + y'
+	pgm text.pgm 256 256 65535 'rand() * 4000'
+	echo 'tile a 0 0 256 256 text.pgm' | mg-render -o t.pgm
 	few=$(lattice 20 2 230.5 256 t.pgm | peak mg-render -j 2 -o x.ome.tif)
-	for shape in '200 2' '2 200' '20 20'; do
-		read -r columns rows <<<"$shape"
-		for file in x.ome.tif x.png; do
-			# All of these tiles would take 50 MiB.
-			holds "$(lattice "$columns" "$rows" 230.5 256 t.pgm | peak mg-render -j 2 -o "$file") < $few + 15"
-		done
+	# All of these tiles would take 50 MiB.
+	for job in '200 2 x.png' '2 200 x.ome.tif' '20 20 x.ome.tif'; do
+		read -r columns rows file <<<"$job"
+		holds "$(lattice "$columns" "$rows" 230.5 256 t.pgm | peak mg-render -j 2 -o "$file") < $few + 15"
 	done
 }

@@ -39,7 +39,7 @@ typedef struct {
                     int count);
     /* The feathering weights of points in a tile; 0 from a whole pixel outside it. */
     void (*weigh)(float *weights, const float *x, const float *y, int width, int height, int count);
-    /* Bilinear values at `count` points. The patch and `out` need a float to spare at the end. */
+    /* Bilinear values at `count` points. The patch needs a float to spare at the end. */
     void (*gather)(float *out, const mg_patch *patch, const float *x, const float *y, int count);
 } mg_row_kernels;
 

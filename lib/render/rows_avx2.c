@@ -153,7 +153,7 @@ MG_AVX2 static void weigh(float *weights, const float *x, const float *y, int wi
 }
 
 /* Between the grey pixels at eight offsets and their right neighbours, which load as pairs. */
-MG_AVX2 static __m256 across_grey(const float *row, const int *at, __m256 fraction)
+MG_AVX2 static inline __m256 across_grey(const float *row, const int *at, __m256 fraction)
 {
     __m128 pairs[4];
     for (int n = 0; n < 4; n++, at += 2)
@@ -169,7 +169,9 @@ MG_AVX2 static void gather_rgb(float *out, const float *upper, int stride, float
     __m256 rows = between(_mm256_loadu2_m128(lower, upper),
                           _mm256_loadu2_m128(lower + 3, upper + 3), ALL(across));
     __m128 top = _mm256_castps256_ps128(rows), bottom = _mm256_extractf128_ps(rows, 1);
-    _mm_storeu_ps(out, top + (bottom - top) * _mm_set1_ps(down));
+    __m128 colour = top + (bottom - top) * _mm_set1_ps(down);
+    _mm_storel_pi((void *)out, colour);
+    out[2] = colour[2];
 }
 
 MG_AVX2 static void gather(float *out, const mg_patch *patch, const float *x, const float *y,

@@ -119,7 +119,7 @@ static void draw_row(warp *w, const mg_patch *patch, mg_region cell, int row)
 {
     const mg_placement *p = w->placement;
     mg_resample resample = w->blender->canvas->options.resample;
-    float values[3 * CELL_WIDTH + 1], weights[3 * CELL_WIDTH], *x = w->x[row], *y = w->y[row];
+    float values[3 * CELL_WIDTH], weights[3 * CELL_WIDTH], *x = w->x[row], *y = w->y[row];
     if (resample == MG_RESAMPLE_NEAREST)
         gather_nearest(values, patch, x, y, cell.width);
     else if (resample == MG_RESAMPLE_CUBIC)
