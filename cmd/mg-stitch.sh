@@ -33,7 +33,7 @@ options:
 
 options of the stages, whose --help explains them:
   mg-tiles              --pattern P, --grid CxR, --order NAME, --overlap PCT[,PCT], --first N,
-                        --pixel-size UM, --z N, --time N, --skip-unreadable
+                        --pixel-size UM, --z N, --time N, --folder DIR, --skip-unreadable
   mg-correlate          --radius PX, --threshold R, --channel C, --max-candidates N
   mg-solve              --tau PX, --start NAME, --method NAME
   mg-prune              --by NAME, --min-score R
@@ -89,7 +89,7 @@ while [ $# -gt 0 ]; do
 	--survey) survey=${1-} ;;
 	--match) match=${1-} ;;
 	-j | --threads) common="$common -j $word" ;;
-	--pattern | --grid | --order | --overlap | --first | --pixel-size | --z | --time)
+	--pattern | --grid | --order | --overlap | --first | --pixel-size | --z | --time | --folder)
 		tiles="$tiles $option $word" ;;
 	--channel) channel=" $option $word" ;;
 	--radius | --threshold | --max-candidates) search="$search $option $word" ;;
