@@ -1,9 +1,9 @@
 /* On a repeating subject a false candidate also correlates well, and the one with the largest
  * overlap would gather the most. So a window counts only for what it explains better than any
  * rival does: the grain and dust that do not repeat. A rival is another candidate's use of the
- * same point of either view. With n independent samples, the log-likelihood ratio is
- *     n / 2 * log((1 - rival^2) / (1 - own^2))
- * for correlations `own` and `rival`; the latter is 0 where there is no rival. */
+ * same point of either view, or the first view itself a period away. With n independent samples,
+ * the log-likelihood ratio is n / 2 * log((1 - rival^2) / (1 - own^2)) for correlations `own` and
+ * `rival`; the latter is 0 where there is no rival. */
 #include "match/evidence.h"
 
 #include <math.h>
@@ -14,6 +14,10 @@
 /* Nats for or against, from one window. Dust on the sensor, or a repeat that no rival happens to
  * cover, misleads about one window in a few hundred. */
 static const double MOST_A_WINDOW = 6;
+/* Nats; what a candidate is worth that fits no better than its rivals. */
+static const double LEAST_EVIDENCE = 1;
+/* Up to this share of a sharp window's energy goes unexplained by how the pixels happen to fall. */
+static const double RESAMPLING = 1e-3;
 /* Pixels. Repeats of an anchor fall this near to one point of the other view. */
 static const double SAME_POINT = 3;
 
@@ -53,7 +57,7 @@ static void find_rivals(claim *claims, size_t count, bool in_j)
         }
 }
 
-void mg_weigh_candidates(mg_candidate *candidates, int count)
+void mg_weigh_candidates(const mg_view *i, mg_candidate *candidates, int count)
 {
     claim *claims = NULL;
     size_t claim_count = 0;
@@ -61,7 +65,8 @@ void mg_weigh_candidates(mg_candidate *candidates, int count)
         c->evidence = -MOST_A_WINDOW * c->contradicting;
         for (const mg_witness *w = c->witnesses; w < c->witnesses + c->count; w++)
             if (w->verdict == MG_AGREES)
-                *MG_PUSH(claims, claim_count) = (claim){.witness = w, .candidate = c};
+                *MG_PUSH(claims, claim_count) =
+                    (claim){.witness = w, .candidate = c, .rival = i->repeats[w->anchor]};
     }
     if (count > 1 && claims) {
         find_rivals(claims, claim_count, false);
@@ -69,10 +74,11 @@ void mg_weigh_candidates(mg_candidate *candidates, int count)
     }
     for (size_t n = 0; n < claim_count; n++) {
         double own = claims[n].witness->seen.correlation, rival = claims[n].rival;
-        double ratio = mg_window_samples() / 2 * log((1 - rival * rival) / (1 - own * own));
+        double ratio = mg_window_samples() / 2 *
+                       log((1 - rival * rival + RESAMPLING) / (1 - own * own + RESAMPLING));
         claims[n].candidate->evidence += MG_CLAMP(ratio, -MOST_A_WINDOW, MOST_A_WINDOW);
     }
     for (int n = 0; n < count; n++)
-        candidates[n].evidence = fmax(candidates[n].evidence, MG_LEAST_EVIDENCE);
+        candidates[n].evidence = fmax(candidates[n].evidence, LEAST_EVIDENCE);
     free(claims);
 }

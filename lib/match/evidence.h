@@ -4,10 +4,7 @@
 
 #include "match/candidate.h"
 
-/* What a candidate is worth that fits no better than its rivals. */
-#define MG_LEAST_EVIDENCE 1.0
-
-/* Sets each candidate's evidence. */
-void mg_weigh_candidates(mg_candidate *candidates, int count);
+/* Sets each candidate's evidence. `i` is the view of their anchors. */
+void mg_weigh_candidates(const mg_view *i, mg_candidate *candidates, int count);
 
 #endif

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "match/repeats.h"
 
 /* Pixels; about the spacing of the descriptor's points, so that they do not alias. */
 static const double KEYPOINT_BLUR = 2;
@@ -181,6 +182,7 @@ mg_view mg_view_new(const mg_raster *raster, int levels)
         free(d.smooth.values);
         free(d.strength.values);
     }
+    view.repeats = mg_find_repeats(&view);
     return view;
 }
 
@@ -190,5 +192,6 @@ void mg_view_free(mg_view *view)
     for (int n = 0; n < MG_VIEW_LEVELS; n++)
         free(view->levels[n].points);
     free(view->anchors);
+    free(view->repeats);
     *view = (mg_view){0};
 }

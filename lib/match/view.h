@@ -36,6 +36,7 @@ typedef struct {
     /* Whole pixels, spread over the picture, around which candidates are measured. */
     mg_point *anchors;
     int anchor_count;
+    double *repeats; /* by anchor: see repeats.h */
 } mg_view;
 
 /* The deviation of the Gaussian that smooths the picture, so that it interpolates well. */

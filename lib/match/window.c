@@ -83,6 +83,12 @@ void mg_window_cut(mg_window *w, const mg_raster *picture, mg_point anchor)
                             dot(w->along_y, w->along_y) - cross.y * w->mixed.y};
 }
 
+double mg_window_likeness(const mg_window *a, const mg_window *b)
+{
+    double energies = a->energy * b->energy;
+    return energies > 0 ? dot(a->values, b->values) / sqrt(energies) : 0;
+}
+
 /* Catmull and Rom's weights for a row of samples. */
 static inline void cubic_weights(const float *fractions, float weights[4][SIDE])
 {

@@ -30,6 +30,9 @@ double mg_window_samples(void);
 /* `anchor` is a whole pixel, MG_VIEW_MARGIN or more from the border. */
 void mg_window_cut(mg_window *window, const mg_raster *picture, mg_point anchor);
 
+/* The correlation of two windows as they lie. */
+double mg_window_likeness(const mg_window *a, const mg_window *b);
+
 /* Looks where `to_j` expects the window, and up to a few pixels from there, by the method of Lucas
  * and Kanade. False if the window is not within `other`. */
 bool mg_window_find(const mg_window *window, const mg_raster *other, const mg_transform *to_j,

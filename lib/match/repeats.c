@@ -1,0 +1,115 @@
+#include "match/repeats.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "match/window.h"
+
+enum {
+    PROPOSERS = 24,   /* anchors that look for their twin; finds a pattern on a tenth of the view */
+    MOST_PERIODS = 3, /* two span a lattice, and a third helps at its corners */
+    /* A lone twin is chance. A period also holds for half of the anchors around. */
+    NEIGHBOURS = 8,
+};
+
+/* Chance rarely gives this correlation at a set place, and a printed pattern gives over 0.95. */
+static const double ALIKE = 0.85;
+/* Pixels. Anchors are whole pixels, so two measures of one period differ by less. */
+static const double SAME_PERIOD = 4;
+
+static double square_distance(mg_point a, mg_point b)
+{
+    return mg_dot(mg_sub(a, b), mg_sub(a, b));
+}
+
+static double correlation_at(const mg_view *view, const mg_window *window, mg_point period)
+{
+    mg_transform shift = mg_translation(period.x, period.y);
+    mg_sighting seen;
+    return mg_window_find(window, &view->picture, &shift, &seen) ? seen.correlation : 0;
+}
+
+/* The nearest other anchor beyond a squared distance, or -1. */
+static int next_nearest(const mg_view *view, int anchor, double *beyond)
+{
+    int nearest = -1;
+    double least = INFINITY;
+    for (int n = 0; n < view->anchor_count; n++) {
+        double square = square_distance(view->anchors[n], view->anchors[anchor]);
+        if (square > *beyond && square < least) {
+            least = square;
+            nearest = n;
+        }
+    }
+    *beyond = least;
+    return nearest;
+}
+
+static bool holds_around(const mg_view *view, const mg_window *windows, int anchor, mg_point period)
+{
+    double beyond = MG_WINDOW_AREA; /* nearer windows share pixels with the anchor's */
+    int alike = 0;
+    for (int k = 0, n; k < NEIGHBOURS && (n = next_nearest(view, anchor, &beyond)) >= 0; k++)
+        alike += correlation_at(view, &windows[n], period) >= ALIKE;
+    return 2 * alike >= NEIGHBOURS;
+}
+
+/* The anchor whose window is most like this one's, or -1 if none is alike. */
+static int find_twin(const mg_view *view, const mg_window *windows, int anchor)
+{
+    int twin = -1;
+    double best = ALIKE;
+    for (int n = 0; n < view->anchor_count; n++) {
+        double correlation = n == anchor ? 0 : mg_window_likeness(&windows[anchor], &windows[n]);
+        if (correlation > best) {
+            best = correlation;
+            twin = n;
+        }
+    }
+    return twin;
+}
+
+static void try_period(const mg_view *view, const mg_window *windows, mg_point period,
+                       double *repeats)
+{
+    for (int n = 0; n < view->anchor_count; n++)
+        repeats[n] =
+            fmax(repeats[n], fmax(correlation_at(view, &windows[n], period),
+                                  correlation_at(view, &windows[n], mg_scale(period, -1))));
+}
+
+double *mg_find_repeats(const mg_view *view)
+{
+    int count = view->anchor_count, period_count = 0;
+    double *repeats = mg_alloc(count, sizeof *repeats);
+    mg_window *windows = mg_resize(NULL, count, sizeof *windows);
+    mg_point periods[PROPOSERS];
+    for (int n = 0; n < count; n++)
+        mg_window_cut(&windows[n], &view->picture, view->anchors[n]);
+    for (int k = 0, proposers = MG_MIN(PROPOSERS, count); k < proposers; k++) {
+        int anchor = (2 * k + 1) * count / (2 * proposers), twin = find_twin(view, windows, anchor);
+        if (twin < 0)
+            continue;
+        mg_point period = mg_sub(view->anchors[twin], view->anchors[anchor]);
+        if (holds_around(view, windows, anchor, period))
+            periods[period_count++] = period;
+    }
+    /* The shortest periods stay within the pattern for the most anchors. */
+    for (int k = 0; k < MOST_PERIODS && period_count > 0; k++) {
+        mg_point shortest = periods[0];
+        for (int n = 1; n < period_count; n++)
+            if (mg_dot(periods[n], periods[n]) < mg_dot(shortest, shortest))
+                shortest = periods[n];
+        try_period(view, windows, shortest, repeats);
+        int kept = 0;
+        for (int n = 0; n < period_count; n++)
+            if (fmin(square_distance(periods[n], shortest),
+                     square_distance(periods[n], mg_scale(shortest, -1))) >
+                SAME_PERIOD * SAME_PERIOD)
+                periods[kept++] = periods[n];
+        period_count = kept;
+    }
+    free(windows);
+    return repeats;
+}
