@@ -1,6 +1,5 @@
 #include "solve/general_merge.h"
 
-#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -194,10 +193,10 @@ static bool join_next(merger *m, double least)
     return true;
 }
 
-void mg_merge_and_place(mg_electorate *all)
+void mg_merge_and_place(mg_electorate *all, double least)
 {
     merger m = start_merger(all, false);
-    for (int joins = 1, next = FIRST_ALIGNMENT; join_next(&m, -DBL_MAX); joins++)
+    for (int joins = 1, next = FIRST_ALIGNMENT; join_next(&m, least); joins++)
         if (joins == next) {
             align_clusters(&m);
             next *= 2;

@@ -6,8 +6,9 @@
 
 /* Both start from single tiles, and leave in all->cluster a member of each tile's cluster. */
 
-/* Joins all that edges connect, and sets the poses by least squares on the edges that won. */
-void mg_merge_and_place(mg_electorate *all);
+/* Joins while some motion leads by `least` or more, and sets the poses by least squares on the
+ * edges that won. */
+void mg_merge_and_place(mg_electorate *all, double least);
 
 /* Leaves the poses, and joins only clusters whose present placement leads by `least` or more. */
 void mg_merge_in_place(mg_electorate *all, double least);

@@ -1,9 +1,13 @@
 #include "solve/general_start.h"
 
+#include <float.h>
+#include <gsl/gsl_rng.h>
 #include <math.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/sets.h"
 #include "solve/general_merge.h"
 #include "stream/positions.h"
 
@@ -17,8 +21,10 @@ static const double PLAIN_SAMPLES = 40, HIGHEST_SCORE = 0.999;
 /* Nats; every edge counts for something, so that cycles can decide among worthless ones. */
 static const double LEAST_WORTH = 0.01;
 /* A hand puts a view near its expected place, within about this share of the step from the last.
- * That is worth a few nats: enough to break ties, and no more. */
-static const double PLACE_SPREAD = 0.25, PLACE_WORTH = 2;
+ * Being far from it costs a few nats: enough to break ties, and no more. */
+static const double PLACE_SPREAD = 0.25, PLACE_COST = 2;
+/* Nats. On a smaller lead than this, a tile is better left at its expected place, if it has one. */
+static const double LEAST_LEAD = 0.1;
 /* Pixels, and a share of the tile's diagonal: the misfit that an ordinary lens leaves. */
 static const double LEAST_TOLERANCE = 3, TOLERANCE_SHARE = 0.004;
 /* What an edge's worth is multiplied by for it to be heard before others like it. */
@@ -49,18 +55,18 @@ static double evidence_of(const mg_edge *edge)
 }
 
 /* Either tile may be the one that is turned, so the step is taken as the mean of what both see. */
-static double worth_of_place(const mg_stream *stream, const mg_edge *edge)
+static double cost_of_place(const mg_stream *stream, const mg_edge *edge)
 {
     const mg_tile *i = &stream->tiles[edge->link.i], *j = &stream->tiles[edge->link.j];
     mg_transform back;
     if (!mg_transform_invert(&edge->transform, &back))
-        return 0;
+        return PLACE_COST;
     mg_point from_i = mg_sub(mg_transform_apply(&edge->transform, centre_of(j)), centre_of(i));
     mg_point from_j = mg_sub(centre_of(j), mg_transform_apply(&back, centre_of(i)));
     mg_point step = mg_sub(expected_centre(j), expected_centre(i));
     mg_point error = mg_sub(mg_scale(mg_add(from_i, from_j), 0.5), step);
     double square = mg_dot(error, error) / (PLACE_SPREAD * PLACE_SPREAD * mg_dot(step, step));
-    return isfinite(square) ? PLACE_WORTH * exp(-square / 2) : 0;
+    return isfinite(square) ? PLACE_COST * (1 - exp(-square / 2)) : 0;
 }
 
 static mg_electorate new_electorate(const mg_stream *stream, double tau)
@@ -76,54 +82,112 @@ static mg_electorate new_electorate(const mg_stream *stream, double tau)
     for (size_t n = 0; n < stream->edge_count; n++) {
         const mg_edge *edge = &stream->edges[n];
         mg_overlap_probes(stream, edge, all.probes[n]);
-        all.worth[n] = evidence_of(edge) + worth_of_place(stream, edge);
+        all.worth[n] = fmax(evidence_of(edge) - cost_of_place(stream, edge), LEAST_WORTH);
     }
     return all;
 }
 
-/* Gives the evidence of the edges that the poses bear out. A pair that has none of them, but a
- * strong edge, has that promoted; `promoted` counts those. */
-static double review(mg_electorate *all, int *promoted)
+/* What the poses make of the pairs. */
+typedef struct {
+    double total;               /* the evidence of the edges that fit */
+    size_t *fitting, *shut_out; /* edges, at most one of each pair; the latter are strong */
+    size_t fitting_count, shut_out_count;
+} review;
+
+static review review_pairs(const mg_electorate *all)
 {
     const mg_stream *stream = all->stream;
-    double total = 0;
-    *promoted = 0;
+    review r = {0};
     for (size_t first = 0, end; first < stream->edge_count; first = end) {
-        size_t strongest = first;
-        double fitting = 0;
+        size_t strongest = first, best = first;
+        double most = 0;
         end = mg_stream_pair_end(stream, first);
         for (size_t n = first; n < end; n++) {
-            if (mg_pose_misfit(all, n) <= all->tolerance)
-                fitting = fmax(fitting, evidence_of(&stream->edges[n]));
-            if (all->worth[n] > all->worth[strongest])
+            double evidence = evidence_of(&stream->edges[n]);
+            if (evidence > most && mg_pose_misfit(all, n) <= all->tolerance) {
+                most = evidence;
+                best = n;
+            }
+            if (evidence > evidence_of(&stream->edges[strongest]))
                 strongest = n;
         }
-        total += fitting;
-        if (evidence_of(&stream->edges[strongest]) - fitting >= FIRM_LEAD) {
-            all->worth[strongest] *= PROMOTION;
-            ++*promoted;
-        }
+        r.total += most;
+        if (most > 0)
+            *MG_PUSH(r.fitting, r.fitting_count) = best;
+        if (evidence_of(&stream->edges[strongest]) - most >= FIRM_LEAD)
+            *MG_PUSH(r.shut_out, r.shut_out_count) = strongest;
     }
-    return total;
+    return r;
 }
 
-/* A strong false edge can win an early join, before any cycle speaks against it. It then shuts out
- * several true edges, which are heard first in the next attempt. */
+/* Demotes the fitting edges that close no cycle, by peeling a spanning forest from its leaves. */
+static void demote_bridges(mg_electorate *all, const review *r)
+{
+    const mg_stream *stream = all->stream;
+    int *sets = mg_sets_new(stream->tile_count);
+    /* For each tile: its branches, the exclusive or of their numbers, and that of the marks of the
+     * edges outside the forest that leave it and the tiles that hang on it. */
+    struct {
+        size_t degree, branches;
+        uint64_t marks;
+    } *at = mg_alloc(stream->tile_count, sizeof *at);
+    gsl_rng *rng = gsl_rng_alloc(gsl_rng_taus2);
+    for (size_t n = 0; n < r->fitting_count; n++) {
+        mg_link link = stream->edges[r->fitting[n]].link;
+        bool branch = mg_sets_find(sets, link.i) != mg_sets_find(sets, link.j);
+        uint64_t mark = branch ? 0 : gsl_rng_get(rng);
+        mg_sets_join(sets, link.i, link.j);
+        for (int end = 0; end < 2; end++) {
+            int tile = end ? link.j : link.i;
+            at[tile].degree += branch;
+            at[tile].branches ^= branch ? r->fitting[n] : 0;
+            at[tile].marks ^= mark;
+        }
+    }
+    for (int first = 0; first < stream->tile_count; first++)
+        for (int leaf = first, next; at[leaf].degree == 1; leaf = next) {
+            size_t edge = at[leaf].branches;
+            next = stream->edges[edge].link.i + stream->edges[edge].link.j - leaf;
+            if (at[leaf].marks == 0)
+                all->worth[edge] /= PROMOTION;
+            at[leaf].degree--;
+            at[next].degree--;
+            at[next].branches ^= edge;
+            at[next].marks ^= at[leaf].marks;
+        }
+    gsl_rng_free(rng);
+    free(at);
+    free(sets);
+}
+
+/* A strong false edge can win an early join, before any cycle speaks against it. It then closes no
+ * cycle, and shuts out true edges. The next attempt hears those first, and it last. */
 static void place_tiles(mg_electorate *all)
 {
     size_t size = all->stream->tile_count * sizeof *all->poses;
     mg_transform *best = mg_alloc(size, 1);
+    int *clusters = mg_alloc(all->stream->tile_count, sizeof *clusters);
     double most = -1;
-    for (int attempt = 0, promoted = 1; attempt < MOST_ATTEMPTS && promoted; attempt++) {
-        mg_merge_and_place(all);
-        double total = review(all, &promoted);
-        if (total <= most)
-            break;
-        most = total;
-        memcpy(best, all->poses, size);
+    bool again = true;
+    for (int attempt = 0; attempt < MOST_ATTEMPTS && again; attempt++) {
+        mg_merge_and_place(all, mg_stream_has_positions(all->stream) ? LEAST_LEAD : -DBL_MAX);
+        review r = review_pairs(all);
+        again = r.total > most && r.shut_out_count > 0;
+        if (r.total > most) {
+            most = r.total;
+            memcpy(best, all->poses, size);
+            memcpy(clusters, all->cluster, all->stream->tile_count * sizeof *clusters);
+        }
+        for (size_t n = 0; n < r.shut_out_count; n++)
+            all->worth[r.shut_out[n]] *= PROMOTION;
+        demote_bridges(all, &r);
+        free(r.fitting);
+        free(r.shut_out);
     }
-    memcpy(all->poses, best, size);
-    free(best);
+    free(all->poses);
+    free(all->cluster);
+    all->poses = best;
+    all->cluster = clusters;
 }
 
 /* The cluster with the most tiles. */
