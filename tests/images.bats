@@ -1,6 +1,9 @@
 # Tiles as other programs save them.
 load helper
 
+# Idle threads of ImageMagick and NumPy would cost more than these small pictures do.
+export OMP_NUM_THREADS=1
+
 reads() {
 	/usr/bin/python3 "$ROOT/tests/odd_images.py" "$@"
 }

@@ -37,7 +37,7 @@ typedef struct {
     mg_view *views;
     int *held, held_count; /* the tiles that the tasks at hand need */
     const task *tasks;
-    mg_candidates results[PAIRS_AT_ONCE];
+    mg_found results[PAIRS_AT_ONCE];
 } matcher;
 
 static bool is_small_corner(const mg_tile *a, const mg_tile *b)
@@ -173,7 +173,7 @@ static void match_tasks(matcher *m, const task *tasks, size_t count)
         for (int k = 0; k < m->results[n].count; k++)
             add_edge(m, (mg_link){tasks[n].pair.i, tasks[n].pair.j, k + 1},
                      &m->results[n].items[k]);
-        mg_candidates_free(&m->results[n]);
+        mg_found_free(&m->results[n]);
     }
 }
 

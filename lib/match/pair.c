@@ -67,7 +67,7 @@ static bool is_plausible(const mg_view *j, const mg_pair_search *search, const m
            is_a_camera(j, &c->to_i) && (expected_still || !is_motionless(j, &c->to_i));
 }
 
-static bool is_new(const mg_candidates *found, const mg_candidate *c)
+static bool is_new(const mg_found *found, const mg_candidate *c)
 {
     for (int n = 0; n < found->count; n++)
         if (mg_candidates_coincide(&found->items[n], c))
@@ -77,10 +77,10 @@ static bool is_new(const mg_candidates *found, const mg_candidate *c)
 
 /* Measures the largest sets within reach, and a few beyond it as rivals: a repeat that the
  * positions rule out still shows that the subject repeats. */
-static mg_candidates measure_sets(mg_view_pair *pair, const mg_consensuses *sets,
-                                  const mg_pair_search *search)
+static mg_found measure_sets(mg_view_pair *pair, const mg_consensuses *sets,
+                             const mg_pair_search *search)
 {
-    mg_candidates found = {0};
+    mg_found found = {0};
     int plausible = 0, beyond = 0, tried = 0, most_tried = 2 * (search->most + SPARE_RIVALS);
     for (int n = 0; n < sets->count && tried < most_tried; n++) {
         mg_transform to_i;
@@ -106,7 +106,7 @@ static mg_candidates measure_sets(mg_view_pair *pair, const mg_consensuses *sets
 }
 
 /* Keeps the first plausible ones, by falling evidence and else in their order. */
-static void keep_plausible(mg_candidates *found, const mg_view *j, const mg_pair_search *search)
+static void keep_plausible(mg_found *found, const mg_view *j, const mg_pair_search *search)
 {
     int kept = 0;
     for (int n = 0; n < found->count; n++) {
@@ -123,15 +123,15 @@ static void keep_plausible(mg_candidates *found, const mg_view *j, const mg_pair
     found->count = kept;
 }
 
-mg_candidates mg_match_views(const mg_view *i, const mg_view *j, const mg_pair_search *search)
+mg_found mg_match_views(const mg_view *i, const mg_view *j, const mg_pair_search *search)
 {
     mg_view_pair pair = mg_view_pair_new(i, j, search->model);
-    mg_candidates found = {0};
+    mg_found found = {0};
     for (size_t n = 0; n < MG_COUNT(ATTEMPTS) && found.count == 0; n++) {
         const mg_level *of_i = &i->levels[ATTEMPTS[n].i], *of_j = &j->levels[ATTEMPTS[n].j];
         mg_lookalikes lookalikes = mg_find_lookalikes(of_i, of_j, mg_cpu_avx2());
         mg_consensuses sets = mg_find_consensuses(of_i, of_j, &lookalikes, search->model);
-        mg_candidates_free(&found);
+        mg_found_free(&found);
         found = measure_sets(&pair, &sets, search);
         mg_weigh_candidates(i, found.items, found.count);
         keep_plausible(&found, j, search);
@@ -142,10 +142,10 @@ mg_candidates mg_match_views(const mg_view *i, const mg_view *j, const mg_pair_s
     return found;
 }
 
-void mg_candidates_free(mg_candidates *candidates)
+void mg_found_free(mg_found *candidates)
 {
     for (int n = 0; n < candidates->count; n++)
         free(candidates->items[n].witnesses);
     free(candidates->items);
-    *candidates = (mg_candidates){0};
+    *candidates = (mg_found){0};
 }

@@ -14,9 +14,9 @@ typedef struct {
 typedef struct {
     mg_candidate *items; /* by falling evidence */
     int count;
-} mg_candidates;
+} mg_found;
 
-mg_candidates mg_match_views(const mg_view *i, const mg_view *j, const mg_pair_search *search);
-void mg_candidates_free(mg_candidates *candidates);
+mg_found mg_match_views(const mg_view *i, const mg_view *j, const mg_pair_search *search);
+void mg_found_free(mg_found *candidates);
 
 #endif
