@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/limits.h"
+#include "base/statistics.h"
 #include "report/markup.h"
 #include "report/svg.h"
 
@@ -85,25 +87,60 @@ static int write_mosaic(const mg_report *report, const mg_html_options *options,
     return status;
 }
 
+/* Fits the view's range to what it shows. The worst seams are often the faintest, and would be
+ * black or white in the range of the whole tiles. */
+static int fit_range(const mg_stream *stream, mg_render_options *view)
+{
+    static const double CLIPPED = 0.002; /* the share at each end: a dozen pixels */
+    mg_render_options raw = *view;
+    raw.blend = MG_BLEND_NONE;
+    raw.background.kind = MG_BACKGROUND_GIVEN; /* 0, which is left out */
+    mg_image image;
+    if (mg_render_image(stream, &raw, &image))
+        return -1;
+    size_t count = 0;
+    double *values = mg_alloc((size_t)image.samples * image.height, CLOSE_UP_SIDE * sizeof *values);
+    for (int n = 0; n < image.samples * image.height; n++) {
+        float row[CLOSE_UP_SIDE];
+        mg_image_grey(&image, n % image.samples, 0, n / image.samples, CLOSE_UP_SIDE, 1, row,
+                      CLOSE_UP_SIDE);
+        for (int x = 0; x < CLOSE_UP_SIDE; x++)
+            if (row[x] != 0)
+                values[count++] = row[x];
+    }
+    view->range.low = mg_quantile(values, count, CLIPPED);
+    view->range.high = mg_quantile(values, count, 1 - CLIPPED);
+    view->range.kind = view->range.low < view->range.high ? MG_RANGE_GIVEN : MG_RANGE_AUTO;
+    free(values);
+    mg_image_free(&image);
+    return 0;
+}
+
+static int close_up_start(double centre)
+{
+    return (int)lround(fmin(fmax(centre, -MG_MAX_COORDINATE), MG_MAX_COORDINATE)) -
+           CLOSE_UP_SIDE / 2;
+}
+
 /* Each tile alone, and then both. */
 static int write_close_ups(const mg_stream *stream, const mg_seam *seam, int channel, FILE *file)
 {
     static const char *const labels[] = {"first tile", "second tile", "both tiles"};
     const int tiles[] = {seam->edge->link.i, seam->edge->link.j};
+    mg_region region = {close_up_start(seam->worst.x), close_up_start(seam->worst.y), CLOSE_UP_SIDE,
+                        CLOSE_UP_SIDE};
     for (int n = 0; n < 3; n++) {
         mg_render_options view = {
-            .region = {(int)lround(seam->worst.x) - CLOSE_UP_SIDE / 2,
-                       (int)lround(seam->worst.y) - CLOSE_UP_SIDE / 2, CLOSE_UP_SIDE,
-                       CLOSE_UP_SIDE},
+            .region = region,
             .channel = channel,
-            .blend = n == 2 ? MG_BLEND_DIFFERENCE : MG_BLEND_FEATHER,
+            .blend = n == 2 ? MG_BLEND_DIFFERENCE : MG_BLEND_NONE,
             .resample = MG_RESAMPLE_CUBIC,
-            .range = {.kind = MG_RANGE_AUTO},
+            .background = {.kind = MG_BACKGROUND_WHITE},
             .tiles = &tiles[n % 2],
             .tile_count = n == 2 ? 2 : 1,
         };
         mg_image image;
-        if (mg_render_image(stream, &view, &image))
+        if (fit_range(stream, &view) || mg_render_image(stream, &view, &image))
             return -1;
         fprintf(file, "<img alt=\"%s\" src=\"", labels[n]);
         int status = mg_markup_picture(&image, true, file);
@@ -121,7 +158,8 @@ static int write_seams(const mg_report *report, const mg_html_options *options, 
     fputs("<h2>Worst seams</h2>\n", file);
     if (!options->no_images)
         fputs("<p>Each tile around the seam's worst match, and then both: grey where they agree, "
-              "green or magenta where they do not.</p>\n",
+              "green or magenta where they do not. The contrast is stretched, so "
+              "uneven lighting shows as a tint, and a misfit as fringes.</p>\n",
               file);
     fputs("<div class=\"seams\">\n", file);
     for (size_t n = 0; n < count; n++) {
