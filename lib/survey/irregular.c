@@ -146,11 +146,15 @@ static double error_of_backlash(const seam *seams, size_t count, mg_point usual[
 
 /* Gives the seams of one axis their misses: by the map, or by their column or row if that is
  * better, or by backlash in a column or row that shows nothing. */
-static void predict(seam *seams, size_t count, double tolerance)
+static void predict(seam *seams, size_t count, int axis, double tolerance)
 {
     double plain = error_of_map(seams, count);
-    int kind = error_of_groups(seams, count, 1) < error_of_groups(seams, count, 0);
-    double grouped = error_of_groups(seams, count, kind);
+    /* The seams of one gap between rows or columns are alike, unless the pixels say otherwise. */
+    double by_gap = error_of_groups(seams, count, axis);
+    bool by_line = error_of_groups(seams, count, !axis) < fmin(by_gap, plain / 2);
+    double grouped = error_of_groups(seams, count, by_line ? !axis : axis);
+    if (isinf(grouped))
+        grouped = plain / 2;
     mg_point backlash[2];
     bool alternates = error_of_backlash(seams, count, backlash) < fmin(plain / 2, tolerance);
     for (size_t first = 0, end = 0; first < count; first = end) {
@@ -208,7 +212,7 @@ void mg_irregular_shift(const mg_steps *steps, mg_point *positions)
     seam *seams = mg_alloc(steps->count[0] + steps->count[1], sizeof *seams);
     for (int axis = 0; axis < MG_AXES; count += steps->count[axis++]) {
         fill_seams(steps, axis, seams + count);
-        predict(seams + count, steps->count[axis], steps->tolerance);
+        predict(seams + count, steps->count[axis], axis, steps->tolerance);
     }
     doubt_odd_tiles(seams, count, tiles);
     qsort(seams, count, sizeof *seams, compare_doubts);

@@ -24,11 +24,14 @@ enum {
 /* Side-by-side tiles are offset across their axis by less than this share of the step along it:
  * a camera turned 10 degrees gives 0.25, a row that is 200 px off 0.35, a diagonal 1. */
 static const double MOST_ASIDE = 0.6;
+/* A match with less than this share of the usual correlation may be a look-alike. */
+static const double FAINT = 0.5;
 
 /* Two tiles that match side by side. */
 typedef struct {
     mg_pair pair;
     mg_point offset;
+    double rho;
 } contact;
 
 typedef struct {
@@ -44,7 +47,7 @@ typedef struct {
     size_t waiting;
     contact *contacts;
     int contact_count, learnt, status;
-    double turn; /* of the stage against the camera, in radians */
+    double turn, rho; /* what is usual among consecutive tiles; the turn is in radians */
 } search;
 
 /* The pair's best sure match as side-by-side tiles, or NULL. */
@@ -72,7 +75,8 @@ static void measure(search *s)
     for (size_t n = 0; s->status == 0 && n < s->waiting; n++) {
         const mg_sighting *match = side_by_side(&seen[n], s->size);
         if (match)
-            *MG_PUSH(s->contacts, s->contact_count) = (contact){s->batch[n], match->offset};
+            *MG_PUSH(s->contacts, s->contact_count) =
+                (contact){s->batch[n], match->offset, match->rho};
     }
     s->waiting = 0;
 }
@@ -83,14 +87,17 @@ static double slant(mg_point offset, double turn)
     return remainder(atan2(offset.y, offset.x) - turn, M_PI / 2);
 }
 
-static double usual_turn(const search *s)
+static void find_usual(search *s)
 {
-    double *slants = mg_alloc((size_t)s->contact_count, sizeof *slants);
-    for (int n = 0; n < s->contact_count; n++)
+    size_t count = (size_t)s->contact_count;
+    double *slants = mg_alloc(2 * count, sizeof *slants), *rhos = slants + count;
+    for (size_t n = 0; n < count; n++) {
         slants[n] = slant(s->contacts[n].offset, 0);
-    double turn = mg_quantile(slants, (size_t)s->contact_count, 0.5);
+        rhos[n] = s->contacts[n].rho;
+    }
+    s->turn = mg_quantile(slants, count, 0.5);
+    s->rho = mg_median(rhos, count);
     free(slants);
-    return turn;
 }
 
 /* Measures what waits, and tells the theories all that is new. */
@@ -103,7 +110,7 @@ static void learn(search *s)
                             : MG_DOWN + (c->offset.y < 0);
         double aside = hypot(c->offset.x, c->offset.y) * fabs(sin(slant(c->offset, s->turn)));
         mg_theories_learn(&s->theories, s->numbers[c->pair.i], s->numbers[c->pair.j], direction,
-                          aside > mg_confirm_reach(s->size));
+                          aside > mg_confirm_reach(s->size) || c->rho < FAINT * s->rho);
     }
 }
 
@@ -136,7 +143,7 @@ static void measure_consecutive(search *s)
         ask(s, number, number + 1);
     }
     measure(s);
-    s->turn = usual_turn(s);
+    find_usual(s);
     learn(s);
 }
 
@@ -216,9 +223,9 @@ static mg_theory *outlast_rivals(search *s, mg_theory *winner)
         while (!mg_theory_verdict(t).refuted && t->rounds < winner->rounds + RIVAL_ROUNDS)
             test(s, t);
         mg_verdict rival = mg_theory_verdict(t), own = mg_theory_verdict(winner);
-        bool better = n.length < w.length          ? rival.square > 0 || own.square == 0
-                      : rival.square != own.square ? rival.square > own.square
-                                                   : rival.support > own.support;
+        bool better = n.length < w.length      ? rival.firm > 0 || own.firm == 0
+                      : rival.firm != own.firm ? rival.firm > own.firm
+                                               : rival.support > own.support;
         if (better && supported(s, t, NEEDED_SUPPORT))
             return t;
     }

@@ -21,6 +21,8 @@ enum {
 static const double SURE_LEAD = 2, HINT_LEAD = 1.3;
 /* A peak whose correlation a neighbour reaches to this share is a period of the subject. */
 static const double RIVAL_SHARE = 0.8;
+/* Unless it leaves half as much unexplained, by a margin beyond what falling between bins costs. */
+static const double LEAST_MARGIN = 0.08;
 /* Where tiles truly overlap, all but the noise matches. Look-alikes, such as the outlines of two
  * tissue cores, correlate by less than this share of that. */
 static const double FIDELITY = 0.45;
@@ -137,11 +139,36 @@ static double vertex(double before, double at, double after)
     return bend > 0 ? (after - before) / (2 * bend) : 0;
 }
 
+/* True if the match comes from the bold parts of the overlap, and yet those match poorly. */
+static bool looks_alike(const mg_overlay *s, int x, int y)
+{
+    const mg_sketch *a = s->a, *b = s->b;
+    int width = mg_shared_length(a->width, b->width, x);
+    double products = 0, first = 0, second = 0;
+    for (int row = MG_MAX(y, 0); row < MG_MIN(a->height, b->height + y); row++) {
+        size_t i = (size_t)row * a->width + MG_MAX(x, 0);
+        size_t j = (size_t)(row - y) * b->width + MG_MAX(-x, 0);
+        for (size_t end = i + width; i < end; i++, j++)
+            if (a->bold[i] || b->bold[j]) {
+                products += a->values[i] * b->values[j];
+                first += a->values[i] * a->values[i];
+                second += b->values[j] * b->values[j];
+            }
+    }
+    return 2 * products > s->plain[mg_overlay_index(s, x, y)] &&
+           products < FIDELITY * sqrt(first * second);
+}
+
+static bool outdoes(double rho, double rival)
+{
+    return rival < RIVAL_SHARE * rho || (rho - rival > LEAST_MARGIN && 1 - rival > 2 * (1 - rho));
+}
+
 /* False if the peak is not even a hint. */
 static bool examine(const mg_overlay *s, const summit *peak, mg_sighting *out)
 {
     double rho = mg_overlay_rho(s, peak->x, peak->y), rival_height, rival_rho;
-    if (rho <= FIDELITY * (s->a->signal + s->b->signal) / 2)
+    if (rho <= FIDELITY * (s->a->signal + s->b->signal) / 2 || looks_alike(s, peak->x, peak->y))
         return false;
     find_rivals(s, peak, &rival_height, &rival_rho);
     const float *at = s->white + mg_overlay_index(s, peak->x, peak->y);
@@ -154,7 +181,7 @@ static bool examine(const mg_overlay *s, const summit *peak, mg_sighting *out)
         .lead = (float)lead,
         .sure = lead >= SURE_LEAD,
     };
-    return lead >= HINT_LEAD && rival_rho < RIVAL_SHARE * rho;
+    return lead >= HINT_LEAD && outdoes(rho, rival_rho);
 }
 
 mg_sightings mg_sight(mg_overlay *overlay, const mg_sketch *a, const mg_sketch *b)

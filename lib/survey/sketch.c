@@ -19,6 +19,8 @@ static const float LARGEST_SAMPLE = 1e30F;
 /* Levelling lifts no detail weaker than this share of the sketch's energy to full strength, so
  * empty glass beside specimen stays quiet. */
 static const double QUIET = 0.03;
+/* Contrast of this many times the noise's energy leaves a true match a correlation of 0.8. */
+static const double BOLD = 5;
 /* The band-pass filter's sum of squares: (6/16)^2 - 2/81 + 1/81. */
 static const double FILTER_GAIN = 0.128;
 /* The median of |a - b - c + d| for four normal values of unit variance. */
@@ -209,11 +211,14 @@ void mg_sketch_level(mg_sketch *sketch, const mg_sketch *pattern)
         sketch->values[n] = (float)(sketch->values[n] * unit);
         squares[n] = sketch->values[n] * sketch->values[n];
     }
+    float bold = (float)fmin(BOLD * sketch->noise / sketch->energy, (double)count);
+    sketch->bold = mg_alloc(count, sizeof *sketch->bold);
     float *contrast = local_mean(squares, sketch->width, sketch->height);
     for (size_t n = 0; n < count; n++) {
         float gain = 1 / (contrast[n] + (float)QUIET);
         sketch->values[n] *= sqrtf(gain);
         gains += gain;
+        sketch->bold[n] = contrast[n] > bold;
     }
     free(contrast);
     free(squares);
@@ -257,5 +262,6 @@ double mg_sketch_norm(const mg_sketch *a, const mg_sketch *b, double *const tabl
 void mg_sketch_free(mg_sketch *sketch)
 {
     free(sketch->values);
+    free(sketch->bold);
     *sketch = (mg_sketch){0};
 }

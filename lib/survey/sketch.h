@@ -11,6 +11,7 @@ typedef struct {
     int bin;         /* pixels of the tile along the side of one of the sketch */
     mg_point origin; /* where it starts in the tile */
     float *values;
+    bool *bold;    /* once levelled: where the contrast is far above the noise */
     double noise;  /* variance that white noise gives to a value, before levelling */
     double energy; /* mean square of the values, before levelling */
     double signal; /* share of the levelled values' energy that is not noise */

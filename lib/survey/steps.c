@@ -27,6 +27,9 @@ static const double NEARLY = 0.75;
 /* The cotangent of the angle between the axes. Shifted rows give any that is short of parallel, but
  * dust is believed only if the axes are square, to 5 degrees. */
 static const double MOST_SHEAR[] = {[MG_BY_TEXTURE] = 2, [MG_BY_DUST] = 0.09};
+/* The correlation that it takes to overturn a stated direction. Look-alikes that are nearly all
+ * outline, such as small tissue cores, reach 0.3. */
+static const double OVERTURNS = 0.35;
 /* The vote of a stray pair, against 1 for one that lies where it should. */
 static const double STRAY_VOTE = 0.3;
 /* Where a subject repeats exactly, several maps fit. These favour the layout as it was stated or
@@ -115,9 +118,7 @@ static mg_point expected(const mg_steps *steps, int axis, size_t n)
 static bool within_stray(const mg_steps *steps, mg_point offset, mg_point place)
 {
     int axis = mg_main_axis(place, steps->size);
-    mg_point miss = mg_sub(offset, place);
-    return fabs(mg_along(miss, axis)) <= STRAY * mg_along(steps->size, axis) &&
-           fabs(mg_along(miss, !axis)) <= mg_along(steps->size, !axis);
+    return fabs(mg_along(mg_sub(offset, place), axis)) <= STRAY * mg_along(steps->size, axis);
 }
 
 static double votes(const mg_steps *steps, int axis)
@@ -215,7 +216,10 @@ static int find_seeds(const mg_steps *steps, int axis, bool stated, seed *seeds)
     int count = 0;
     for (size_t n = 0; n < MG_MIN(steps->count[axis], VOTERS); n++)
         for (int k = 0; k < steps->seen[axis][n].count; k++) {
-            seed s = {mg_steps_stated(steps, axis, n), steps->seen[axis][n].items[k].offset, 0};
+            const mg_sighting *sighting = &steps->seen[axis][n].items[k];
+            seed s = {mg_steps_stated(steps, axis, n), sighting->offset, 0};
+            if (stated && sighting->rho < OVERTURNS && !within_stray(steps, s.seen, s.stated))
+                continue;
             follow_seed(&trial, s);
             if (!borne_out(&trial, axis, stated))
                 continue;

@@ -11,7 +11,7 @@
 enum { SMALL_SCAN = 200 };
 
 /* A layout stays unless the new one is nearer to the pairs' offsets by this many pixels, on
- * average. The offsets are no more exact than that. */
+ * average, or mends a stray step. The offsets are no more exact than that. */
 static const double LEAST_GAIN = 1;
 
 typedef struct {
@@ -130,8 +130,8 @@ static bool worth_changing(const survey *s)
             worst = fmax(worst, before);
             pairs++;
         }
-    return gain > LEAST_GAIN * pairs &&
-           !(s->options->if_needed && worst <= mg_confirm_reach(s->pixels.size));
+    double least = fmin(LEAST_GAIN * pairs, s->irregular ? s->steps.tolerance : INFINITY);
+    return gain > least && !(s->options->if_needed && worst <= mg_confirm_reach(s->pixels.size));
 }
 
 static const char *adopt_positions(survey *s)

@@ -51,14 +51,14 @@ mg_theories mg_theories_new(int low, int high, mg_cell stated)
     return all;
 }
 
-void mg_theories_learn(mg_theories *theories, int first, int second, int direction, bool askew)
+void mg_theories_learn(mg_theories *theories, int first, int second, int direction, bool doubtful)
 {
     for (mg_theory *t = theories->items; t < theories->items + theories->count; t++) {
         mg_cell a = mg_numbering_cell(t->numbering, first);
         mg_cell b = mg_numbering_cell(t->numbering, second);
         if (a.column == b.column && b.row == a.row + 1)
-            (askew ? t->askew : t->across)[direction]++;
-        else if (askew || second != first + 1)
+            (doubtful ? t->doubtful : t->across)[direction]++;
+        else if (doubtful || second != first + 1)
             continue;
         else if (a.row == b.row)
             t->along[direction ^ (b.column < a.column)]++;
@@ -74,17 +74,17 @@ mg_verdict mg_theory_verdict(const mg_theory *theory)
     for (int across = 0; across < MG_DIRECTIONS; across++) {
         seen += theory->along[across] + theory->across[across];
         int along = MG_MAX(theory->along[across ^ MG_DOWN], theory->along[across ^ MG_UP]);
-        int square = theory->across[across], support = square + theory->askew[across];
+        int firm = theory->across[across], support = firm + theory->doubtful[across];
         if (along + support > most) {
             most = along + support;
-            agreeing = along + square;
-            verdict = (mg_verdict){.support = support, .square = square};
+            agreeing = along + firm;
+            verdict = (mg_verdict){.support = support, .firm = firm};
         }
     }
     int objections = seen - agreeing;
     verdict.refuted = objections * ONE_MISTAKE_IN > seen;
     verdict.cost =
         theory->unlikely + OBJECTION * objections + FAILED_ROUND * theory->rounds -
-        SUPPORT * (MG_MIN(verdict.support, AMPLE_SUPPORT) + MG_MIN(verdict.square, AMPLE_SUPPORT));
+        SUPPORT * (MG_MIN(verdict.support, AMPLE_SUPPORT) + MG_MIN(verdict.firm, AMPLE_SUPPORT));
     return verdict;
 }

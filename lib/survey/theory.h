@@ -12,10 +12,10 @@ typedef struct {
     double unlikely; /* before any pixel is seen, in nats */
     /* Matching pairs that it makes neighbours in a run or across runs, by their direction. */
     int along[MG_DIRECTIONS], across[MG_DIRECTIONS];
-    int askew[MG_DIRECTIONS]; /* the same across runs, where they are not square to the others */
-    int torn;                 /* matching pairs with consecutive numbers that it puts apart */
-    int rounds;               /* of tests of its pairs across runs */
-    bool tested;              /* at the ends of its runs too */
+    int doubtful[MG_DIRECTIONS]; /* across runs */
+    int torn;                    /* matching pairs with consecutive numbers that it puts apart */
+    int rounds;                  /* of tests of its pairs across runs */
+    bool tested;                 /* at the ends of its runs too */
 } mg_theory;
 
 typedef struct {
@@ -26,13 +26,14 @@ typedef struct {
 /* For numbers from `low` to `high`. */
 mg_theories mg_theories_new(int low, int high, mg_cell stated);
 
-/* Tile `second` was seen to lie in this direction from the lower-numbered tile `first`. If it lay
- * askew, it may be a shifted row or a repeat of the subject: it can support, but not refute. */
-void mg_theories_learn(mg_theories *theories, int first, int second, int direction, bool askew);
+/* Tile `second` was seen to lie in this direction from the lower-numbered tile `first`. A faint
+ * match is `doubtful`, and so is one that lies askew, which may be a shifted row or a repeat of the
+ * subject. Those can support a theory, but not refute one. */
+void mg_theories_learn(mg_theories *theories, int first, int second, int direction, bool doubtful);
 
 typedef struct {
     int support;  /* pairs across runs that bear it out */
-    int square;   /* those of them that are not askew */
+    int firm;     /* those of them that are not doubtful */
     bool refuted; /* by more pairs than can be mistaken */
     double cost;  /* the least is the most worth testing */
 } mg_verdict;

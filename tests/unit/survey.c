@@ -1,0 +1,114 @@
+/* The survey's parts against plain sums and known offsets. */
+#include "check.h"
+
+#include "survey/gauge.h"
+#include "survey/glance.h"
+
+enum { SIDE = 120, SCENE = 300 };
+
+/* Noise, the same on every call. */
+static mg_image make_scene(void)
+{
+    mg_image scene = mg_image_new(SCENE, SCENE, 1, MG_U8);
+    unsigned state = 1;
+    for (int n = 0; n < SCENE * SCENE; n++) {
+        state = state * 1664525U + 1013904223U;
+        scene.pixels[n] = (unsigned char)(state >> 24);
+    }
+    return scene;
+}
+
+static mg_sketch sketch_of_tile(const mg_image *scene, int x, int y, int width, int bin)
+{
+    mg_image tile = *scene;
+    tile.pixels += (size_t)y * scene->stride + x;
+    tile.width = width;
+    tile.height = SIDE;
+    mg_sketch sketch = mg_sketch_cut(&tile, -1, (mg_box){0, 0, width, SIDE}, bin);
+    mg_sketch_level(&sketch, NULL);
+    return sketch;
+}
+
+static double plain_rho(const mg_sketch *a, const mg_sketch *b, int x, int y)
+{
+    double products = 0, first = 0, second = 0;
+    for (int v = MG_MAX(y, 0); v < MG_MIN(a->height, b->height + y); v++)
+        for (int u = MG_MAX(x, 0); u < MG_MIN(a->width, b->width + x); u++) {
+            double p = a->values[v * a->width + u], q = b->values[(v - y) * b->width + u - x];
+            products += p * q;
+            first += p * p;
+            second += q * q;
+        }
+    return products / sqrt(first * second);
+}
+
+static void the_fft_agrees_with_plain_sums_for_unequal_tiles(void)
+{
+    mg_image scene = make_scene();
+    mg_sketch a = sketch_of_tile(&scene, 0, 0, SIDE, 1), b = sketch_of_tile(&scene, 70, 9, 97, 1);
+    mg_overlay overlay = mg_overlay_new(a.width + b.width, a.height + b.height);
+    mg_overlay_fill(&overlay, &a, &b);
+    for (int y = -101; y <= 109; y += 10)
+        for (int x = -80; x <= 100; x += 15)
+            CHECK_NEAR(mg_overlay_rho(&overlay, x, y), plain_rho(&a, &b, x, y), 0.002);
+    CHECK(mg_overlay_rho(&overlay, 70, 9) > 0.9);
+    mg_overlay_free(&overlay);
+    mg_sketch_free(&a);
+    mg_sketch_free(&b);
+    mg_image_free(&scene);
+}
+
+static void offsets_between_bins_are_found_on_every_side(void)
+{
+    static const mg_point offsets[] = {{71, 4}, {-65, -7}, {3, 75}, {-9, -61}, {33, -41}};
+    mg_image scene = make_scene();
+    mg_overlay overlay = mg_overlay_new(SIDE, SIDE);
+    mg_sketch a = sketch_of_tile(&scene, 90, 90, SIDE, 2);
+    for (const mg_point *d = offsets; d < offsets + MG_COUNT(offsets); d++) {
+        mg_sketch b = sketch_of_tile(&scene, 90 + (int)d->x, 90 + (int)d->y, SIDE, 2);
+        mg_sightings seen = mg_sight(&overlay, &a, &b);
+        CHECK(seen.count > 0 && seen.items[0].sure);
+        CHECK_NEAR(mg_distance_between(seen.items[0].offset, *d), 0, 0.6);
+        CHECK(mg_glance_near(&a, &b, mg_add(*d, (mg_point){8, -8}), 20).matches);
+        CHECK(!mg_glance_near(&a, &b, mg_scale(*d, -1), 20).matches);
+        mg_sketch_free(&b);
+    }
+    /* A tile matches itself only as the sensor's pattern does. */
+    mg_sightings own = mg_sight(&overlay, &a, &a);
+    CHECK(!mg_sighting_near(&own, (mg_point){0, 0}, 6));
+    mg_overlay_free(&overlay);
+    mg_sketch_free(&a);
+    mg_image_free(&scene);
+}
+
+static void the_common_pattern_outlasts_one_dissenter_in_five(void)
+{
+    float values[5][3] = {{4, -3, 2}, {5, -4, -2}, {-9, -5, 3}, {6, -6, -3}, {7, 8, 1}};
+    mg_sketch sketches[5];
+    for (int n = 0; n < 5; n++)
+        sketches[n] = (mg_sketch){.width = 3, .height = 1, .values = values[n]};
+    mg_sketch common = mg_sketch_common(sketches, 5);
+    CHECK(common.values[0] == 4 && common.values[1] == -3 && common.values[2] == 0);
+    mg_sketch_free(&common);
+}
+
+static void a_spread_visits_every_item_once(void)
+{
+    for (size_t count = 1; count <= 200; count++) {
+        bool seen[200] = {0};
+        for (size_t n = 0; n < count; n++) {
+            size_t item = mg_spread(n, count);
+            CHECK(item < count && !seen[item]);
+            seen[item % count] = true;
+        }
+    }
+}
+
+int main(void)
+{
+    RUN(the_fft_agrees_with_plain_sums_for_unequal_tiles);
+    RUN(offsets_between_bins_are_found_on_every_side);
+    RUN(the_common_pattern_outlasts_one_dissenter_in_five);
+    RUN(a_spread_visits_every_item_once);
+    return finish();
+}
