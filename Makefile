@@ -55,8 +55,8 @@ setup:
 demo: setup
 	@$(MAKE) $(JOBS) -s all
 	rm -rf $(BUILD)/demo && mkdir -p $(BUILD)/demo
-	$(BUILD)/bin/mg-synth tissue $(BUILD)/demo/scan >/dev/null
-	$(BUILD)/bin/mg-stitch $(BUILD)/demo/scan/TileConfiguration.txt -o $(BUILD)/demo/slide.png
+	$(BUILD)/bin/mg-synth --grid 8x6 --pixels rgb8 tissue $(BUILD)/demo/scan >/dev/null
+	$(BUILD)/bin/mg-stitch $(BUILD)/demo/scan --flatfield -o $(BUILD)/demo/slide.png
 	@echo "The stitched slide is $(BUILD)/demo/slide.png"
 
 check:
