@@ -56,7 +56,7 @@ demo: setup
 	@$(MAKE) $(JOBS) -s all
 	rm -rf $(BUILD)/demo && mkdir -p $(BUILD)/demo
 	$(BUILD)/bin/mg-synth --grid 8x6 --pixels rgb8 tissue $(BUILD)/demo/scan >/dev/null
-	$(BUILD)/bin/mg-stitch $(BUILD)/demo/scan --flatfield -o $(BUILD)/demo/slide.png
+	$(BUILD)/bin/mg-stitch $(BUILD)/demo/scan --flatfield --even-exposure -o $(BUILD)/demo/slide.png
 	@echo "The stitched slide is $(BUILD)/demo/slide.png"
 
 check:
