@@ -143,6 +143,14 @@ loop() {
 	holds "$(figure betrayed result) == 0 && $(figure firm result) >= 20"
 }
 
+@test "tiles that are free to stretch do not give way to a false edge" {
+	for seed in 4 9; do
+		mg-synth --seed $seed --grid 6x5 --candidates 1 --twist 0.5 dense scan >in.mg
+		mg-solve --model homography in.mg | against scan
+		[[ $(figure placed result) == 30 ]]
+	done
+}
+
 @test "homography edges need no --model" {
 	mg-synth --grid 5x4 --overlap 40 --candidates 3 --twist 20 --tilt 4 grid scan >in.mg
 	mg-solve in.mg >first.mg

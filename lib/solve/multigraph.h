@@ -24,7 +24,7 @@ typedef struct {
 
 typedef struct {
     mg_poses poses;
-    mg_prior prior;
+    mg_prior prior; /* at rest where the poses started */
     double tau;
     mg_bundle *pairs;
     size_t pair_count, slot_count;

@@ -77,8 +77,8 @@ static void choose_on_bridges(mg_multigraph *g, const mg_stream *stream, mg_star
     free(wanted);
 }
 
-/* Each component keeps its place as of the values `before`, and the weights end at their best. */
-static void minimise(mg_multigraph *g, mg_method method, const double *before)
+/* Each component keeps the place that the start gave it, and the weights end at their best. */
+static void minimise(mg_multigraph *g, mg_method method)
 {
     if (method == MG_REWEIGHT) {
         mg_minimise_by_reweighting(g);
@@ -90,7 +90,7 @@ static void minimise(mg_multigraph *g, mg_method method, const double *before)
     for (size_t n = 0; n < g->pair_count; n++)
         if (g->pairs[n].active)
             mg_sets_join(sets, g->pairs[n].link.i, g->pairs[n].link.j);
-    mg_keep_places(&g->poses, sets, before);
+    mg_keep_places(&g->poses, sets, g->prior.rest);
     mg_multigraph_weigh(g);
     free(sets);
 }
@@ -115,15 +115,38 @@ static double rounded_tau(double tau)
 }
 
 /* While a false edge is within tau it strains its neighbours, so tau may fall in several steps. */
-static void find_tau(mg_multigraph *g, mg_method method, const double *before)
+static void minimise_and_find_tau(mg_multigraph *g, mg_method method)
 {
+    minimise(g, method);
     for (int round = 0; round < MOST_TRIALS; round++) {
         double tau = rounded_tau(tau_of_residuals(g));
-        if (round && tau > 0.8 * g->tau)
+        if (tau == g->tau || (round && tau > 0.8 * g->tau))
             break;
         g->tau = tau;
-        minimise(g, method, before);
+        minimise(g, method);
     }
+}
+
+/* A tile that is free to stretch can give way to a false edge within a wide tau, so tau is first
+ * narrowed with tiles that can do little more than turn. */
+static void minimise_stiffly(mg_multigraph *g, mg_method method)
+{
+    enum { FIRST_STRAIN = 3 };
+    const double stiffer = 100;
+    mg_prior prior = g->prior;
+    for (int n = FIRST_STRAIN; n < g->poses.size; n++)
+        g->prior.precision[n] *= stiffer;
+    if (g->poses.size > FIRST_STRAIN)
+        minimise_and_find_tau(g, method);
+    g->prior = prior;
+}
+
+static void record_tau(mg_stream *stream, double tau)
+{
+    char text[MG_NUMBER_SIZE];
+    mg_format_real(text, tau, 4);
+    mg_stream_drop_records(stream, "tau");
+    mg_stream_add_record(stream, "tau %s", text);
 }
 
 int mg_solve(mg_stream *stream, const mg_solve_options *options)
@@ -137,22 +160,22 @@ int mg_solve(mg_stream *stream, const mg_solve_options *options)
     mg_multigraph g =
         mg_multigraph_new(stream, options->model, rounded_tau(tau > 0 ? tau : trial_tau));
     mg_basin basin = mg_basin_new(&g, from_evidence);
-    const double *before = g.prior.rest;
+    /* The tau of a start of translations also covers the misfit that a richer model removes. */
+    bool too_wide = from_evidence && options->tau == 0 && g.poses.size > 2;
     if (!from_evidence)
         choose_on_bridges(&g, stream, options->start);
-    minimise(&g, options->method, before);
-    /* The tau of a start of translations also covers the misfit that a richer model removes. */
-    if (tau == 0 || (from_evidence && options->tau == 0 && g.poses.size > 2))
-        find_tau(&g, options->method, before);
+    if (too_wide)
+        minimise_stiffly(&g, options->method);
+    if (too_wide || tau == 0)
+        minimise_and_find_tau(&g, options->method);
+    else
+        minimise(&g, options->method);
     for (int n = 0; n < MOST_ADMISSIONS && mg_basin_admit(&g); n++)
-        minimise(&g, options->method, before);
+        minimise(&g, options->method);
     mg_multigraph_write(&g, stream);
     mg_basin_review_trust(&basin, &g, stream);
-    char text[MG_NUMBER_SIZE];
-    mg_format_real(text, g.tau, 4);
-    mg_stream_drop_records(stream, "tau");
+    record_tau(stream, g.tau);
     mg_stream_drop_records(stream, "pruned");
-    mg_stream_add_record(stream, "tau %s", text);
     mg_basin_free(&basin);
     mg_multigraph_free(&g);
     return mg_check_transforms(stream) != 0 ? -1 : mg_stream_settle(stream);
