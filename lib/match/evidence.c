@@ -1,7 +1,7 @@
 /* On a repeating subject a false candidate also correlates well, and the one with the largest
  * overlap would gather the most. So a window counts only for what it explains better than any
  * rival does: the grain and dust that do not repeat. A rival is another candidate's use of the
- * same point of either view, or the first view itself a period away. With n independent samples,
+ * same point of either view, or a view itself a period away. With n independent samples,
  * the log-likelihood ratio is n / 2 * log((1 - rival^2) / (1 - own^2)) for correlations `own` and
  * `rival`; the latter is 0 where there is no rival. */
 #include "match/evidence.h"
@@ -10,6 +10,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "match/repeats.h"
 
 /* Nats for or against, from one window. Dust on the sensor, or a repeat that no rival happens to
  * cover, misleads about one window in a few hundred. */
@@ -57,7 +58,22 @@ static void find_rivals(claim *claims, size_t count, bool in_j)
         }
 }
 
-void mg_weigh_candidates(const mg_view *i, mg_candidate *candidates, int count)
+/* How well the subject matches itself a period from a witness. The first view may hold too little
+ * of a pattern to show that; then the second view's anchors within the window stand in. */
+static double repeat_at(const mg_view_pair *pair, const mg_witness *w)
+{
+    double repeat = pair->i->repeats[w->anchor];
+    if (repeat >= MG_ALIKE)
+        return repeat;
+    for (int n = 0; n < pair->j->anchor_count; n++) {
+        mg_point away = mg_sub(pair->j->anchors[n], w->seen.in_j);
+        if (pair->j->repeats[n] >= MG_ALIKE && 2 * mg_dot(away, away) <= MG_WINDOW_AREA)
+            repeat = fmax(repeat, pair->j->repeats[n]);
+    }
+    return repeat;
+}
+
+void mg_weigh_candidates(const mg_view_pair *pair, mg_candidate *candidates, int count)
 {
     claim *claims = NULL;
     size_t claim_count = 0;
@@ -66,7 +82,7 @@ void mg_weigh_candidates(const mg_view *i, mg_candidate *candidates, int count)
         for (const mg_witness *w = c->witnesses; w < c->witnesses + c->count; w++)
             if (w->verdict == MG_AGREES)
                 *MG_PUSH(claims, claim_count) =
-                    (claim){.witness = w, .candidate = c, .rival = i->repeats[w->anchor]};
+                    (claim){.witness = w, .candidate = c, .rival = repeat_at(pair, w)};
     }
     if (count > 1 && claims) {
         find_rivals(claims, claim_count, false);

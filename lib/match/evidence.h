@@ -4,7 +4,7 @@
 
 #include "match/candidate.h"
 
-/* Sets each candidate's evidence. `i` is the view of their anchors. */
-void mg_weigh_candidates(const mg_view *i, mg_candidate *candidates, int count);
+/* Sets each candidate's evidence. */
+void mg_weigh_candidates(const mg_view_pair *pair, mg_candidate *candidates, int count);
 
 #endif

@@ -133,7 +133,7 @@ mg_found mg_match_views(const mg_view *i, const mg_view *j, const mg_pair_search
         mg_consensuses sets = mg_find_consensuses(of_i, of_j, &lookalikes, search->model);
         mg_found_free(&found);
         found = measure_sets(&pair, &sets, search);
-        mg_weigh_candidates(i, found.items, found.count);
+        mg_weigh_candidates(&pair, found.items, found.count);
         keep_plausible(&found, j, search);
         free(sets.items);
         free(lookalikes.items);

@@ -13,8 +13,6 @@ enum {
     NEIGHBOURS = 8,
 };
 
-/* Chance rarely gives this correlation at a set place, and a printed pattern gives over 0.95. */
-static const double ALIKE = 0.85;
 /* Pixels. Anchors are whole pixels, so two measures of one period differ by less. */
 static const double SAME_PERIOD = 4;
 
@@ -51,7 +49,7 @@ static bool holds_around(const mg_view *view, const mg_window *windows, int anch
     double beyond = MG_WINDOW_AREA; /* nearer windows share pixels with the anchor's */
     int alike = 0;
     for (int k = 0, n; k < NEIGHBOURS && (n = next_nearest(view, anchor, &beyond)) >= 0; k++)
-        alike += correlation_at(view, &windows[n], period) >= ALIKE;
+        alike += correlation_at(view, &windows[n], period) >= MG_ALIKE;
     return 2 * alike >= NEIGHBOURS;
 }
 
@@ -59,7 +57,7 @@ static bool holds_around(const mg_view *view, const mg_window *windows, int anch
 static int find_twin(const mg_view *view, const mg_window *windows, int anchor)
 {
     int twin = -1;
-    double best = ALIKE;
+    double best = MG_ALIKE;
     for (int n = 0; n < view->anchor_count; n++) {
         double correlation = n == anchor ? 0 : mg_window_likeness(&windows[anchor], &windows[n]);
         if (correlation > best) {
