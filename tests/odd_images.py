@@ -138,6 +138,9 @@ def jpeg() -> None:
     expect(magick("colour.jpg", SMOOTH, "-quality 95"), SMOOTH, 5)
     expect(magick("progressive.jpg", SMOOTH, "-quality 95 -interlace JPEG"), SMOOTH, 5)
     expect(magick("grey.jpg", SMOOTH[..., 0], "-quality 95"), SMOOTH[..., 0], 2)
+    whole = Path("grey.jpg").read_bytes()
+    Path("padded.jpg").write_bytes(whole[:-2] + bytes(15) + whole[-2:])
+    expect("padded.jpg", SMOOTH[..., 0], 2)
     Path("grey.jpg").rename("misnamed.png")
     expect("misnamed.png", SMOOTH[..., 0], 2)
 

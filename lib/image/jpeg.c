@@ -14,6 +14,8 @@
 
 /* Encoders write about ten scans. Each costs a pass over the image, however short it is. */
 enum { MAX_SCANS = 500 };
+/* Bytes; hardware encoders round a frame up to 8 or 16. */
+enum { MOST_PADDING = 16 };
 
 typedef struct {
     struct jpeg_error_mgr handlers;
@@ -34,14 +36,21 @@ static void on_error(j_common_ptr jpeg)
     longjmp(((trap *)jpeg->err)->escape, 1);
 }
 
-/* After most warnings libjpeg goes on with invented pixels, so they count as errors. Stray bytes
- * are harmless among the headers; after a scan they show that the decoder has lost its place. */
+/* Stray bytes are harmless among the headers, and USB cameras pad the end of a scan. More than
+ * that shows that the decoder has lost its place. */
+static bool is_padding(j_decompress_ptr jpeg)
+{
+    int count = jpeg->err->msg_parm.i[0], marker = jpeg->err->msg_parm.i[1];
+    return jpeg->input_scan_number == 0 || (marker == JPEG_EOI && count <= MOST_PADDING);
+}
+
+/* After most warnings libjpeg goes on with invented pixels, so they count as errors. */
 static void on_message(j_common_ptr jpeg, int level)
 {
     int code = jpeg->err->msg_code;
-    bool in_headers = jpeg->is_decompressor && ((j_decompress_ptr)jpeg)->input_scan_number == 0;
     bool harmless = code == JWRN_ADOBE_XFORM || code == JWRN_JFIF_MAJOR ||
-                    code == JWRN_NOT_SEQUENTIAL || (code == JWRN_EXTRANEOUS_DATA && in_headers);
+                    code == JWRN_NOT_SEQUENTIAL ||
+                    (code == JWRN_EXTRANEOUS_DATA && is_padding((j_decompress_ptr)jpeg));
     if (level < 0 && !harmless)
         on_error(jpeg);
 }
