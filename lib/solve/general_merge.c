@@ -165,7 +165,8 @@ static void align_clusters(merger *m)
     mg_stream part = {.tiles = mg_alloc(whole->tile_count, sizeof *part.tiles),
                       .tile_count = whole->tile_count,
                       .matches = whole->matches,
-                      .match_count = whole->match_count};
+                      .match_count = whole->match_count,
+                      .lens = whole->lens};
     for (int n = 0; n < whole->tile_count; n++) {
         part.tiles[n] = whole->tiles[n];
         mg_tile_place(&part.tiles[n], m->all->poses[n]);

@@ -69,6 +69,12 @@ static double cost_of_place(const mg_stream *stream, const mg_edge *edge)
     return isfinite(square) ? PLACE_COST * (1 - exp(-square / 2)) : 0;
 }
 
+static mg_point through_lens(const mg_stream *stream, int tile, mg_point pixel)
+{
+    return mg_lens_undistort(stream->lens, stream->tiles[tile].width, stream->tiles[tile].height,
+                             pixel);
+}
+
 static mg_electorate new_electorate(const mg_stream *stream, double tau)
 {
     mg_electorate all = {.stream = stream,
@@ -82,6 +88,9 @@ static mg_electorate new_electorate(const mg_stream *stream, double tau)
     for (size_t n = 0; n < stream->edge_count; n++) {
         const mg_edge *edge = &stream->edges[n];
         mg_overlap_probes(stream, edge, all.probes[n]);
+        for (mg_probe *p = all.probes[n]; p < all.probes[n] + MG_PROBES; p++)
+            *p = (mg_probe){through_lens(stream, edge->link.i, p->in_i),
+                            through_lens(stream, edge->link.j, p->in_j)};
         all.worth[n] = fmax(evidence_of(edge) - cost_of_place(stream, edge), LEAST_WORTH);
     }
     return all;
