@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
 # The files that mg-render writes, as other programs read them.
-# shellcheck disable=SC2154 # bats sets output and stderr
+# shellcheck disable=SC2154,SC2030,SC2031 # bats sets stderr; each test has its own variables
 load helper
 load render
 
@@ -20,6 +20,11 @@ setup() {
 # decode FILE: its bare pixels, by libvips.
 decode() {
 	vips rawsave "$1" decoded.raw && cat decoded.raw
+}
+
+# Runs a command as on a disk that is nearly full.
+limited() {
+	(ulimit -f 20 && "$@")
 }
 
 # A job that takes minutes, to be stopped.
@@ -171,7 +176,6 @@ stop() {
 	for k in 1 2 3 4 5 6 7 8; do
 		mg-render --shard "$k/8" -o x.ome.zarr rgb8.mg
 	done
-	limited() { (ulimit -f 20 && "$@"); }
 	refuses 1 'File too large' limited mg-render --shard 1/8 -o x.ome.zarr rgb8.mg
 	refuses 1 'shard 1/8 is missing' mg-render --finish 8 -o x.ome.zarr rgb8.mg
 	mg-render --shard 1/8 -o x.ome.zarr rgb8.mg
@@ -181,7 +185,6 @@ stop() {
 
 @test "a full disk, a broken tile or a kill leaves the earlier output, and nothing else" {
 	endless
-	limited() { (ulimit -f 20 && "$@"); }
 	mkdir out
 	for file in x.ome.tif x.ome.zarr x.png; do
 		mg-render -o "out/$file" grey8.mg

@@ -148,18 +148,19 @@ static void say_channel(document *d, const mg_canvas *canvas, int layer, int sam
         {"red", "FF0000"}, {"green", "00FF00"}, {"blue", "0000FF"}};
     /* Blue first, since the first channel is commonly the nuclear stain. */
     static const char *const hues[] = {"0000FF", "00FF00", "FF0000", "FF00FF", "00FFFF", "FFFF00"};
+    const char *const *primary = primaries[MG_MIN(sample, 2)];
     const mg_layer *l = &canvas->layers[layer];
     const char *name = layer_name(canvas, layer);
     bool rgb = canvas->samples > 1, bytes = canvas->depth == MG_U8;
     char *stem = name ? mg_format("%s", name) : mg_format("channel %d", l->kind.channel);
-    char *label = mg_format("%s%s%s", stem, rgb ? " " : "", rgb ? primaries[sample][0] : "");
+    char *label = mg_format("%s%s%s", stem, rgb ? " " : "", rgb ? primary[0] : "");
     double start = bytes ? 0 : l->low, end = bytes ? UINT8_MAX : l->high;
     say(d, "%s\n  {\"label\": ", layer || sample ? "," : "");
     say_quoted(d, label, false);
     say(d,
         ", \"color\": \"%s\", \"active\": true,\n"
         "   \"window\": {\"min\": %.9g, \"max\": %.9g, \"start\": %.9g, \"end\": %.9g}}",
-        rgb                       ? primaries[sample][1]
+        rgb                       ? primary[1]
         : canvas->layer_count > 1 ? hues[(size_t)layer % MG_COUNT(hues)]
                                   : "FFFFFF",
         MG_MIN(start, 0), canvas->depth == MG_U16 ? UINT16_MAX : end, start, end);

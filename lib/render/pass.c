@@ -129,7 +129,7 @@ static void plan_visits(mg_pass *pass)
             expired = cache->count;
         for (size_t at = pass->starts[n]; at < pass->starts[n + 1]; at++) {
             int placement = pass->visit_lists[at];
-            if (latest[placement] <= expired) {
+            if (!cache->count || latest[placement] <= expired) {
                 MG_PUSH(cache->visits, cache->count)->placement =
                     &pass->canvas->placements[placement];
                 latest[placement] = cache->count;

@@ -7,9 +7,9 @@
 
 /* A tile is drawn from its source: its own pixels or, at a scale below 1, means over squares. */
 typedef struct {
-    int tile;
     mg_region box;   /* the picture's pixels that it may touch; a width of 0 if none */
     mg_point centre; /* in the picture */
+    int tile;
     /* The source: its size, the side of a pixel of it, and its top-left corner, in tile pixels. */
     int width, height;
     double step;
@@ -20,8 +20,8 @@ typedef struct {
     int left, top;
     float across, down;
     /* Otherwise the map is straight enough along a row to be interpolated over `span` pixels. */
-    mg_transform from_mosaic;
     int span;
+    mg_transform from_mosaic;
 } mg_placement;
 
 /* `view` has its region and scale set, and gives a picture of width x height. */
