@@ -10,7 +10,7 @@ scan() {
 errors() {
 	awk 'FNR == NR { if ($1 == "transform") { x[$2] = $3; y[$2] = $4 }; next }
 		$1 == "edge" { print sqrt(($6 - x[$3] + x[$2]) ^ 2 + ($7 - y[$3] + y[$2]) ^ 2), $5,
-			substr($9, 10), $2, $3, $4 }' scan/truth.mg "${1:--}"
+			substr($9, 10), $2, $3, $4 }' scan/truth.mg -
 }
 
 records() {
@@ -59,7 +59,7 @@ records() {
 
 @test "a lattice gives a candidate for each period, by falling score, the true one among them" {
 	scan --grid 5x5 --period 12 --dust 0 grid
-	grep r002_c00[23] tiles.mg | mg-correlate --radius 20 | errors >found
+	grep "r002_c00[23]" tiles.mg | mg-correlate --radius 20 | errors >found
 	holds "$(wc -l <found) >= 9"
 	holds "$(sort -g found | awk 'NR == 1 { print $1 }') < 0.05"
 	sort -c -k2,2gr -s found
@@ -69,7 +69,7 @@ records() {
 
 @test "stripes give edges that hold only across them" {
 	scan --grid 5x5 --dust 0 --slant 30 stripes
-	grep r002_c00[23] tiles.mg | mg-correlate | records edge >edges
+	grep "r002_c00[23]" tiles.mg | mg-correlate | records edge >edges
 	holds "$(wc -l <edges) >= 2"
 	tr '=,' '  ' <edges | awk '$9 * $11 - $10 ^ 2 > 0.001 * ($9 + $11) ^ 2 || $9 + $11 < 100 { exit 1 }'
 }
@@ -104,9 +104,9 @@ records() {
 
 @test "--channel picks a colour" {
 	scan --grid 2x1 --pixels rgb8 --format png dense
-	mg-correlate --channel red tiles.mg | errors >red
-	holds "$(awk 'NR == 1 { print $1 }' red) < 0.1"
-	[[ $(mg-correlate --channel blue tiles.mg | errors) != "$(cat red)" ]]
+	mg-correlate --channel red tiles.mg | errors >by-red
+	holds "$(awk 'NR == 1 { print $1 }' by-red) < 0.1"
+	[[ $(mg-correlate --channel blue tiles.mg | errors) != "$(cat by-red)" ]]
 	refuses 1 "DAPI" mg-correlate --channel DAPI tiles.mg
 }
 

@@ -28,6 +28,9 @@ void *mg_grow(void *items, size_t count, size_t size);
 #define MG_PUSH(items, count)                                                                      \
     ((items) = mg_grow((items), (size_t)(count), sizeof *(items)), &(items)[(count)++])
 
+/* Makes such an array with no items, for code that takes its end: C allows no NULL + 0. */
+#define MG_START(items) ((items) = mg_grow(NULL, 0, sizeof *(items)))
+
 /* For work that takes and frees large blocks all the time: has the C library keep them for reuse,
  * where it would hand them back to the system and fault them in again. */
 void mg_memory_reuse(void);

@@ -22,7 +22,7 @@ typedef struct {
     const mg_correlation *options;
     mg_tiles tiles;
     mg_sample sample;
-    mg_candidates *trials; /* by pair of the sample */
+    mg_findings *trials; /* by pair of the sample */
     mg_sensor *sensor;
     mg_reach reach;
     mg_pairs pairs;
@@ -50,7 +50,7 @@ static int given_features(const mg_stream *stream, mg_pair *pair, mg_corner *cor
 }
 
 /* Gives the candidates of `pair`, which it may turn round. */
-static mg_candidates search(const correlation *c, mg_pair *pair, const mg_view *i, const mg_view *j)
+static mg_findings search(const correlation *c, mg_pair *pair, const mg_view *i, const mg_view *j)
 {
     mg_corner features[MG_MOST_FEATURES];
     int first = pair->i, count = given_features(c->stream, pair, features);
@@ -86,7 +86,7 @@ static double longest_period(const correlation *c)
 {
     double longest = 0;
     for (size_t n = 0; n < c->sample.pairs.count; n++)
-        longest = fmax(longest, mg_candidates_period(&c->trials[n]));
+        longest = fmax(longest, mg_findings_period(&c->trials[n]));
     return longest;
 }
 
@@ -98,7 +98,7 @@ static void learn_reach(correlation *c)
     c->reach = mg_reach_at_first(tile->width, tile->height);
     mg_parallel("finding the reach", c->sample.pairs.count, try_sample_pair, c);
     for (size_t n = 0; n < c->sample.pairs.count; n++) {
-        const mg_candidate *winner = mg_candidates_winner(&c->trials[n]);
+        const mg_finding *winner = mg_findings_winner(&c->trials[n]);
         if (winner)
             *MG_PUSH(sightings, count) =
                 (mg_sighting){mg_pair_step(c->stream, c->sample.pairs.items[n]), winner->offset};
@@ -108,12 +108,12 @@ static void learn_reach(correlation *c)
 }
 
 /* The sample's result for a pair, if it left no doubt. */
-static const mg_candidates *settled_trial(const correlation *c, mg_pair *pair)
+static const mg_findings *settled_trial(const correlation *c, mg_pair *pair)
 {
     for (size_t n = 0; n < c->sample.pairs.count; n++) {
         mg_pair tried = c->sample.pairs.items[n];
         if (MG_MIN(tried.i, tried.j) == pair->i && MG_MAX(tried.i, tried.j) == pair->j &&
-            mg_candidates_winner(&c->trials[n])) {
+            mg_findings_winner(&c->trials[n])) {
             *pair = tried;
             return &c->trials[n];
         }
@@ -121,7 +121,7 @@ static const mg_candidates *settled_trial(const correlation *c, mg_pair *pair)
     return NULL;
 }
 
-static void add_records(pair_records *records, mg_link link, const mg_candidate *c)
+static void add_records(pair_records *records, mg_link link, const mg_finding *c)
 {
     *MG_PUSH(records->edges, records->edge_count) =
         (mg_edge){.link = link,
@@ -153,8 +153,8 @@ static int correlate_pair(void *context, size_t n, const mg_view *i, const mg_vi
 {
     correlation *c = context;
     mg_pair pair = c->pairs.items[n];
-    mg_candidates fresh = {0};
-    const mg_candidates *found = settled_trial(c, &pair);
+    mg_findings fresh = {0};
+    const mg_findings *found = settled_trial(c, &pair);
     if (!found) {
         fresh = search(c, &pair, i, j);
         found = &fresh;
@@ -163,7 +163,7 @@ static int correlate_pair(void *context, size_t n, const mg_view *i, const mg_vi
         add_records(&c->records[n], (mg_link){pair.i, pair.j, k}, &found->items[k - 1]);
     int status =
         c->options->surfaces && found->surface.values ? save_surface(c, pair, &found->surface) : 0;
-    mg_candidates_free(&fresh);
+    mg_findings_free(&fresh);
     return status;
 }
 
@@ -212,7 +212,7 @@ int mg_correlate(mg_stream *stream, const mg_correlation *options)
     for (size_t n = 0; n < c.pairs.count; n++)
         move_records(&c.records[n], stream);
     for (size_t n = 0; n < c.sample.pairs.count; n++)
-        mg_candidates_free(&c.trials[n]);
+        mg_findings_free(&c.trials[n]);
     free(c.records);
     free(c.trials);
     free(c.pairs.items);

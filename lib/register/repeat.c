@@ -17,31 +17,31 @@ static double length(mg_point p)
 }
 
 /* The shortest step from the best candidate to one of its equals, not along `avoid`; or 0. */
-static mg_point shortest_step(const mg_candidates *found, const mg_candidate *best, mg_point avoid)
+static mg_point shortest_step(const mg_findings *found, const mg_finding *best, mg_point avoid)
 {
     /* Lesser rivals, such as half a brick, serve only where there are no better ones. */
     const double equal_share = 0.95;
     double top = 0;
     mg_point shortest = {0};
-    for (const mg_candidate *c = found->items; c < found->items + found->count; c++)
+    for (const mg_finding *c = found->items; c < found->items + found->count; c++)
         if (c != best && !c->ridge)
             top = fmax(top, c->score);
-    for (const mg_candidate *c = found->items; c < found->items + found->count; c++) {
+    for (const mg_finding *c = found->items; c < found->items + found->count; c++) {
         mg_point step = mg_sub(c->offset, best->offset);
         double size = length(step), across = fabs(step.x * avoid.y - step.y * avoid.x);
         if (c != best && !c->ridge &&
             c->score >= fmax(rival_share * best->score, equal_share * top) &&
             across >= least_sine * size * length(avoid) &&
-            (!length(shortest) || size < length(shortest)))
+            (length(shortest) == 0 || size < length(shortest)))
             shortest = step;
     }
-    return length(shortest) ? mg_scale(shortest, ceil(shortest_shift / length(shortest)))
-                            : shortest;
+    return length(shortest) > 0 ? mg_scale(shortest, ceil(shortest_shift / length(shortest)))
+                                : shortest;
 }
 
-bool mg_find_symmetry(const mg_candidates *found, mg_symmetry *symmetry)
+bool mg_find_symmetry(const mg_findings *found, mg_symmetry *symmetry)
 {
-    const mg_candidate *best = found->items;
+    const mg_finding *best = found->items;
     for (size_t n = 1; n < found->count; n++)
         if (found->items[n].score > best->score)
             best = &found->items[n];
@@ -53,7 +53,7 @@ bool mg_find_symmetry(const mg_candidates *found, mg_symmetry *symmetry)
         first = shortest_step(found, best, second);
         second = shortest_step(found, best, first);
     }
-    *symmetry = (mg_symmetry){{first, length(second) ? second : mg_scale(first, 2)}};
+    *symmetry = (mg_symmetry){{first, length(second) > 0 ? second : mg_scale(first, 2)}};
     return length(first) > 0;
 }
 

@@ -11,7 +11,7 @@ typedef struct {
 
 /* Rival candidates differ by the pattern's own symmetries, and a ridge is one along its length.
  * Gives false if the best candidate has no rival and is no ridge. */
-bool mg_find_symmetry(const mg_candidates *found, mg_symmetry *symmetry);
+bool mg_find_symmetry(const mg_findings *found, mg_symmetry *symmetry);
 
 /* How far from a pixel mg_patch_novelty looks. */
 int mg_symmetry_reach(const mg_symmetry *symmetry);

@@ -27,29 +27,29 @@ mg_rect mg_search_overlap(const mg_search *s)
     return mg_rect_meet(s->a.rect, mg_rect_move(s->b.rect, s->x, s->y));
 }
 
-mg_candidate *mg_candidates_near(const mg_candidates *found, mg_point offset, bool ridges)
+mg_finding *mg_findings_near(const mg_findings *found, mg_point offset, bool ridges)
 {
     for (size_t n = 0; n < found->count; n++) {
-        mg_candidate *c = &found->items[n];
-        if ((ridges || !c->ridge) && mg_candidate_distance(c, offset) < MG_SAME_PEAK)
+        mg_finding *c = &found->items[n];
+        if ((ridges || !c->ridge) && mg_finding_distance(c, offset) < MG_SAME_PEAK)
             return c;
     }
     return NULL;
 }
 
-void mg_candidates_free(mg_candidates *found)
+void mg_findings_free(mg_findings *found)
 {
     free(found->items);
     mg_surface_free(&found->surface);
-    *found = (mg_candidates){0};
+    *found = (mg_findings){0};
 }
 
-const mg_candidate *mg_candidates_winner(const mg_candidates *found)
+const mg_finding *mg_findings_winner(const mg_findings *found)
 {
-    const mg_candidate *best = NULL;
+    const mg_finding *best = NULL;
     double second = 0;
     for (size_t n = 0; n < found->count; n++) {
-        const mg_candidate *c = &found->items[n];
+        const mg_finding *c = &found->items[n];
         second = fmax(second, best ? fmin(best->evidence, c->evidence) : 0);
         if (!best || c->evidence > best->evidence)
             best = c;
@@ -59,7 +59,7 @@ const mg_candidate *mg_candidates_winner(const mg_candidates *found)
     return wins ? best : NULL;
 }
 
-double mg_candidates_period(const mg_candidates *found)
+double mg_findings_period(const mg_findings *found)
 {
     double nearest = 0;
     for (size_t n = 1; n < found->count && found->repeating && !found->items->ridge; n++) {
@@ -72,10 +72,10 @@ double mg_candidates_period(const mg_candidates *found)
 }
 
 /* Puts `better` in place of `found` if it has a winner, and says so. */
-static bool adopt(mg_candidates *found, mg_candidates better)
+static bool adopt(mg_findings *found, mg_findings better)
 {
-    bool wins = !better.repeating && mg_candidates_winner(&better);
-    mg_candidates_free(wins ? found : &better);
+    bool wins = !better.repeating && mg_findings_winner(&better);
+    mg_findings_free(wins ? found : &better);
     if (wins)
         *found = better;
     return wins;
@@ -84,7 +84,7 @@ static bool adopt(mg_candidates *found, mg_candidates better)
 /* Features that find no match suggest that the tile lies beyond reach. Once it is found, features
  * are picked anew, since the overlap is not where it was expected. */
 static bool search_wider(const mg_search *s, const mg_corner *features, int count,
-                         mg_candidates *found)
+                         mg_findings *found)
 {
     mg_corner some[MG_MOST_FEATURES];
     int used = MG_MIN(count, WIDE_FEATURES);
@@ -98,7 +98,7 @@ static bool search_wider(const mg_search *s, const mg_corner *features, int coun
         if (mg_rect_holds(mg_search_offsets(&wide), 0, 0))
             return false;
         if (adopt(found, mg_search_features(&wide, some, used))) {
-            mg_point at = mg_candidates_winner(found)->offset;
+            mg_point at = mg_findings_winner(found)->offset;
             mg_search there = *s;
             there.x = (int)lround(at.x);
             there.y = (int)lround(at.y);
@@ -110,7 +110,7 @@ static bool search_wider(const mg_search *s, const mg_corner *features, int coun
     return false;
 }
 
-static void scale_up(mg_candidate *c, int bin)
+static void scale_up(mg_finding *c, int bin)
 {
     double centre = (bin - 1) / 2.0, finer = 1.0 / (bin * bin);
     c->offset = mg_scale(c->offset, bin);
@@ -123,7 +123,7 @@ static void scale_up(mg_candidate *c, int bin)
 }
 
 /* A blurred or very noisy specimen shows only at a coarser scale, which also reaches farther. */
-static void search_coarser(const mg_search *s, mg_candidates *found)
+static void search_coarser(const mg_search *s, mg_findings *found)
 {
     int narrow = mg_rect_narrow(mg_search_overlap(s));
     for (int bin = 2; bin < 1 << MG_SCALES && narrow / bin >= NARROWEST_BINNED; bin *= 2) {
@@ -143,21 +143,21 @@ static void search_coarser(const mg_search *s, mg_candidates *found)
 
 static int compare_scores(const void *a, const void *b)
 {
-    const mg_candidate *p = a, *q = b;
+    const mg_finding *p = a, *q = b;
     if (p->score != q->score)
         return MG_ORDER(q->score, p->score);
     return p->offset.y != q->offset.y ? MG_ORDER(p->offset.y, q->offset.y)
                                       : MG_ORDER(p->offset.x, q->offset.x);
 }
 
-static void keep_plausible(const mg_search *s, mg_candidates *found)
+static void keep_plausible(const mg_search *s, mg_findings *found)
 {
     double least = least_evidence;
     size_t kept = 0;
     for (size_t n = 0; n < found->count; n++)
         least = fmax(least, found->items[n].evidence - hopeless);
     for (size_t n = 0; n < found->count; n++) {
-        const mg_candidate *c = &found->items[n];
+        const mg_finding *c = &found->items[n];
         if (isnan(s->threshold) ? c->evidence >= least : c->score >= s->threshold)
             found->items[kept++] = *c;
     }
@@ -165,12 +165,12 @@ static void keep_plausible(const mg_search *s, mg_candidates *found)
         qsort(found->items, kept, sizeof *found->items, compare_scores);
 }
 
-mg_candidates mg_search_pair(const mg_search *s, const mg_corner *features, int count)
+mg_findings mg_search_pair(const mg_search *s, const mg_corner *features, int count)
 {
-    mg_candidates found = {0};
+    mg_findings found = {0};
     if (!adopt(&found, mg_search_features(s, features, count))) {
         found = mg_search_whole(s);
-        bool settled = found.repeating || mg_candidates_winner(&found);
+        bool settled = found.repeating || mg_findings_winner(&found);
         if (!settled && s->may_widen && count >= LEAST_FEATURES)
             settled = search_wider(s, features, count, &found);
         if (!settled)

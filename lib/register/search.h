@@ -15,22 +15,22 @@ typedef struct {
 } mg_search;
 
 typedef struct {
-    mg_candidate *items;
+    mg_finding *items;
     size_t count;
     mg_surface surface; /* that they came from; it may have no values */
     bool repeating;     /* the overlap matches itself at other offsets */
-} mg_candidates;
+} mg_findings;
 
 /* Every plausible offset, in pixels, by falling score. The features are points of tile I. */
-mg_candidates mg_search_pair(const mg_search *search, const mg_corner *features, int count);
+mg_findings mg_search_pair(const mg_search *search, const mg_corner *features, int count);
 
 /* The candidate that is well supported, fixes both directions and has no near rival; or NULL. */
-const mg_candidate *mg_candidates_winner(const mg_candidates *found);
+const mg_finding *mg_findings_winner(const mg_findings *found);
 
 /* For a pair that repeats, how far its best candidate lies from the next along an axis; else 0. */
-double mg_candidates_period(const mg_candidates *found);
+double mg_findings_period(const mg_findings *found);
 
-void mg_candidates_free(mg_candidates *found);
+void mg_findings_free(mg_findings *found);
 
 /* The rest is shared by the search's own files. */
 
@@ -49,13 +49,13 @@ mg_rect mg_search_offsets(const mg_search *search);
 mg_rect mg_search_overlap(const mg_search *search);
 
 /* The candidate within MG_SAME_PEAK of an offset, or NULL. Ridges count only if asked for. */
-mg_candidate *mg_candidates_near(const mg_candidates *found, mg_point offset, bool ridges);
+mg_finding *mg_findings_near(const mg_findings *found, mg_point offset, bool ridges);
 
 /* The paper's way: the peaks of the mean correlation of the windows around the features. Unless
  * there is a threshold, it stops at the first sign that the pair is ambiguous. */
-mg_candidates mg_search_features(const mg_search *search, const mg_corner *features, int count);
+mg_findings mg_search_features(const mg_search *search, const mg_corner *features, int count);
 
 /* The slower way for faint and ambiguous pairs: the whole overlap, and then its specks. */
-mg_candidates mg_search_whole(const mg_search *search);
+mg_findings mg_search_whole(const mg_search *search);
 
 #endif

@@ -84,7 +84,7 @@ static mg_surface mean_surface(const mg_search *s, window_set *set)
     return mean;
 }
 
-static double sum_evidence(const mg_candidate *c, const window_set *set)
+static double sum_evidence(const mg_finding *c, const window_set *set)
 {
     double sum = 0;
     for (int n = 0; n < c->fit_count; n++) {
@@ -95,7 +95,7 @@ static double sum_evidence(const mg_candidate *c, const window_set *set)
     return sum;
 }
 
-static void follow_peaks(const mg_search *s, const window_set *set, mg_candidates *found)
+static void follow_peaks(const mg_search *s, const window_set *set, mg_findings *found)
 {
     bool by_threshold = !isnan(s->threshold);
     float least = by_threshold ? (float)s->threshold : 0, highest = 0;
@@ -106,11 +106,11 @@ static void follow_peaks(const mg_search *s, const window_set *set, mg_candidate
         &found->surface, by_threshold ? least * (float)rival_share : highest * (float)rival_share,
         &count);
     for (size_t n = 0; n < count && !found->repeating; n++) {
-        mg_candidate c;
+        mg_finding c;
         if (!by_threshold && n >= MOST_TRIED)
             break;
         if (!mg_track(set->windows, set->count, (mg_point){peaks[n].x, peaks[n].y}, &c) ||
-            mg_candidates_near(found, c.offset, true))
+            mg_findings_near(found, c.offset, true))
             continue;
         c.evidence = sum_evidence(&c, set);
         found->repeating = found->count && c.score >= rival_share * found->items->score &&
@@ -120,9 +120,9 @@ static void follow_peaks(const mg_search *s, const window_set *set, mg_candidate
     free(peaks);
 }
 
-mg_candidates mg_search_features(const mg_search *search, const mg_corner *features, int count)
+mg_findings mg_search_features(const mg_search *search, const mg_corner *features, int count)
 {
-    mg_candidates found = {0};
+    mg_findings found = {0};
     window_set set = {0};
     if (mg_rect_narrow(search->a.rect) >= MG_FEATURE_WINDOW)
         load_windows(search, features, count, &set);

@@ -28,7 +28,7 @@ static const double least_explained = 0.5;
 typedef struct {
     const mg_search *search;
     mg_patch a, b, smooth_a, smooth_b;
-    mg_candidates found;
+    mg_findings found;
 } overlap;
 
 static mg_rect shared_at(const overlap *o, mg_point offset)
@@ -55,7 +55,7 @@ static double spread_evidence(const overlap *o, mg_peak peak)
 }
 
 /* Cuts the overlap along its length into cells, and refines each. */
-static bool follow(const overlap *o, mg_point start, double evidence, mg_candidate *candidate)
+static bool follow(const overlap *o, mg_point start, double evidence, mg_finding *candidate)
 {
     mg_rect both = shared_at(o, start);
     /* Near a tile's border the local mean is one-sided, which shifts lines that run along it. */
@@ -83,12 +83,12 @@ static bool follow(const overlap *o, mg_point start, double evidence, mg_candida
 
 /* A ridge is stated at its point nearest to the expected offset. Gives false if it does not reach
  * there, as when a sliver of a lattice shows only its lines of one direction. */
-static bool centre_ridge(const overlap *o, double evidence, mg_candidate *c)
+static bool centre_ridge(const overlap *o, double evidence, mg_finding *c)
 {
     mg_point expected = {o->search->x, o->search->y};
     mg_point nearest =
         mg_add(expected, mg_scale(c->normal, mg_dot(c->normal, mg_sub(c->offset, expected))));
-    mg_candidate moved;
+    mg_finding moved;
     if (!follow(o, nearest, evidence, &moved) || !moved.ridge ||
         moved.score < rival_share * c->score)
         return false;
@@ -106,9 +106,9 @@ static void follow_peak(overlap *o, mg_peak peak, bool strong)
         return;
     evidence = fmin(evidence, spread_evidence(o, peak)) - faint_doubt;
     double support = strong ? INFINITY : evidence;
-    mg_candidate c;
+    mg_finding c;
     if ((!wanted && evidence < least_evidence) || !follow(o, start, support, &c) ||
-        (c.ridge && !centre_ridge(o, support, &c)) || mg_candidates_near(&o->found, c.offset, true))
+        (c.ridge && !centre_ridge(o, support, &c)) || mg_findings_near(&o->found, c.offset, true))
         return;
     c.evidence = evidence;
     *MG_PUSH(o->found.items, o->found.count) = c;
@@ -124,7 +124,7 @@ static void follow_peaks(overlap *o)
         bool asked = peaks[n].value >= rival_share * o->search->threshold;
         if (!strong && !asked && n >= MOST_FAINT)
             break;
-        if (!mg_candidates_near(&o->found, (mg_point){peaks[n].x, peaks[n].y}, true))
+        if (!mg_findings_near(&o->found, (mg_point){peaks[n].x, peaks[n].y}, true))
             follow_peak(o, peaks[n], strong);
     }
     free(peaks);
@@ -139,18 +139,18 @@ static double energy(const mg_patch *patch)
 }
 
 /* A speck on a ridge fixes the place along it: the result has the matches of both. */
-static void pin_ridge(overlap *o, const mg_candidate *speck)
+static void pin_ridge(overlap *o, const mg_finding *speck)
 {
-    const mg_candidate *ridge = NULL;
+    const mg_finding *ridge = NULL;
     for (size_t n = 0; n < o->found.count; n++)
-        if (o->found.items[n].ridge && mg_candidate_distance(&o->found.items[n], speck->offset) < 1)
+        if (o->found.items[n].ridge && mg_finding_distance(&o->found.items[n], speck->offset) < 1)
             ridge = &o->found.items[n];
-    mg_candidate c;
+    mg_finding c;
     if (!ridge || speck->ridge || !follow(o, speck->offset, INFINITY, &c))
         return;
     for (int n = 0; n < speck->fit_count; n++)
         c.fits[c.fit_count++] = speck->fits[n];
-    mg_candidate_combine(&c);
+    mg_finding_combine(&c);
     c.evidence = ridge->evidence + speck->evidence;
     *MG_PUSH(o->found.items, o->found.count) = c;
 }
@@ -165,7 +165,7 @@ static void weigh_periods(overlap *o, const mg_specks *specks)
     double best = 0;
     for (size_t n = 0; n < o->found.count; n++)
         best = fmax(best, o->found.items[n].score);
-    for (mg_candidate *c = o->found.items; c < o->found.items + o->found.count; c++) {
+    for (mg_finding *c = o->found.items; c < o->found.items + o->found.count; c++) {
         double shortfall =
             freedom / 2 * log((1 - c->score + dusty) / (allowance * (1 - best + dusty)));
         c->evidence = pattern_evidence - fmax(shortfall, 0);
@@ -175,11 +175,11 @@ static void weigh_periods(overlap *o, const mg_specks *specks)
     bool ridges = false;
     for (size_t n = 0; n < o->found.count; n++)
         ridges |= o->found.items[n].ridge;
-    mg_candidates pins = ridges ? mg_specks_propose(specks) : (mg_candidates){0};
+    mg_findings pins = ridges ? mg_specks_propose(specks) : (mg_findings){0};
     for (size_t n = 0; n < pins.count; n++)
-        if (!mg_candidates_near(&o->found, pins.items[n].offset, false))
+        if (!mg_findings_near(&o->found, pins.items[n].offset, false))
             pin_ridge(o, &pins.items[n]);
-    mg_candidates_free(&pins);
+    mg_findings_free(&pins);
 }
 
 /* Gives false if the overlap does not repeat after all. */
@@ -205,20 +205,20 @@ static bool tell_periods_apart(overlap *o)
 static void add_specks(overlap *o)
 {
     mg_specks specks = mg_specks_find(o->search, &o->a, &o->b, NULL);
-    mg_candidates proposed = mg_specks_propose(&specks);
-    for (mg_candidate *c = proposed.items; c < proposed.items + proposed.count; c++) {
-        mg_candidate *same = mg_candidates_near(&o->found, c->offset, false);
+    mg_findings proposed = mg_specks_propose(&specks);
+    for (mg_finding *c = proposed.items; c < proposed.items + proposed.count; c++) {
+        mg_finding *same = mg_findings_near(&o->found, c->offset, false);
         if (same && same->evidence >= c->evidence)
             continue;
         mg_window whole = {&o->a, &o->b, shared_at(o, c->offset)};
         c->score = mg_window_measure(&whole, c->offset).correlation;
         *(same ? same : MG_PUSH(o->found.items, o->found.count)) = *c;
     }
-    mg_candidates_free(&proposed);
+    mg_findings_free(&proposed);
     mg_specks_free(&specks);
 }
 
-mg_candidates mg_search_whole(const mg_search *s)
+mg_findings mg_search_whole(const mg_search *s)
 {
     overlap o = {.search = s};
     /* No offset may lay the end of one patch on the end of the other, where filters leave marks. */

@@ -106,10 +106,10 @@ double mg_specks_evidence(const mg_specks *specks, mg_point offset)
     return sum;
 }
 
-static void propose(const mg_specks *specks, mg_point offset, mg_candidates *found)
+static void propose(const mg_specks *specks, mg_point offset, mg_findings *found)
 {
     mg_window agreeing[MG_MOST_SPECKS];
-    mg_candidate candidate;
+    mg_finding candidate;
     double sum = 0;
     int count = 0;
     for (int n = 0; n < specks->count; n++) {
@@ -121,16 +121,17 @@ static void propose(const mg_specks *specks, mg_point offset, mg_candidates *fou
     if (sum < least_evidence || !mg_track(agreeing, count, offset, &candidate))
         return;
     candidate.evidence = sum;
-    mg_candidate *same = mg_candidates_near(found, candidate.offset, true);
+    mg_finding *same = mg_findings_near(found, candidate.offset, true);
     if (!same)
         *MG_PUSH(found->items, found->count) = candidate;
     else if (sum > same->evidence)
         *same = candidate;
 }
 
-mg_candidates mg_specks_propose(const mg_specks *specks)
+mg_findings mg_specks_propose(const mg_specks *specks)
 {
-    mg_candidates found = {0};
+    mg_findings found = {0};
+    MG_START(found.items);
     for (int n = 0; n < specks->count; n++) {
         const mg_surface *surface = &specks->surfaces[n];
         if (surface->freedom <= 0)
@@ -140,8 +141,8 @@ mg_candidates mg_specks_propose(const mg_specks *specks)
         mg_peak *peaks = mg_surface_peaks(surface, least, &count);
         for (size_t p = 0; p < MG_MIN(count, MOST_PEAKS); p++) {
             mg_point offset = {peaks[p].x, peaks[p].y};
-            const mg_candidate *near = mg_candidates_near(&found, offset, false);
-            if (!near || mg_candidate_distance(near, offset) > MG_SAME_PEAK / 2)
+            const mg_finding *near = mg_findings_near(&found, offset, false);
+            if (!near || mg_finding_distance(near, offset) > MG_SAME_PEAK / 2)
                 propose(specks, offset, &found);
         }
         free(peaks);

@@ -25,6 +25,6 @@ void mg_specks_free(mg_specks *specks);
 double mg_specks_evidence(const mg_specks *specks, mg_point offset);
 
 /* The offsets that specks point to, as candidates with evidence and no score. */
-mg_candidates mg_specks_propose(const mg_specks *specks);
+mg_findings mg_specks_propose(const mg_specks *specks);
 
 #endif

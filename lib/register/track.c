@@ -113,7 +113,7 @@ static mg_fit refine(const mg_window *window, mg_point start)
 }
 
 /* The nearest window that matched beyond doubt, or NULL. */
-static const mg_fit *find_guide(const mg_candidate *c, mg_rect rect)
+static const mg_fit *find_guide(const mg_finding *c, mg_rect rect)
 {
     const mg_fit *guide = NULL;
     double nearest = INFINITY;
@@ -143,7 +143,7 @@ static bool far_apart(mg_point a, mg_point b)
     return hypot(a.x - b.x, a.y - b.y) > 1;
 }
 
-static void refine_all(const mg_window *windows, mg_point start, mg_candidate *c)
+static void refine_all(const mg_window *windows, mg_point start, mg_finding *c)
 {
     for (int n = 0; n < c->fit_count; n++) {
         const mg_fit *guide = find_guide(c, windows[n].rect);
@@ -159,9 +159,9 @@ static void refine_all(const mg_window *windows, mg_point start, mg_candidate *c
     }
 }
 
-bool mg_track(const mg_window *windows, int count, mg_point start, mg_candidate *candidate)
+bool mg_track(const mg_window *windows, int count, mg_point start, mg_finding *candidate)
 {
-    *candidate = (mg_candidate){.offset = start, .fit_count = count};
+    *candidate = (mg_finding){.offset = start, .fit_count = count};
     refine_all(windows, start, candidate);
     double best = 0, sum = 0, seen = 0;
     for (const mg_fit *fit = candidate->fits; fit < candidate->fits + count; fit++) {
@@ -174,13 +174,13 @@ bool mg_track(const mg_window *windows, int count, mg_point start, mg_candidate 
     for (mg_fit *fit = candidate->fits; fit < candidate->fits + count; fit++)
         fit->matched &= fit->correlation >= fair_share * best;
     candidate->score = sum / seen;
-    mg_candidate_combine(candidate);
+    mg_finding_combine(candidate);
     return true;
 }
 
 /* Windows on one ridge differ a little in their direction. Summed, that would claim to know the
  * place along the ridge, so they all take the common direction. */
-static void lay_on_ridge(mg_candidate *c)
+static void lay_on_ridge(mg_finding *c)
 {
     for (mg_fit *fit = c->fits; fit < c->fits + c->fit_count; fit++) {
         double across = mg_dot(c->normal, mg_sym_apply(fit->precision, c->normal));
@@ -188,7 +188,7 @@ static void lay_on_ridge(mg_candidate *c)
     }
 }
 
-void mg_candidate_combine(mg_candidate *c)
+void mg_finding_combine(mg_finding *c)
 {
     mg_sym total = {0};
     mg_point pull = {0};
@@ -220,7 +220,7 @@ void mg_candidate_combine(mg_candidate *c)
     c->precision = mg_sym_scale(mg_sym_from_eigen(e), 1 / fmax(scatter / freedom, 1));
 }
 
-double mg_candidate_distance(const mg_candidate *candidate, mg_point offset)
+double mg_finding_distance(const mg_finding *candidate, mg_point offset)
 {
     mg_point gap = mg_sub(offset, candidate->offset);
     return candidate->ridge ? fabs(mg_dot(gap, candidate->normal)) : sqrt(mg_dot(gap, gap));

@@ -24,7 +24,7 @@ typedef struct {
     double score, evidence;
     int fit_count, match_count;
     mg_fit fits[MG_MOST_FEATURES]; /* one a window */
-} mg_candidate;
+} mg_finding;                      /* a candidate, with the fits that it rests on */
 
 /* The correlation of a window at an offset, which is not refined. */
 mg_fit mg_window_measure(const mg_window *window, mg_point offset);
@@ -32,12 +32,12 @@ mg_fit mg_window_measure(const mg_window *window, mg_point offset);
 /* Refines up to MG_MOST_FEATURES windows from `start`. Each may follow its neighbour away from
  * there, as under a slight turn or a lens. Gives false if none matched. The score is the windows'
  * mean correlation, and the evidence is left to the caller. */
-bool mg_track(const mg_window *windows, int count, mg_point start, mg_candidate *candidate);
+bool mg_track(const mg_window *windows, int count, mg_point start, mg_finding *candidate);
 
 /* Sets the offset and precision anew from the matched fits. */
-void mg_candidate_combine(mg_candidate *candidate);
+void mg_finding_combine(mg_finding *candidate);
 
 /* The distance from an offset to a candidate, or to its ridge. */
-double mg_candidate_distance(const mg_candidate *candidate, mg_point offset);
+double mg_finding_distance(const mg_finding *candidate, mg_point offset);
 
 #endif

@@ -198,7 +198,8 @@ static void fit_spread(fitting *f, sighting *seen, size_t count, double cover[TE
 static void fit_model(fitting *f)
 {
     mg_ties *g = f->graph;
-    sighting *seen = NULL;
+    sighting *seen;
+    MG_START(seen);
     size_t count = 0;
     double cover[TERMS][TERMS], x[TERMS];
     for (size_t n = 0; n < g->tie_count; n++)
@@ -267,7 +268,7 @@ static void fit_groups(fitting *f, int grouping, int axis)
     double prior = pow(prior_spread * g->side, 2), within = prior, free_within = 1, total = 0,
            members = 0;
     for (size_t n = 0; n < count; n++)
-        if (groups[n].weight) {
+        if (groups[n].weight > 0) {
             within += groups[n].squares - groups[n].sum * groups[n].sum / groups[n].weight;
             free_within += groups[n].weight - 1;
             total += groups[n].squares;

@@ -30,8 +30,11 @@ static const double neighbour_margin = 0.02; /* of it, so that tiles that only t
 
 static mg_vote vote_of(const mg_stream *stream, const mg_edge *edge, double top_score)
 {
-    mg_vote vote = {
-        {edge->transform.m[2], edge->transform.m[5]}, edge->precision, edge->evidence, false};
+    mg_vote vote = {{edge->transform.m[2], edge->transform.m[5]},
+                    edge->precision,
+                    edge->evidence,
+                    false,
+                    edge->evidence == 0};
     if (mg_transform_size(&edge->transform) != 2) {
         mg_probe probes[MG_PROBES];
         mg_overlap_probes(stream, edge, probes);
@@ -42,7 +45,7 @@ static mg_vote vote_of(const mg_stream *stream, const mg_edge *edge, double top_
         vote.offset = mg_scale(vote.offset, -1);
     if (vote.precision.xx + vote.precision.yy <= 0)
         vote.precision = (mg_sym){plain_precision, 0, plain_precision};
-    if (vote.evidence == 0)
+    if (vote.guessed)
         vote.evidence = plain_evidence + evidence_per_score * fmax(edge->score / top_score, 0);
     mg_eigen e = mg_sym_eigen(vote.precision);
     vote.ridge = e.small < fmax(ridge_precision, 1e-4 * e.large) && e.small < ridge_ratio * e.large;
@@ -80,6 +83,7 @@ static mg_pairs neighbours(const mg_stream *stream, double side)
 static void add_ties(mg_ties *g, const mg_stream *stream)
 {
     mg_pairs near = neighbours(stream, g->side);
+    MG_START(g->ties);
     double top_score = 1; /* other programs may score by a count */
     for (size_t n = 0; n < stream->edge_count; n++)
         top_score = fmax(top_score, stream->edges[n].score);

@@ -10,7 +10,8 @@ typedef struct {
     mg_point offset; /* j's position minus i's */
     mg_sym precision;
     double evidence;
-    bool ridge; /* it fixes only one direction */
+    bool ridge;   /* it fixes only one direction */
+    bool guessed; /* its edge stated no evidence */
 } mg_vote;
 
 /* Two tiles that are neighbours, or have candidates, or both. */

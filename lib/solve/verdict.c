@@ -13,8 +13,12 @@ enum {
     KEPT = 4,         /* of the best, among which the runner-up is sought */
 };
 
+static const double usual_fall =
+    5; /* nats below the stage's peak, beyond which an error is a slip */
+
 typedef struct {
     mg_point mean, variance;
+    double rarity; /* the power of a slip's odds: a whole border slips more seldom than one tile */
 } prior;
 
 /* A shift as far as the votes heard so far fix it. */
@@ -22,8 +26,21 @@ typedef struct {
     mg_point shift;
     mg_sym precision;
     double support;
+    double doubt; /* the part of it that counts against no match, but not against another shift */
     bool ridge;
 } hypothesis;
+
+/* Evidence that was guessed from a score may not by itself overrule both the stage and other votes.
+ */
+static double doubt_of(const mg_vote *vote)
+{
+    return vote->guessed ? fmax(vote->evidence - MG_SURE_LEAD, 0) : 0;
+}
+
+static double standing(const hypothesis *h)
+{
+    return h->support - h->doubt;
+}
 
 static mg_point shift_for(const mg_ties *graph, mg_witness w, mg_point offset)
 {
@@ -60,15 +77,16 @@ static prior stage_prior(const mg_ties *graph, const mg_witness *witnesses, int 
         sum = mg_add(sum, mg_scale(shifts[n], weight));
         total += weight;
     }
-    double share = 0.5 / distinct_tiles(witnesses, count, true) +
-                   0.5 / distinct_tiles(witnesses, count, false);
-    return (prior){mg_scale(sum, 1 / total), mg_scale(variance, share)};
+    int moving = distinct_tiles(witnesses, count, true),
+        still = distinct_tiles(witnesses, count, false);
+    return (prior){mg_scale(sum, 1 / total), mg_scale(variance, 0.5 / moving + 0.5 / still),
+                   sqrt(MG_MIN(moving, still))};
 }
 
 /* Along a ridge, a seed takes what the stage says. */
 static hypothesis seed(const mg_vote *vote, mg_point shift, prior stage)
 {
-    hypothesis h = {shift, vote->precision, vote->evidence, vote->ridge};
+    hypothesis h = {shift, vote->precision, vote->evidence, doubt_of(vote), vote->ridge};
     if (vote->ridge) {
         mg_point normal = mg_sym_eigen(vote->precision).axis, t = {-normal.y, normal.x};
         mg_point pull = {t.x / stage.variance.x, t.y / stage.variance.y};
@@ -96,7 +114,8 @@ static const mg_vote *hear(const mg_ties *graph, mg_witness w, hypothesis *h)
             /* Ridges that cross fix a point. */
             bool ridge = h->ridge && vote->ridge &&
                          mg_sym_eigen(both).small < 2 * mg_sym_eigen(h->precision).small;
-            joined = (hypothesis){mg_add(h->shift, step), both, support, ridge};
+            joined = (hypothesis){mg_add(h->shift, step), both, support, h->doubt + doubt_of(vote),
+                                  ridge};
             best = vote;
         }
     }
@@ -108,14 +127,15 @@ static const mg_vote *hear(const mg_ties *graph, mg_witness w, hypothesis *h)
 static double stage_support(const mg_ties *graph, const hypothesis *h, prior stage)
 {
     double length = h->ridge ? sqrt(2 * M_PI / mg_sym_eigen(h->precision).small) : 1;
-    return mg_stage_log_density(graph, mg_sub(h->shift, stage.mean), stage.variance) +
-           log(fmax(length, 1));
+    double peak = mg_stage_log_density(graph, (mg_point){0}, stage.variance);
+    double fall = peak - mg_stage_log_density(graph, mg_sub(h->shift, stage.mean), stage.variance);
+    return peak - fall - (stage.rarity - 1) * fmax(fall - usual_fall, 0) + log(fmax(length, 1));
 }
 
 static void keep_best(hypothesis *best, hypothesis h)
 {
     for (int n = 0; n < KEPT; n++)
-        if (h.support > best[n].support) {
+        if (standing(&h) > standing(&best[n])) {
             hypothesis lower = best[n];
             best[n] = h;
             h = lower;
@@ -124,13 +144,13 @@ static void keep_best(hypothesis *best, hypothesis h)
 
 static mg_verdict conclude(const mg_ties *graph, const hypothesis *best)
 {
-    double second = 0, same = MG_GATE * graph->slack * graph->slack;
+    double lead = best->support, same = MG_GATE * graph->slack * graph->slack;
     for (int n = KEPT - 1; n > 0; n--) {
         mg_point gap = mg_sub(best[n].shift, best->shift);
-        if (mg_dot(gap, gap) > same)
-            second = fmax(second, best[n].support);
+        if (best[n].support > 0 && mg_dot(gap, gap) > same)
+            lead = fmin(lead, standing(best) - standing(&best[n]));
     }
-    return (mg_verdict){best->shift, best->support, best->support - second, best->ridge};
+    return (mg_verdict){best->shift, best->support, lead, best->ridge};
 }
 
 mg_verdict mg_judge(const mg_ties *graph, const mg_witness *witnesses, int count)

@@ -4,6 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* That one box finds ahead of it. An overlap of 90% gives 180; a heap of tiles at one position
+ * would give the square of their number. */
+enum { MOST_PARTNERS = 256 };
+
 /* Something to sort by two keys. */
 typedef struct {
     double major, minor;
@@ -45,6 +49,7 @@ mg_box mg_box_overlap(mg_box a, mg_box b)
 mg_pairs mg_pairs_of_boxes(const mg_box *boxes, int count)
 {
     mg_pairs pairs = {0};
+    MG_START(pairs.items);
     double height = 1;
     for (int n = 0; n < count; n++)
         height = fmax(height, boxes[n].y1 - boxes[n].y0);
@@ -59,7 +64,9 @@ mg_pairs mg_pairs_of_boxes(const mg_box *boxes, int count)
     qsort(entries, used, sizeof *entries, compare_entries);
     for (const entry *a = entries, *end = entries + used; a < end; a++) {
         int i = a->pair.i;
-        for (const entry *b = a + 1; b < end && b->major == a->major && b->minor < boxes[i].x1;
+        size_t limit = pairs.count + MOST_PARTNERS;
+        for (const entry *b = a + 1;
+             b < end && b->major == a->major && b->minor < boxes[i].x1 && pairs.count < limit;
              b++) {
             int j = b->pair.i;
             mg_box both = mg_box_overlap(boxes[i], boxes[j]);

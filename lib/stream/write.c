@@ -137,7 +137,7 @@ static void put_plain_records(writer *w)
     if (lens)
         mg_parse_real(lens->fields[1], strlen(lens->fields[1]), &stated);
     for (size_t n = 0; n < s->record_count; n++)
-        if (&s->records[n] != lens || stated == s->lens)
+        if (!lens || n != (size_t)(lens - s->records) || stated == s->lens)
             begin(w, s->records[n].source, "", 0);
     if (stated != s->lens && s->lens != 0) {
         put(w, "lens");
