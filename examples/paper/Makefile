@@ -15,6 +15,7 @@ sparse = --grid 24x26 --keep 492
 # align by plain least squares.
 METHODS = standard-lq standard-hq multigraph default
 HQ_SCORE = 0.7
+REGION = 3800,150,760,520
 BARE = sed -E 's/ (precision|evidence)=[^ ]*//g'
 standard-lq = $(BARE) | mg-prune --by score | mg-align --plain
 standard-hq = $(BARE) | mg-prune --by score --min-score $(HQ_SCORE) | mg-align --plain
@@ -45,6 +46,15 @@ $(foreach name,$(METHODS),$(eval $(call method,$(name))))
 # What the stream says of itself, and on a last line what the truth says of it.
 %.txt: %.mg
 	@mg-report -q $< >$@ && mg-compare --specimen $(@D)/scan/truth.mg $< >>$@
+
+# The README's picture: one place of the grid slide, by the strongest peaks and by the default.
+# It needs ImageMagick.
+$(OUT)/grid.png: $(OUT)/grid/standard-lq.png $(OUT)/grid/default.png
+	montage -font DejaVu-Sans -pointsize 18 -label 'strongest peak' $< \
+		-label mgstitch $(lastword $^) -geometry +6+6 png:- | convert - -strip -colors 64 $@
+
+$(OUT)/%.png: $(OUT)/%.mg
+	mg-render --blend difference --region $(REGION) --scale 0.6 -o $@ $<
 
 clean:
 	rm -rf $(OUT)
