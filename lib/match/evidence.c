@@ -77,7 +77,8 @@ void mg_weigh_candidates(const mg_view_pair *pair, mg_candidate *candidates, int
 {
     claim *claims = NULL;
     size_t claim_count = 0;
-    for (mg_candidate *c = candidates; c < candidates + count; c++) {
+    for (int n = 0; n < count; n++) {
+        mg_candidate *c = &candidates[n];
         c->evidence = -MOST_A_WINDOW * c->contradicting;
         for (const mg_witness *w = c->witnesses; w < c->witnesses + c->count; w++)
             if (w->verdict == MG_AGREES)
