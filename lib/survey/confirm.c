@@ -199,7 +199,8 @@ static int try_pairs(inquiry *q)
     if (try_staircase(q, q->layout->tile_count / 2))
         return -1;
     /* Where it is cheap, also look far from the middle, which is where the samples start. */
-    if (!q->decoded && (try_pair(q, MG_ALONG_X, 1) || try_pair(q, MG_ALONG_Y, 2)))
+    bool cheap = !q->decoded && q->bin < COARSEST_BIN;
+    if (cheap && (try_pair(q, MG_ALONG_X, 1) || try_pair(q, MG_ALONG_Y, 2)))
         return -1;
     for (size_t n = 0; n < MOST_PAIRS; n++)
         for (int axis = 0; axis < MG_AXES; axis++)
