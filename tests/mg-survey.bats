@@ -134,6 +134,15 @@ reshape() {
 	done
 }
 
+@test "backlash is inferred where every second gap is empty" {
+	scan --grid 4x3 --column-backlash 0,50 dense
+	# The right half comes from another slide, so nothing matches across the middle gap.
+	mg-synth --tile 160x128 --overlap 25 --jitter 1 --grid 4x3 --column-backlash 0,50 --seed 2 dense other >other.mg
+	cp other/tile_r00?_c00[23].tif scan
+	survey <claimed.mg
+	steps_within 8
+}
+
 @test "uneven gaps, and three rows with three different steps" {
 	scan --grid 4x4 --overlap 45 --uneven 35 dense
 	survey --if-needed <claimed.mg

@@ -130,11 +130,18 @@ static void apply_usual(seam *seams, size_t count, mg_point usual, double error,
     }
 }
 
-/* Backlash moves every second row or column alike. Gives the mean error of assuming so. */
-static double error_of_backlash(const seam *seams, size_t count, mg_point usual[2])
+/* Backlash moves every second row or column alike. Gives the mean error of assuming so. Where only
+ * the odd or the even gaps show, the others undo the part of their miss along the unit `sideways`.
+ */
+static double error_of_backlash(const seam *seams, size_t count, mg_point sideways,
+                                mg_point usual[2])
 {
-    if (!median_miss(seams, count, 0, &usual[0]) || !median_miss(seams, count, 1, &usual[1]))
+    bool even = median_miss(seams, count, 0, &usual[0]),
+         odd = median_miss(seams, count, 1, &usual[1]);
+    if (!even && !odd)
         return INFINITY;
+    if (even != odd)
+        usual[even] = mg_scale(sideways, -mg_dot(usual[odd], sideways));
     double sum = 0, measured = 0;
     for (const seam *s = seams; s < seams + count; s++)
         if (s->measured) {
@@ -146,17 +153,20 @@ static double error_of_backlash(const seam *seams, size_t count, mg_point usual[
 
 /* Gives the seams of one axis their misses: by the map, or by their column or row if that is
  * better, or by backlash in a column or row that shows nothing. */
-static void predict(seam *seams, size_t count, int axis, double tolerance)
+static void predict(seam *seams, size_t count, int axis, const mg_steps *steps)
 {
+    double tolerance = steps->tolerance;
     double plain = error_of_map(seams, count);
     /* The seams of one gap between rows or columns are alike, unless the pixels say otherwise. */
     double by_gap = error_of_groups(seams, count, axis);
-    bool by_line = error_of_groups(seams, count, !axis) < fmin(by_gap, plain / 2);
+    bool by_line = error_of_groups(seams, count, !axis) < fmin(by_gap, plain) / 2;
     double grouped = error_of_groups(seams, count, by_line ? !axis : axis);
     if (isinf(grouped))
         grouped = plain / 2;
-    mg_point backlash[2];
-    bool alternates = error_of_backlash(seams, count, backlash) < fmin(plain / 2, tolerance);
+    mg_point backlash[2], other = steps->unit[!axis];
+    mg_point sideways = mg_scale(other, 1 / hypot(other.x, other.y));
+    bool alternates =
+        error_of_backlash(seams, count, sideways, backlash) < fmin(plain / 2, tolerance);
     for (size_t first = 0, end = 0; first < count; first = end) {
         while (end < count && seams[end].group == seams[first].group)
             end++;
@@ -212,7 +222,7 @@ void mg_irregular_shift(const mg_steps *steps, mg_point *positions)
     seam *seams = mg_alloc(steps->count[0] + steps->count[1], sizeof *seams);
     for (int axis = 0; axis < MG_AXES; count += steps->count[axis++]) {
         fill_seams(steps, axis, seams + count);
-        predict(seams + count, steps->count[axis], axis, steps->tolerance);
+        predict(seams + count, steps->count[axis], axis, steps);
     }
     doubt_odd_tiles(seams, count, tiles);
     qsort(seams, count, sizeof *seams, compare_doubts);

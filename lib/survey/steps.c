@@ -322,6 +322,23 @@ static void complete(mg_steps *steps, int axis)
     steps->unit[axis] = mg_scale(square, lead < 0 ? -1 : 1);
 }
 
+/* The tangent of the angle between a step and the nearest of the camera's axes. */
+static double tilt(mg_point step)
+{
+    return fmin(fabs(step.x), fabs(step.y)) / fmax(fabs(step.x), fabs(step.y));
+}
+
+/* A stage's axes are square, so a large shear comes from shifted rows or columns. It is taken out
+ * of the more tilted axis, whose pairs then count as irregular. */
+static void square_up(mg_steps *steps)
+{
+    int axis = tilt(steps->unit[1]) > tilt(steps->unit[0]);
+    mg_point other = steps->unit[!axis];
+    mg_point shear = mg_scale(other, mg_dot(steps->unit[axis], other) / mg_dot(other, other));
+    if (hypot(shear.x, shear.y) * steps->layout->axes[axis].spacing > 2 * steps->tolerance)
+        steps->unit[axis] = mg_sub(steps->unit[axis], shear);
+}
+
 void mg_steps_fit(mg_steps *steps, bool stated)
 {
     steps->unit[0] = (mg_point){1, 0};
@@ -335,6 +352,8 @@ void mg_steps_fit(mg_steps *steps, bool stated)
                 refit(steps, axis, n > 0);
     if (steps->found[0] != steps->found[1])
         complete(steps, steps->found[0]);
+    else if (steps->found[0])
+        square_up(steps);
 }
 
 const mg_sighting *mg_steps_trusted(const mg_steps *steps, int axis, size_t n)
