@@ -159,8 +159,9 @@ def bmp() -> None:
 def pnm() -> None:
     for coding in ("", "-compress none"):
         expect(magick("x.pbm", BLACK_OR_WHITE, coding), BLACK_OR_WHITE)
-        for pixels in (GREY, GREY16, RGB, RGB16):
-            expect(magick("x.ppm" if pixels.ndim == 3 else "x.pgm", pixels, coding), pixels)
+        for grey, colour in ((GREY, RGB), (GREY16, RGB16)):
+            expect(magick("x.pgm", grey, coding), grey)
+            expect(magick("x.ppm", colour, coding), colour)
     for order in ("LSB", "MSB"):
         expect(magick("x.pfm", RGB16, f"-endian {order}"), (RGB16 / 65535).astype("f4"), 1e-6)
 

@@ -3,7 +3,7 @@
 #
 # `make` stitches them three ways, draws each, and measures each against the truth:
 #   one-candidate  keeps only the largest consensus set of a pair, as panorama programs do;
-#                  a view that shows nothing but the pattern then lands whole periods off
+#                  a view that shows nothing but the pattern is then misplaced
 #   multigraph     keeps every set, and lets the solver choose
 #   no-positions   the same, with no word on where any view lies
 # Pictures alone cannot tell which way the poster faces, so one homography of the whole mosaic is

@@ -217,7 +217,8 @@ static int check_blocks(const reader *r, const mg_image *image)
     uint32_t count = tiled ? TIFFNumberOfTiles(r->tiff) : TIFFNumberOfStrips(r->tiff);
     uint64_t size = r->request->size;
     uint64_t block = tiled ? TIFFTileSize64(r->tiff) : TIFFStripSize64(r->tiff);
-    if (block == 0 || (block > SPARE_BLOCK_BYTES && block / SPARE_BLOCK_FACTOR > image->height * image->stride))
+    if (block == 0 ||
+        (block > SPARE_BLOCK_BYTES && block / SPARE_BLOCK_FACTOR > image->height * image->stride))
         return mg_fail("damaged TIFF: its strips or tiles do not fit the image");
     if (r->compression == COMPRESSION_NONE && page_bytes(r) > size)
         return mg_fail(MG_CUT_SHORT);
