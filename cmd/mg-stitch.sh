@@ -144,7 +144,7 @@ try() {
 # stage TOOL [OPTIONS]: adds a stage to the pipeline.
 pipeline='' watched=''
 stage() {
-	[ "$1" = mg-tiles ] || [ -z "${2-}" ] || try "$1$2"
+	case $1:${2-} in mg-tiles:* | *: | *:" --if-needed") ;; *) try "$1$2" ;; esac
 	pipeline="${pipeline:+$pipeline | }$bin$1$common${2-}"
 	watched="${watched:+$watched | }{ $bin$1$common${2-} || echo $1 \$? >&3; }"
 }

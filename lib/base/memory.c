@@ -1,20 +1,49 @@
 #include "base/memory.h"
 
+#include <pthread.h>
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 #ifdef __GLIBC__
 #include <malloc.h>
 #endif
 
-enum { FIRST_CAPACITY = 8, ARENA_BLOCK = 64 * 1024 };
+enum {
+    FIRST_CAPACITY = 8,
+    ARENA_BLOCK = 64 * 1024,
+    WARM_HEAP = 12 << 20,
+    MOST_SPARES = 12,
+    MOST_SPARE_BYTES = 100 << 20
+};
 
 struct mg_arena_block {
     struct mg_arena_block *next;
     double bytes[];
 };
+
+static bool reusing;
+
+/* Blocks of pixels that wait for the next tile. The C library would split them up, and then ask
+ * the system for more. */
+static struct {
+    pthread_mutex_t lock;
+    void *blocks[MOST_SPARES];
+    size_t count, bytes;
+} spares = {.lock = PTHREAD_MUTEX_INITIALIZER};
+
+/* Faulting small pages in can cost more than the work on them, above all in a virtual machine. */
+static void prefer_huge_pages(void *block, size_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+    /* Whole small pages around the block: a mapping that was split could not be grown in place. */
+    size_t before = (uintptr_t)block % (size_t)sysconf(_SC_PAGESIZE);
+    madvise((char *)block - before, before + bytes, MADV_HUGEPAGE);
+#endif
+}
 
 static void *checked(void *block, size_t count, size_t size)
 {
@@ -22,6 +51,8 @@ static void *checked(void *block, size_t count, size_t size)
         mg_warn("out of memory, asking for %.0f bytes", (double)count * (double)size);
         exit(EXIT_FAILURE);
     }
+    if (count * size >= MG_HUGE_PAGE)
+        prefer_huge_pages(block, count * size);
     return block;
 }
 
@@ -38,6 +69,46 @@ void *mg_resize(void *items, size_t count, size_t size)
     return checked(realloc(items, bytes ? bytes : 1), count, size);
 }
 
+static size_t capacity(void *block)
+{
+#ifdef __GLIBC__
+    return malloc_usable_size(block);
+#else
+    return (void)block, 0;
+#endif
+}
+
+void *mg_alloc_pixels(size_t count, size_t size)
+{
+    if (!size || count > PTRDIFF_MAX / 2 / size || count * size < MG_HUGE_PAGE)
+        return mg_resize(NULL, count, size);
+    size_t bytes = (count * size + MG_HUGE_PAGE - 1) / MG_HUGE_PAGE * MG_HUGE_PAGE;
+    void *block = NULL;
+    pthread_mutex_lock(&spares.lock);
+    for (size_t n = spares.count; n-- && !block;)
+        if (capacity(spares.blocks[n]) / MG_HUGE_PAGE == bytes / MG_HUGE_PAGE) {
+            block = spares.blocks[n];
+            spares.blocks[n] = spares.blocks[--spares.count];
+            spares.bytes -= capacity(block);
+        }
+    pthread_mutex_unlock(&spares.lock);
+    return block ? block : checked(aligned_alloc(MG_HUGE_PAGE, bytes), count, size);
+}
+
+void mg_free_pixels(void *block)
+{
+    size_t bytes = reusing && block ? capacity(block) : 0;
+    pthread_mutex_lock(&spares.lock);
+    if (bytes >= MG_HUGE_PAGE && spares.count < MOST_SPARES &&
+        spares.bytes + bytes <= MOST_SPARE_BYTES) {
+        spares.blocks[spares.count++] = block;
+        spares.bytes += bytes;
+        block = NULL;
+    }
+    pthread_mutex_unlock(&spares.lock);
+    free(block);
+}
+
 void *mg_grow(void *items, size_t count, size_t size)
 {
     if (!items || (count >= FIRST_CAPACITY && (count & (count - 1)) == 0))
@@ -51,7 +122,17 @@ void mg_memory_reuse(void)
 #ifdef __GLIBC__
     mallopt(M_MMAP_THRESHOLD, 32 << 20); /* the most that it takes */
     mallopt(M_TRIM_THRESHOLD, 64 << 20);
+    reusing = true;
 #endif
+}
+
+void mg_memory_prepare_thread(void)
+{
+    /* The advice for huge pages stays on the thread's heap when the block is gone. */
+    void *block = reusing ? malloc(WARM_HEAP) : NULL;
+    if (block)
+        prefer_huge_pages(block, WARM_HEAP);
+    free(block);
 }
 
 MG_PRINTF(2, 0) static char *format_into(mg_arena *arena, const char *format, va_list args)

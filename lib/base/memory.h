@@ -20,6 +20,14 @@ void *mg_alloc(size_t count, size_t size);
 /* Like realloc: items beyond the old ones are not set. `items` may be NULL. */
 void *mg_resize(void *items, size_t count, size_t size);
 
+/* Blocks of this many bytes or more get huge pages, where the system has them. */
+enum { MG_HUGE_PAGE = 2 << 20 };
+
+/* Items that are not set, aligned so that huge pages can hold all of a large block. */
+void *mg_alloc_pixels(size_t count, size_t size);
+/* Like free; after mg_memory_reuse, the block may serve the call above. */
+void mg_free_pixels(void *block);
+
 /* Makes room for item number `count` and zeroes it. The array's capacity follows from its count,
  * so it must have been grown by this function alone, from NULL; lowering the count is fine. */
 void *mg_grow(void *items, size_t count, size_t size);
@@ -34,6 +42,8 @@ void *mg_grow(void *items, size_t count, size_t size);
 /* For work that takes and frees large blocks all the time: has the C library keep them for reuse,
  * where it would hand them back to the system and fault them in again. */
 void mg_memory_reuse(void);
+/* For mg_parallel, in each of its threads. */
+void mg_memory_prepare_thread(void);
 
 /* A new string; release with free. */
 char *mg_format(const char *format, ...) MG_PRINTF(1, 2);

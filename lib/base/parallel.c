@@ -49,6 +49,7 @@ static void *work(void *argument)
 {
     batch *b = argument;
     int worker = atomic_fetch_add(&b->workers, 1);
+    mg_memory_prepare_thread();
     for (size_t index; (index = atomic_fetch_add(&b->next, 1)) < b->count;) {
         if (b->job(b->context, index, worker) != 0) {
             atomic_store(&b->next, b->count);

@@ -18,7 +18,8 @@ static mg_image shaped(int width, int height, int samples, mg_depth depth)
 mg_image mg_image_new(int width, int height, int samples, mg_depth depth)
 {
     mg_image image = shaped(width, height, samples, depth);
-    image.pixels = mg_alloc(height, image.stride);
+    mg_image_allocate(&image);
+    memset(image.pixels, 0, (size_t)height * image.stride);
     return image;
 }
 
@@ -27,7 +28,7 @@ void mg_image_free(mg_image *image)
     if (image->mapping)
         munmap(image->mapping, image->mapping_size);
     else
-        free(image->pixels);
+        mg_free_pixels(image->pixels);
     *image = (mg_image){0};
 }
 
@@ -46,7 +47,7 @@ int mg_image_shape(mg_image *image, int64_t width, int64_t height, int samples, 
 
 void mg_image_allocate(mg_image *image)
 {
-    image->pixels = mg_resize(NULL, image->height, image->stride);
+    image->pixels = mg_alloc_pixels(image->height, image->stride);
 }
 
 void mg_image_borrow(mg_image *image, const unsigned char *rows)

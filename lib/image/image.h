@@ -23,6 +23,9 @@ typedef struct {
 enum {
     /* Only brightness is wanted: a decoder may give one sample where that is faster. */
     MG_READ_GREY = 1,
+    /* Most rows will be looked at. A large file with short rows is then read, not mapped: nearly
+     * all its pages would be touched, and one copy costs less than a fault for each. */
+    MG_READ_MOST_ROWS = 2,
 };
 
 static inline size_t mg_depth_size(mg_depth depth)

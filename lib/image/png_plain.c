@@ -200,7 +200,7 @@ static bool inflate_rows(const mg_request *file, size_t at, size_t step, mg_imag
     struct libdeflate_decompressor *inflater = libdeflate_alloc_decompressor();
     bool sound = inflater && packed_size > size / MG_DEFLATE_RATIO;
     if (sound) {
-        image->pixels = mg_resize(NULL, SLACK + size + SLACK, 1);
+        image->pixels = mg_alloc_pixels(SLACK + size + SLACK, 1);
         sound = libdeflate_zlib_decompress(inflater, packed, packed_size, image->pixels + SLACK,
                                            size, NULL) == LIBDEFLATE_SUCCESS;
     }

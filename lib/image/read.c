@@ -11,7 +11,10 @@
 #include "base/memory.h"
 #include "image/codec.h"
 
-enum { HEAD_SIZE = 512 }; /* past the farthest signature below */
+enum {
+    HEAD_SIZE = 512,  /* past the farthest signature below */
+    SHORT_ROW = 5120, /* bytes; a little over a page */
+};
 
 typedef struct {
     const char *name;
@@ -155,15 +158,39 @@ static int map_file(int fd, mg_request *request)
     return request->bytes == MAP_FAILED ? mg_fail("cannot read: %s", strerror(errno)) : 0;
 }
 
+/* Replaces pixels that point into the mapping with a copy from the file. */
+static int copy_rows(int fd, const mg_request *request, mg_image *image)
+{
+    off_t at = image->pixels - request->bytes;
+    size_t size = (size_t)image->height * image->stride;
+    mg_image_allocate(image);
+    for (size_t done = 0; done < size;) {
+        ssize_t got = pread(fd, image->pixels + done, size - done, at + (off_t)done);
+        if (got <= 0) {
+            mg_error_set("%s", got ? strerror(errno) : MG_CUT_SHORT);
+            mg_image_free(image);
+            return -1;
+        }
+        done += (size_t)got;
+    }
+    return 0;
+}
+
 static int read_file(const char *path, mg_request *request, mg_image *image)
 {
     *image = (mg_image){0};
     int fd = open_file(path), status = map_file(fd, request);
-    if (fd >= 0)
-        close(fd);
-    if (status != 0)
+    if (status != 0) {
+        if (fd >= 0)
+            close(fd);
         return mg_fail("%s: %s", path, mg_error());
+    }
     status = decode(path, request, image);
+    if (borrows(image, request) && request->flags & MG_READ_MOST_ROWS &&
+        image->stride <= SHORT_ROW && image->height * image->stride >= MG_HUGE_PAGE &&
+        copy_rows(fd, request, image) != 0)
+        status = mg_fail("%s: %s", path, mg_error());
+    close(fd);
     if (borrows(image, request)) {
         image->mapping = (void *)request->bytes;
         image->mapping_size = request->size;

@@ -10,7 +10,8 @@ enum {
     SPACING = 16,       /* two corners nearer than this would count the same detail twice */
     WANTED_CELLS = 14,  /* enough to fit a lens, and to outvote a few false windows */
     SMALLEST_CELL = 32, /* px; a window and some room to choose */
-    PROBE = 40,         /* the side of the part of a large cell that is tried first */
+    CELLS_A_SIDE = 20, /* of a tile, at most, so that a corner's overlap gets fewer than a side's */
+    PROBE = 32,        /* the side of the part of a large cell that is tried first */
 };
 
 /* In units of the noise's variance. White noise alone reaches 0.07 about once in an overlap. */
@@ -110,7 +111,8 @@ int mg_pick_features(const mg_view *view, mg_rect overlap, mg_corner *features)
     overlap = mg_rect_meet(overlap, view->rect);
     if (mg_rect_narrow(overlap) <= 0)
         return 0;
-    double side = fmax(sqrt(mg_rect_area(overlap) / WANTED_CELLS), SMALLEST_CELL);
+    int smallest = MG_MAX(mg_rect_narrow(view->rect) / CELLS_A_SIDE, SMALLEST_CELL);
+    double side = fmax(sqrt(mg_rect_area(overlap) / WANTED_CELLS), smallest);
     int columns = (int)MG_CLAMP(lround(mg_rect_width(overlap) / side), 1, WANTED_CELLS);
     int rows = (int)MG_CLAMP(lround(mg_rect_height(overlap) / side), 1, WANTED_CELLS), count = 0;
     /* Windows keep clear of both tiles' borders, where there is room. */

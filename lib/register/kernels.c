@@ -36,6 +36,14 @@ static void filter(mg_block in, ptrdiff_t step, const float *taps, int count, mg
     }
 }
 
+static void sum_rows(mg_block in, int count, mg_block out, int width, int height)
+{
+    for (int y = 0; y < height; y++)
+        clear_row(out, y, width);
+    for (int row = 0; row < count; row++)
+        add_scaled(mg_block_from(in, 0, row), 1, out, width, height);
+}
+
 static void correlate(mg_block window, int size, mg_block in, mg_block out, int width, int height)
 {
     for (int y = 0; y < height; y++)
@@ -58,7 +66,7 @@ static void normalise(mg_block in, mg_block energy, float scale, float floor, mg
     for (int y = 0; y < height; y++)
         for (int x = 0; x < width; x++)
             *mg_block_at(out, x, y) =
-                *mg_block_at(in, x, y) / sqrtf(scale * (*mg_block_at(energy, x, y) + floor));
+                *mg_block_at(in, x, y) / sqrtf(scale * (fabsf(*mg_block_at(energy, x, y)) + floor));
 }
 
 static void widen(mg_block in, mg_block low, mg_block high, int width, int height)
@@ -131,6 +139,6 @@ static mg_slopes slopes(mg_block a, mg_block b, float gain, int width, int heigh
 }
 
 const mg_kernels mg_portable_kernels = {
-    filter, correlate, add_scaled,        multiply, normalise,
-    widen,  excess,    weaker_eigenvalue, moments,  slopes,
+    filter, sum_rows, correlate,         add_scaled, multiply, normalise,
+    widen,  excess,   weaker_eigenvalue, moments,    slopes,
 };

@@ -46,6 +46,8 @@ typedef struct {
     /* out = sum over t of taps[t] * in[t * step] */
     void (*filter)(mg_block in, ptrdiff_t step, const float *taps, int count, mg_block out,
                    int width, int height);
+    /* out(x, y) = the sum of `count` rows of `in`, from row y on */
+    void (*sum_rows)(mg_block in, int count, mg_block out, int width, int height);
     /* out(x, y) = sum over (u, v) of window(u, v) * in(x + u, y + v). The window is size x size,
      * and has MG_GROUP_HEIGHT - 1 rows of zeros above and below it. */
     void (*correlate)(mg_block window, int size, mg_block in, mg_block out, int width, int height);
@@ -53,7 +55,7 @@ typedef struct {
     void (*add_scaled)(mg_block in, float factor, mg_block out, int width, int height);
     /* out = a * b */
     void (*multiply)(mg_block a, mg_block b, mg_block out, int width, int height);
-    /* out = in / sqrt(scale * (energy + floor)) */
+    /* out = in / sqrt(scale * (|energy| + floor)); rounding may leave an energy below 0 */
     void (*normalise)(mg_block in, mg_block energy, float scale, float floor, mg_block out,
                       int width, int height);
     /* low = min(low, in) and high = max(high, in) */

@@ -65,6 +65,30 @@ MG_AVX2 static void filter(mg_block in, ptrdiff_t step, const float *taps, int c
         }
 }
 
+/* Each sum follows from the one above it. Starting afresh now and then keeps the rounding of a
+ * bright part from staying in the sums of a dark one. */
+MG_AVX2 static void sum_rows(mg_block in, int count, mg_block out, int width, int height)
+{
+    enum { RUN = 32 };
+    if (width < LANES) {
+        mg_portable_kernels.sum_rows(in, count, out, width, height);
+        return;
+    }
+    for (int first = 0; first < height; first += RUN)
+        for (int column = 0; column < width; column += LANES) {
+            int x = last_fit(column, LANES, width);
+            __m256 sum = _mm256_setzero_ps();
+            for (int row = 0; row < count; row++)
+                sum = _mm256_add_ps(sum, load(in, x, first + row));
+            store(out, x, first, sum);
+            for (int y = first + 1; y < first + RUN && y < height; y++) {
+                sum = _mm256_add_ps(sum,
+                                    _mm256_sub_ps(load(in, x, y + count - 1), load(in, x, y - 1)));
+                store(out, x, y, sum);
+            }
+        }
+}
+
 /* Each value of `in` that is loaded serves four rows of the result. */
 MG_AVX2 static void correlate_group(mg_block window, int size, mg_block in, mg_block out)
 {
@@ -128,7 +152,8 @@ MG_AVX2 static void normalise(mg_block in, mg_block energy, float scale, float f
     for (int y = 0; y < height; y++)
         for (int column = 0; column < width; column += LANES) {
             int x = last_fit(column, LANES, width);
-            __m256 sum = _mm256_add_ps(load(energy, x, y), _mm256_set1_ps(floor));
+            __m256 size = _mm256_andnot_ps(_mm256_set1_ps(-0.0F), load(energy, x, y));
+            __m256 sum = _mm256_add_ps(size, _mm256_set1_ps(floor));
             __m256 root = _mm256_sqrt_ps(_mm256_mul_ps(sum, _mm256_set1_ps(scale)));
             store(out, x, y, _mm256_div_ps(load(in, x, y), root));
         }
@@ -238,8 +263,8 @@ MG_AVX2 static mg_slopes slopes(mg_block a, mg_block b, float gain, int width, i
 }
 
 static const mg_kernels avx2_kernels = {
-    filter, correlate, add_scaled,        multiply, normalise,
-    widen,  excess,    weaker_eigenvalue, moments,  slopes,
+    filter, sum_rows, correlate,         add_scaled, multiply, normalise,
+    widen,  excess,   weaker_eigenvalue, moments,    slopes,
 };
 #endif
 

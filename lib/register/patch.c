@@ -87,8 +87,9 @@ void mg_patch_free(mg_patch *patch)
     patch->storage = NULL;
 }
 
-void mg_filter_both(mg_block in, const float *across, const float *down, int count, mg_block out,
-                    int width, int height)
+/* `in` must be count - 1 wider and higher than `out`. */
+static void filter_both(mg_block in, const float *across, const float *down, int count,
+                        mg_block out, int width, int height)
 {
     const mg_kernels *kernels = mg_fast_kernels();
     mg_block between = mg_block_new(width + count - 1, height);
@@ -97,12 +98,21 @@ void mg_filter_both(mg_block in, const float *across, const float *down, int cou
     free(between.at);
 }
 
-void mg_box_mean(mg_block in, int size, mg_block out, int width, int height)
+static void box_sum(mg_block in, int size, float factor, mg_block out, int width, int height)
 {
+    const mg_kernels *kernels = mg_fast_kernels();
     float taps[LARGEST_BOX];
     for (int n = 0; n < size; n++)
-        taps[n] = 1 / (float)size;
-    mg_filter_both(in, taps, taps, size, out, width, height);
+        taps[n] = factor;
+    mg_block between = mg_block_new(width + size - 1, height);
+    kernels->sum_rows(in, size, between, width + size - 1, height);
+    kernels->filter(between, 1, taps, size, out, width, height);
+    free(between.at);
+}
+
+void mg_box_mean(mg_block in, int size, mg_block out, int width, int height)
+{
+    box_sum(in, size, 1 / (float)(size * size), out, width, height);
 }
 
 /* Reads the sums of the bins of `rect`, which lies within the tile. */
@@ -164,20 +174,17 @@ mg_patch mg_patch_load(const mg_view *view, mg_rect rect, mg_patch *smooth)
     mg_rect stored = mg_rect_grow(rect, MG_PATCH_MARGIN);
     int width = mg_rect_width(stored), height = mg_rect_height(stored);
     float gain = view->gain / (float)(view->bin * view->bin);
-    float scaled[MG_COUNT(binomial)], mean[2 * MG_MEAN_RADIUS + 1], minus[MG_COUNT(mean)];
+    float scaled[MG_COUNT(binomial)];
     for (size_t n = 0; n < MG_COUNT(binomial); n++)
         scaled[n] = gain * binomial[n];
-    for (size_t n = 0; n < MG_COUNT(mean); n++) {
-        mean[n] = 1.0F / (2 * MG_MEAN_RADIUS + 1);
-        minus[n] = -gain * mean[n];
-    }
+
     mg_block raw = read_padded(view, mg_rect_grow(stored, MG_MEAN_RADIUS));
     mg_patch passed = allocate(rect), blurred = allocate(rect);
     mg_block out = {passed.storage, width}, soft = {blurred.storage, width};
-    int skip = MG_MEAN_RADIUS - MG_SMOOTH_RADIUS;
-    mg_filter_both(mg_block_from(raw, skip, skip), binomial, scaled, MG_COUNT(binomial), soft,
-                   width, height);
-    mg_filter_both(raw, mean, minus, MG_COUNT(mean), out, width, height);
+    int skip = MG_MEAN_RADIUS - MG_SMOOTH_RADIUS, box = 2 * MG_MEAN_RADIUS + 1;
+    filter_both(mg_block_from(raw, skip, skip), binomial, scaled, MG_COUNT(binomial), soft, width,
+                height);
+    box_sum(raw, box, -gain / (float)(box * box), out, width, height);
     mg_fast_kernels()->add_scaled(soft, 1, out, width, height);
     free(raw.at);
     if (smooth)
@@ -208,6 +215,6 @@ void mg_patch_resample(const mg_patch *patch, mg_rect rect, mg_point shift, mg_b
     float across[2 * LOBES], down[2 * LOBES];
     resampling_taps(shift.x - x, across);
     resampling_taps(shift.y - y, down);
-    mg_filter_both(mg_patch_at(patch, rect.x0 + x - LOBES + 1, rect.y0 + y - LOBES + 1), across,
-                   down, 2 * LOBES, out, mg_rect_width(rect), mg_rect_height(rect));
+    filter_both(mg_patch_at(patch, rect.x0 + x - LOBES + 1, rect.y0 + y - LOBES + 1), across, down,
+                2 * LOBES, out, mg_rect_width(rect), mg_rect_height(rect));
 }

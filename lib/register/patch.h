@@ -109,11 +109,7 @@ void mg_patch_free(mg_patch *patch);
  * out most noise, and shading. If `smooth` is not NULL it gets the patch with the mean left in. */
 mg_patch mg_patch_load(const mg_view *view, mg_rect rect, mg_patch *smooth);
 
-/* Filters `in` along both axes; it must be count - 1 wider and higher than `out`. */
-void mg_filter_both(mg_block in, const float *across, const float *down, int count, mg_block out,
-                    int width, int height);
-
-/* The same with the mean of size x size values. */
+/* The mean of size x size values; `in` must be size - 1 wider and higher than `out`. */
 void mg_box_mean(mg_block in, int size, mg_block out, int width, int height);
 
 /* Samples the patch at `rect` moved by `shift`, which must lie within 3 of the patch's own. */

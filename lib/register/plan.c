@@ -10,7 +10,7 @@ enum {
     CLUMP = 4,             /* tiles; on a grid, a square */
     LARGEST_SAMPLE = 28,   /* tiles; the pattern's own noise is then a fifth of a tile's */
     SMALLEST_SAMPLE = 8,
-    SAMPLE_PIXELS = 1 << 26, /* bounds the memory that the sample holds */
+    SAMPLE_PIXELS = 48 << 20, /* bounds the memory that the sample holds */
 };
 
 mg_point mg_pair_step(const mg_stream *stream, mg_pair pair)

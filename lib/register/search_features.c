@@ -4,7 +4,8 @@
 #include "register/search.h"
 
 enum {
-    DRIFT = 10, /* px that a window may stray from the peak, in a tile that turned by 2 degrees */
+    DRIFT = 10,  /* px that a window may stray from the peak, in a tile that turned by 2 degrees */
+    LEADERS = 5, /* windows whose surfaces are tried first, where there are many */
     MOST_TRIED = 8, /* peaks; a turn smears one peak into a few */
 };
 
@@ -13,7 +14,7 @@ enum {
 static const double rival_share = 0.6;
 
 typedef struct {
-    int count, patch_count;
+    int count;
     mg_window windows[MG_MOST_FEATURES];
     double freedom[MG_MOST_FEATURES];
     mg_patch a[MG_MOST_FEATURES], b[MG_MOST_FEATURES];
@@ -62,13 +63,15 @@ static void load_windows(const mg_search *s, const mg_corner *features, int coun
 
 /* The mean is over the windows that tile J shows at each offset, but over half of them at least,
  * lest one window alone make a high peak. */
-static mg_surface mean_surface(const mg_search *s, window_set *set)
+static mg_surface mean_surface(const mg_search *s, window_set *set, int leaders)
 {
     mg_rect offsets = mg_search_offsets(s);
     mg_surface mean = mg_surface_new(offsets), shown = mg_surface_new(offsets);
-    for (int n = 0; n < set->count; n++) {
+    for (int leader = 0, follower = 0; leader < leaders; leader++) {
+        int n = (2 * leader + 1) * set->count / (2 * leaders);
         mg_surface one = mg_window_surface(&set->windows[n], offsets, s->b.noise);
-        set->freedom[n] = one.freedom;
+        while (follower < (leader + 1) * set->count / leaders)
+            set->freedom[follower++] = one.freedom;
         for (int y = one.valid.y0; y < one.valid.y1; y++) {
             ptrdiff_t first = mg_surface_at(&one, one.valid.x0, y) - one.values;
             for (ptrdiff_t at = first; at < first + mg_rect_width(one.valid); at++) {
@@ -79,7 +82,7 @@ static mg_surface mean_surface(const mg_search *s, window_set *set)
         mg_surface_free(&one);
     }
     for (size_t at = 0; at < (size_t)mg_rect_area(offsets); at++)
-        mean.values[at] /= MG_MAX(shown.values[at], (float)MG_MAX(set->count, 2) / 2);
+        mean.values[at] /= MG_MAX(shown.values[at], (float)MG_MAX(leaders, 2) / 2);
     mg_surface_free(&shown);
     return mean;
 }
@@ -126,8 +129,15 @@ mg_findings mg_search_features(const mg_search *search, const mg_corner *feature
     window_set set = {0};
     if (mg_rect_narrow(search->a.rect) >= MG_FEATURE_WINDOW)
         load_windows(search, features, count, &set);
-    if (set.count) {
-        found.surface = mean_surface(search, &set);
+    /* A few windows spread along the overlap find a plain peak, and all are then refined at it. */
+    if (set.count > LEADERS + 2 && isnan(search->threshold)) {
+        found.surface = mean_surface(search, &set, LEADERS);
+        follow_peaks(search, &set, &found);
+        if (!found.repeating && !mg_findings_winner(&found))
+            mg_findings_free(&found);
+    }
+    if (set.count && !found.surface.values) {
+        found.surface = mean_surface(search, &set, set.count);
         follow_peaks(search, &set, &found);
     }
     for (int n = 0; n < set.count; n++) {

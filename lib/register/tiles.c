@@ -30,8 +30,8 @@ static void reduce_to_grey(mg_image *image, int sample)
 int mg_tiles_load(const mg_tiles *tiles, int tile, mg_image *image, mg_view *view)
 {
     int sample = tiles->channel.sample;
-    if (mg_tile_read(tiles->stream, tile, tiles->channel.number, sample < 0 ? MG_READ_GREY : 0,
-                     image))
+    if (mg_tile_read(tiles->stream, tile, tiles->channel.number,
+                     MG_READ_MOST_ROWS | (sample < 0 ? MG_READ_GREY : 0), image))
         return -1;
     if (image->samples > 1 && !image->mapping)
         reduce_to_grey(image, sample);

@@ -44,6 +44,7 @@ typedef struct {
     /* Those from `judged` on form a chain, in which each starts at the tile where the last ends. */
     trial trials[MOST_PAIRS];
     int count, judged;
+    int next; /* the first tile of the chain that is left to the threads */
     int witnesses[MG_AXES], misses;
     bool decoded; /* else the tiles are mapped, and cost only what is looked at */
 } inquiry;
@@ -80,7 +81,7 @@ static int cut_patches(inquiry *q, int n)
     int tile = n < q->count ? q->trials[n].pair.i : q->trials[n - 1].pair.j;
     if (mg_scan_pixels_read(q->pixels, tile, &image))
         return -1;
-    if (n == 0)
+    if (n == 0 && !q->decoded)
         q->decoded = !image.mapping;
     if (n < q->count)
         cut_patch(q, &q->trials[n], 0, &image);
@@ -94,16 +95,19 @@ static int cut_later_patches(void *context, size_t index, int worker)
 {
     (void)worker;
     inquiry *q = context;
-    return cut_patches(q, q->judged + 1 + (int)index);
+    return cut_patches(q, q->next + (int)index);
 }
 
-/* Threads pay only for tiles that must be decoded, which the first one tells. */
+/* Threads pay only for tiles that must be decoded. Their format tells, or else the first one. */
 static int cut_chain(inquiry *q)
 {
-    int status = cut_patches(q, q->judged);
+    int status = 0;
+    q->next = q->judged;
+    if (!q->decoded)
+        status = cut_patches(q, q->next++);
     if (status == 0 && q->decoded)
-        return mg_parallel(NULL, (size_t)(q->count - q->judged), cut_later_patches, q);
-    for (int n = q->judged + 1; n <= q->count && status == 0; n++)
+        return mg_parallel(NULL, (size_t)(q->count + 1 - q->next), cut_later_patches, q);
+    for (int n = q->next; n <= q->count && status == 0; n++)
         status = cut_patches(q, n);
     return status;
 }
@@ -213,6 +217,8 @@ int mg_confirm(const mg_scan_pixels *pixels, const mg_neighbours *layout, bool *
 {
     inquiry q = {.pixels = pixels, .layout = layout, .reach = mg_confirm_reach(pixels->size)};
     q.bin = MG_MIN(mg_sketch_bin((int)pixels->size.x, (int)pixels->size.y), COARSEST_BIN);
+    mg_image_format format = mg_image_sniff(pixels->stream->tiles->path);
+    q.decoded = format == MG_FORMAT_JPEG || format == MG_FORMAT_PNG;
     int status = try_pairs(&q);
     *confirmed = !lacks_witnesses(&q, 0) && !lacks_witnesses(&q, 1) && !contradicted(&q);
     return status;

@@ -5,8 +5,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 from shlex import quote
-from typing import NamedTuple, Optional
+from typing import NamedTuple, Optional, Sequence
 from urllib.parse import unquote
 
 
@@ -33,17 +34,21 @@ def figure(name: str, text: str) -> Optional[float]:
     return float(found[1]) if found else None
 
 
-def seconds(command: str) -> float:
+def seconds(command: str, stale: Sequence[Path]) -> float:
     """Wall-clock time, or what the command itself reports as total_seconds=S."""
+    # Replacing a large file costs the file system a tenth of a second, which is no tool's work.
+    for path in stale:
+        if str(path) in command:
+            path.unlink(missing_ok=True)
     began = time.monotonic()
     errors = run(f"{{ {command}; }} >/dev/null").stderr
     elapsed = time.monotonic() - began
     return figure("total_seconds", errors) or elapsed
 
 
-def best_seconds(repeats: int, *commands: str) -> list[float]:
+def best_seconds(repeats: int, *commands: str, outputs: Sequence[Path] = ()) -> list[float]:
     """The commands take turns, so that a slow spell of the machine hits them alike."""
-    rounds = [[seconds(command) for command in commands] for _ in range(repeats)]
+    rounds = [[seconds(command, outputs) for command in commands] for _ in range(repeats)]
     return [min(times) for times in zip(*rounds)]
 
 

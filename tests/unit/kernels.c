@@ -42,6 +42,9 @@ static void apply(const mg_kernels *k, int which, float (*out)[SIDE * SIDE], int
     case 2:
         k->widen(a, first, second, width, height);
         break;
+    case 5:
+        k->sum_rows(a, 13, first, width, 4 * height);
+        break;
     case 3:
         k->excess(a, b, c, first, width, height);
         k->weaker_eigenvalue(a, b, c, 0.03F, second, width, height);
@@ -53,7 +56,7 @@ static void apply(const mg_kernels *k, int which, float (*out)[SIDE * SIDE], int
 
 static void elementwise_kernels_agree_at_every_size(void)
 {
-    for (int which = 0; which < 5; which++)
+    for (int which = 0; which < 6; which++)
         for (int width = 1; width <= 41; width++) {
             apply(&mg_portable_kernels, which, outputs[0], width, 1 + width % 10);
             apply(mg_fast_kernels(), which, outputs[1], width, 1 + width % 10);
