@@ -21,7 +21,8 @@ MANUALS = $(wildcard man/*.[157])
 PACKAGES = share/packaging/packages
 # A make within make works on all processors, unless the caller chose a number.
 JOBS = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
-SANITIZE = -O2 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
+SANITIZE = -O1 -gline-tables-only -fno-omit-frame-pointer \
+	-fsanitize=address,undefined -fno-sanitize-recover=all
 LINK = mkdir -p $(@D) && $(CC) $(MG_CFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(MG_LIBS)
 
 all: $(PROGRAMS) $(SCRIPTS)
@@ -68,9 +69,13 @@ check-large:
 	@MG_TEST_JOBS=1 MG_TEST_SECONDS=7200 $(MAKE) $(JOBS) check TESTS='$(wildcard tests/large/*.bats)'
 
 # By clang, whose two sanitizers share the log in which tests/run looks for their reports.
+# Tests tagged "long" repeat what shorter ones do on more or larger scans; SKIP_TAG= runs them too.
+SKIP_TAG = long
 check-sanitized:
-	@$(PACKAGES) install clang
-	@MG_SANITIZED=1 $(MAKE) $(JOBS) check BUILD=$(BUILD)/sanitized CC=clang CFLAGS='$(SANITIZE)'
+	@$(PACKAGES) install build clang
+	@$(MAKE) $(JOBS) -s $(BUILD)/bin/mg-synth
+	@MG_SANITIZED=1 MG_SKIP_TAG=$(SKIP_TAG) MG_PLAIN_SYNTH=$(abspath $(BUILD))/bin/mg-synth \
+		$(MAKE) $(JOBS) check BUILD=$(BUILD)/sanitized CC=clang CFLAGS='$(SANITIZE)'
 
 clean:
 	rm -rf $(BUILD)

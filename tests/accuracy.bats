@@ -26,6 +26,7 @@ trust() {
 	holds "$placed >= 0.9 * $tiles && $worst <= 4"
 }
 
+# bats test_tags=long
 @test "a clean grid, which the stage must settle" {
 	stitch --grid 8x6 --jitter 1.5 --dust 0 grid
 	holds "$placed == $tiles"
@@ -42,6 +43,7 @@ trust() {
 	holds "$placed >= 0.95 * $tiles"
 }
 
+# bats test_tags=long
 @test "other lattices" {
 	for subject in dots bricks checker; do
 		stitch --grid 6x5 --seed ${#subject} $subject
@@ -67,6 +69,7 @@ trust() {
 	holds "$(mg-compare scan/truth.mg out.mg | figure worst) < 2"
 }
 
+# bats test_tags=long
 @test "weak texture: blank tiles that share the sensor's pattern stay put, and loose" {
 	mg-synth -q --grid 4x3 --dust 0 --sensor-dust 150 --column-noise 1 blank scan >tiles.mg
 	mg-stitch -q scan/TileConfiguration.txt >out.mg
@@ -91,6 +94,7 @@ trust() {
 	holds "($xx - 1.02) ^ 2 < 0.005 ^ 2 && ($xy + 0.0356) ^ 2 < 0.005 ^ 2"
 }
 
+# bats test_tags=long
 @test "motion: columns that alternate by 60 px carry a blank tile with them" {
 	stitch --grid 6x4 --jitter 0.5 --column-backlash 0,60 --blank 1,3 dense
 	holds "$placed == $tiles"
@@ -106,6 +110,7 @@ held_pairs() {
 		END { print held }' "$2" FS='\t' "$1"
 }
 
+# bats test_tags=long
 @test "the real scans keep the offsets of their unambiguous pairs" {
 	need_data
 	for scan in "$MG_TEST_DATA"/scans/*/; do

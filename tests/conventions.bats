@@ -61,6 +61,7 @@ own_options() {
 	done
 }
 
+# bats test_tags=long
 @test "each tool's man page has every option of its --help, an exit status and examples" {
 	for tool in "${TOOLS[@]}"; do
 		page=$(mandoc -Tascii -Owidth=1000 "$ROOT/man/$tool.1" | sed 's/.\x08//g')

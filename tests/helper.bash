@@ -5,6 +5,11 @@ bats_require_minimum_version 1.5.0
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 PATH=${MG_BIN:-$ROOT/build/bin}:$PATH
 
+# Scans come from a build without sanitizers, where one is named, unless mg-synth itself is tested.
+if [[ -n ${MG_PLAIN_SYNTH:-} && $BATS_TEST_FILENAME != */@(mg-synth|conventions).bats ]]; then
+	mg-synth() { "$MG_PLAIN_SYNTH" "$@"; }
+fi
+
 setup() {
 	cd "$BATS_TEST_TMPDIR" || return
 }

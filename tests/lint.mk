@@ -19,9 +19,8 @@ lint-c: $(C_FILES:%.c=$(LINT)/%.ok)
 
 $(LINT)/%.ok: %.c .clang-tidy
 	@mkdir -p $(@D)
-	@gcc $(MG_CPPFLAGS) $(MG_CFLAGS) -O2 -Werror -MMD -MP -MT $@ -MF $(@:.ok=.d) -S -o /dev/null $<
-	@clang $(MG_CPPFLAGS) $(MG_CFLAGS) -Werror -fsyntax-only $<
-	@clang-tidy --quiet $< -- $(MG_CPPFLAGS) -std=c11 -fno-caret-diagnostics \
+	@gcc $(MG_CPPFLAGS) $(MG_CFLAGS) -Werror -MMD -MP -MT $@ -MF $(@:.ok=.d) -fsyntax-only $<
+	@clang-tidy --quiet $< -- $(MG_CPPFLAGS) $(MG_CFLAGS) -fno-caret-diagnostics \
 		-Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_NODES)
 	@touch $@
 

@@ -20,6 +20,7 @@ sizes() {
 	awk '$1 == "edge" { n = 0; for (k = 6; k <= NF; k++) n += $k !~ /=/; print n }' | sort -u | xargs
 }
 
+# bats test_tags=long
 @test "turned and tilted views of a repeating subject are placed, where one candidate fails" {
 	for seed in 2 3 4; do
 		mg-synth --seed "$seed" --grid 5x5 --tile 240x180 --overlap 45 --twist 20 --tilt 3 \

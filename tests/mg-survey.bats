@@ -168,6 +168,7 @@ reshape() {
 	steps_within 8
 }
 
+# bats test_tags=long
 @test "a running number is settled in all 16 orders, as options that repeat it" {
 	scan --grid 4x3 "${IDEAL[@]}" dense
 	for order in {rows,columns}{,-snake}-{top,bottom}-{left,right}; do
@@ -180,6 +181,7 @@ reshape() {
 	done
 }
 
+# bats test_tags=long
 @test "running numbers on mostly empty and on repeating slides" {
 	for subject in tissue sparse grid; do
 		scan --grid 7x5 $subject
@@ -254,6 +256,7 @@ reshape() {
 	sort -r shape.mg | mg-survey -j 5 | cmp - found.mg
 }
 
+# bats test_tags=long
 @test "a right layout passes byte for byte, on every subject" {
 	for subject in dense tissue sparse grid stripes dots bricks checker blank; do
 		scan --grid 5x4 $subject
@@ -373,6 +376,7 @@ reshape() {
 	refuses 1 'no tile' mg-survey none.mg
 }
 
+# bats test_tags=long
 @test "the tiles of each real scan, alone in a folder, are laid out as their pairs say" {
 	need_data
 	for real in "$MG_TEST_DATA"/scans/*/; do

@@ -10,7 +10,7 @@ enum {
     SPACING = 16,       /* two corners nearer than this would count the same detail twice */
     WANTED_CELLS = 14,  /* enough to fit a lens, and to outvote a few false windows */
     SMALLEST_CELL = 32, /* px; a window and some room to choose */
-    CELLS_A_SIDE = 20, /* of a tile, at most, so that a corner's overlap gets fewer than a side's */
+    CELLS_A_SIDE = 26, /* of a tile, at most, so that a corner's overlap gets fewer than a side's */
     PROBE = 32,        /* the side of the part of a large cell that is tried first */
 };
 
