@@ -1,12 +1,13 @@
 #include "base/command.h"
 #include "solve/align.h"
+#include "solve/probe.h"
 #include "stream/stream.h"
 
 static int model = MG_MODEL_OF_EDGES;
 static bool lens, plain;
 
 static const mg_option options[] = {
-    {"model", MG_MODEL_NAMES, "each tile's freedom (default: the least that holds the edges)",
+    {"model", MG_MODEL_NAMES, "each tile's freedom (default: translation, unless the edges turn)",
      .choice = &model},
     {"lens", NULL, "also fit one radial distortion for all tiles", .flag = &lens},
     {"plain", NULL, "keep the stated weights, and believe every match", .flag = &plain},
@@ -27,7 +28,10 @@ int main(int argc, char **argv)
     mg_operands files = mg_command_parse(&command, argc, argv);
     static mg_stream stream;
     mg_check(mg_stream_read(&stream, files, 0));
-    if (!mg_align(&stream, &(mg_align_options){(mg_model)model, lens, plain}))
+    if (!mg_align(&stream,
+                  &(mg_align_options){model == MG_MODEL_OF_EDGES ? mg_default_model(&stream)
+                                                                 : (mg_model)model,
+                                      lens, plain}))
         mg_warn("warning: this scan cannot determine the lens, which is left as it was; "
                 "that takes matches spread along the overlaps");
     mg_check(mg_check_transforms(&stream));

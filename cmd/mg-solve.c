@@ -1,4 +1,5 @@
 #include "base/command.h"
+#include "solve/probe.h"
 #include "solve/solve.h"
 #include "stream/stream.h"
 
@@ -12,7 +13,7 @@ static const mg_option options[] = {
      "from the scores and the stage (default), the tiles, or the transforms", .choice = &start},
     {"method", MG_METHOD_NAMES, "closed-form weights (default), or one of the paper's solvers",
      .choice = &method},
-    {"model", MG_MODEL_NAMES, "each tile's freedom (default: the least that holds the edges)",
+    {"model", MG_MODEL_NAMES, "each tile's freedom (default: translation, unless the edges turn)",
      .choice = &model},
     {0},
 };
@@ -31,7 +32,9 @@ int main(int argc, char **argv)
     mg_operands files = mg_command_parse(&command, argc, argv);
     static mg_stream stream;
     mg_check(mg_stream_read(&stream, files, 0));
-    mg_solve_options chosen = {(mg_start)start, (mg_method)method, (mg_model)model, tau};
+    mg_solve_options chosen = {
+        (mg_start)start, (mg_method)method,
+        model == MG_MODEL_OF_EDGES ? mg_default_model(&stream) : (mg_model)model, tau};
     mg_check(mg_solve(&stream, &chosen));
     mg_check(mg_stream_finish(&stream));
     return 0;

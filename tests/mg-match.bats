@@ -136,3 +136,10 @@ sizes() {
 	# The stage steps by 461 pixels, and the camera is turned by 7.7 in that distance.
 	awk '$1 == "edge" { n++; bad += (sqrt($6^2 + $7^2) - 461)^2 > 4 } END { exit bad || n != 4 }' edges.mg
 }
+
+@test "with no --model, a stage's tiles are only shifted, though its lens bends the edges" {
+	mg-synth -q --grid 3x2 --tile 320x240 --overlap 35 --lens 0.01 dense stage | mg-match >edges.mg
+	awk '$1 == "edge" && NF > 10 { bent = 1 } END { exit !bent }' edges.mg
+	mg-solve edges.mg | mg-prune | mg-align >out.mg
+	[[ $(grep -cE '^transform [^ ]+ [^ ]+ [^ ]+ trust=firm$' out.mg) == 6 ]]
+}

@@ -128,7 +128,7 @@ static mg_model model_of_edge(const mg_edge *edge)
     return fabs(hypot(a, c) - 1) > rounding ? MG_SIMILARITY : MG_RIGID;
 }
 
-static mg_model model_of_edges(const mg_stream *stream)
+mg_model mg_model_of_edges(const mg_stream *stream)
 {
     mg_model model = MG_TRANSLATION;
     for (size_t n = 0; n < stream->edge_count; n++) {
@@ -142,7 +142,7 @@ mg_poses mg_poses_new(const mg_stream *stream, mg_model model)
 {
     static const int sizes[] = {2, 3, 4, 6, 8};
     mg_poses poses = {stream->tiles, stream->tile_count, .radius = 1};
-    poses.size = sizes[model == MG_MODEL_OF_EDGES ? model_of_edges(stream) : model];
+    poses.size = sizes[model == MG_MODEL_OF_EDGES ? mg_model_of_edges(stream) : model];
     poses.count = (size_t)poses.tile_count * poses.size + 1;
     poses.values = mg_alloc(poses.count, sizeof *poses.values);
     if (poses.size > ANGLE)

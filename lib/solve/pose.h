@@ -20,6 +20,8 @@ typedef enum {
     MG_MODEL_OF_EDGES, /* the least model that holds every edge */
 } mg_model;
 
+mg_model mg_model_of_edges(const mg_stream *stream);
+
 #define MG_MODEL_NAMES "translation|rigid|similarity|affine|homography"
 
 enum { MG_PAIR_UNKNOWNS = 2 * MG_MAX_BLOCK + 1 };

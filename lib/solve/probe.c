@@ -207,12 +207,26 @@ static bool is_near_translation(const mg_stream *stream, const mg_edge *edge)
     return moved <= most_strain * most_strain * extent;
 }
 
-bool mg_is_stage_scan(const mg_stream *stream)
+static size_t count_near_translations(const mg_stream *stream)
 {
     size_t near = 0;
     for (size_t n = 0; n < stream->edge_count; n++)
         near += is_near_translation(stream, &stream->edges[n]);
-    return 2 * near >= stream->edge_count;
+    return near;
+}
+
+bool mg_is_stage_scan(const mg_stream *stream)
+{
+    return 2 * count_near_translations(stream) >= stream->edge_count;
+}
+
+mg_model mg_default_model(const mg_stream *stream)
+{
+    const double share = 0.9; /* small corner overlaps fit their turns badly */
+    mg_model model = mg_model_of_edges(stream);
+    bool bends = model >= MG_AFFINE &&
+                 (double)count_near_translations(stream) >= share * (double)stream->edge_count;
+    return bends ? MG_TRANSLATION : model;
 }
 
 mg_hold mg_hold_of(const mg_stream *stream)

@@ -29,6 +29,11 @@ mg_sym mg_precision_shape(mg_sym precision);
 /* True if the typical edge neither turns nor scales its tile by much, as on a microscope stage. */
 bool mg_is_stage_scan(const mg_stream *stream);
 
+/* With no --model: the least that holds every edge. But affine edges or homographies that are
+ * nearly all close to translations get translation, since they would bend a stage's mosaic to
+ * follow its lens. */
+mg_model mg_default_model(const mg_stream *stream);
+
 /* How a ridge is kept from sliding along itself, away from where a start has put it. */
 typedef struct {
     double noise;     /* below this ratio of its eigenvalues, a precision's smaller one is void */
