@@ -16,6 +16,7 @@ trust() {
 	awk -v id="$1" '$1 == "transform" && $2 == id' out.mg | figure trust
 }
 
+# bats test_tags=long
 @test "tissue slices with glass between them" {
 	stitch --grid 12x6 --dust 60 tissue
 	holds "$placed == $tiles && $seam <= 0.1 && $firm >= 0.9 * $tiles"
@@ -56,6 +57,7 @@ trust() {
 	holds "$placed == 4 && $firm == 4"
 }
 
+# bats test_tags=long
 @test "weak texture: a 3x3 of low contrast" {
 	mg-synth -q --grid 3x3 --contrast 0.03 dense scan >/dev/null
 	mg-stitch -q scan/TileConfiguration.txt | mg-compare scan/truth.mg - | tee figures
@@ -87,6 +89,7 @@ trust() {
 	holds "$placed == $tiles && $firm == $tiles"
 }
 
+# bats test_tags=long
 @test "motion: a camera turned by 2 degrees, and a scale 2% off" {
 	stitch --grid 5x4 --angle 2 --scale 2 dense
 	holds "$placed == $tiles && $seam <= 0.05"

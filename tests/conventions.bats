@@ -36,6 +36,7 @@ own_options() {
 		grep -vxE -e '--(threads|quiet|help|version)' | sort -u
 }
 
+# bats test_tags=long
 @test "--help is one screen, with an example and the common options" {
 	for tool in "${TOOLS[@]}"; do
 		echo "$tool"
@@ -46,6 +47,7 @@ own_options() {
 	done
 }
 
+# bats test_tags=long
 @test "--version names the tool and the release" {
 	version=$(sed -n 's/^VERSION = //p' "$ROOT/Makefile")
 	for tool in "${TOOLS[@]}"; do

@@ -68,6 +68,7 @@ reshape() {
 	awk "\$1 == \"tile\" { x = \$3; y = \$4; $1; \$3 = x; \$4 = y } 1" claimed.mg
 }
 
+# bats test_tags=long
 @test "an overlap that is 15 points off is found, on full, patchy and repeating subjects" {
 	for subject in dense tissue grid; do
 		for claim in 10 40; do
@@ -99,6 +100,7 @@ reshape() {
 	steps_within 6
 }
 
+# bats test_tags=long
 @test "a 3x2 scan in each of the 8 flips and transposes gives the same mosaic" {
 	scan --grid 3x2 --claimed-overlap 10 dense
 	survey <claimed.mg
@@ -143,6 +145,7 @@ reshape() {
 	steps_within 8
 }
 
+# bats test_tags=long
 @test "uneven gaps, and three rows with three different steps" {
 	scan --grid 4x4 --overlap 45 --uneven 35 dense
 	survey --if-needed <claimed.mg
@@ -265,6 +268,7 @@ reshape() {
 	done
 }
 
+# bats test_tags=long
 @test "a layout that is better than a fitted grid stays, even without --if-needed" {
 	scan --jitter 2 dense
 	awk '$1 == "transform" { print "tile", $2, $3, $4, 160, 128, "scan/tile_" $2 ".tif" }' truth.mg |
@@ -326,6 +330,7 @@ reshape() {
 	done
 }
 
+# bats test_tags=long
 @test "weak texture under a dirty sensor" {
 	scan --grid 3x3 --tile 320x240 --contrast 0.1 --noise 1.5 --sensor-dust 400 --column-noise 1 \
 		--claimed-overlap 10 dense

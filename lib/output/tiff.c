@@ -40,7 +40,7 @@ static tile_table *table_of(const writer *w, int layer, int level)
     return &w->tables[layer * w->levels + level];
 }
 
-/* With libtiff as mended for CVE-2025-9900, OpenSlide misplaces a level that is lower than its
+/* Debian 12's OpenSlide misplaces a level that is lower than its
  * tiles. Such a level gets two rows of tiles, whose sides must be multiples of 16. */
 static tile_table new_table(mg_level level)
 {
