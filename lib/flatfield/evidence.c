@@ -131,7 +131,7 @@ static int measure_tile(void *context, size_t tile, int worker)
     (void)worker;
     if (!g->own[tile])
         return 0;
-    if (mg_kind_read(g->kind, (int)tile, &image) != 0)
+    if (mg_kind_read(g->kind, (int)tile, MG_READ_MOST_ROWS, &image) != 0)
         return -1;
     for (int s = 0; s < image.samples; s++)
         measure_cells(g, &image, s, &witnesses[g->own[tile] - 1]);

@@ -30,7 +30,7 @@ static int measure_tile(void *context, size_t tile, int worker)
     const overlaps *o = context;
     mg_image image;
     (void)worker;
-    if (mg_kind_read(o->kind, (int)tile, &image) != 0)
+    if (mg_kind_read(o->kind, (int)tile, MG_READ_MOST_ROWS, &image) != 0)
         return -1;
     for (size_t n = o->sides.starts[tile]; n < o->sides.starts[tile + 1]; n++) {
         size_t side = o->sides.sides[n];

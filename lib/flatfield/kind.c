@@ -21,11 +21,11 @@ int mg_kind_probe(mg_tile_kind *kind, const mg_stream *stream, int tile, int cha
     return 0;
 }
 
-int mg_kind_read(const mg_tile_kind *kind, int tile, mg_image *image)
+int mg_kind_read(const mg_tile_kind *kind, int tile, int flags, mg_image *image)
 {
     mg_plane plane;
     if (mg_tile_plane(kind->stream, tile, kind->channel, &plane) != 0 ||
-        mg_tile_read(kind->stream, tile, kind->channel, MG_READ_MOST_ROWS, image) != 0)
+        mg_tile_read(kind->stream, tile, kind->channel, flags, image) != 0)
         return -1;
     if (image->samples == kind->samples && image->depth == kind->depth)
         return 0;

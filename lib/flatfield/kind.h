@@ -15,8 +15,8 @@ typedef struct {
 /* Takes the kind of a channel from one tile's header. */
 int mg_kind_probe(mg_tile_kind *kind, const mg_stream *stream, int tile, int channel);
 
-/* Reads that channel of a tile, and fails if it is of another kind. Thread-safe. */
-int mg_kind_read(const mg_tile_kind *kind, int tile, mg_image *image);
+/* Reads that channel of a tile as mg_image_read does, and fails if it is of another kind. */
+int mg_kind_read(const mg_tile_kind *kind, int tile, int flags, mg_image *image);
 
 /* Such as "16-bit grey". */
 const char *mg_kind_name(int samples, mg_depth depth);

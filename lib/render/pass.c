@@ -149,7 +149,7 @@ static int load_source(void *context, const mg_placement *placement, mg_source_i
     *source = (mg_source_image){.shading = pass->shading.gain.pixels ? &pass->shading : NULL,
                                 .gain = gain,
                                 .offset = layer->offset + gain * pass->shading.pedestal};
-    if (mg_kind_read(&layer->kind, placement->tile, &source->image) != 0)
+    if (mg_kind_read(&layer->kind, placement->tile, MG_READ_MOST_ROWS, &source->image) != 0)
         return -1;
     if (placement->step > 1)
         mg_source_reduce(source, placement);

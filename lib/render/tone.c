@@ -36,7 +36,7 @@ static int sample_tile(void *context, size_t index, int worker)
     size_t last = (size_t)s->tile_count - 1, rank = index == 1 ? last : index - (index > 1);
     size_t place = rank * ((size_t)canvas->placement_count - 1) / MG_MAX(last, 1);
     (void)worker;
-    if (mg_kind_read(&s->layer->kind, canvas->placements[place].tile, &image) != 0)
+    if (mg_kind_read(&s->layer->kind, canvas->placements[place].tile, 0, &image) != 0)
         return -1;
     double *value = s->values + index * POINTS;
     for (int n = 0; n < POINTS; n++) {
