@@ -117,12 +117,14 @@ void *mg_grow(void *items, size_t count, size_t size)
     return items;
 }
 
-void mg_memory_reuse(void)
+void mg_memory_reuse(int largest)
 {
 #ifdef __GLIBC__
-    mallopt(M_MMAP_THRESHOLD, 32 << 20); /* the most that it takes */
+    mallopt(M_MMAP_THRESHOLD, largest);
     mallopt(M_TRIM_THRESHOLD, 64 << 20);
     reusing = true;
+#else
+    (void)largest;
 #endif
 }
 

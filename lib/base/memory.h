@@ -40,8 +40,10 @@ void *mg_grow(void *items, size_t count, size_t size);
 #define MG_START(items) ((items) = mg_grow(NULL, 0, sizeof *(items)))
 
 /* For work that takes and frees large blocks all the time: has the C library keep them for reuse,
- * where it would hand them back to the system and fault them in again. */
-void mg_memory_reuse(void);
+ * where it would hand them back to the system and fault them in again. Blocks of over
+ * `largest` bytes (at most MG_LARGEST_REUSED) stay out of its heap, which they would fragment. */
+enum { MG_LARGEST_REUSED = 32 << 20 };
+void mg_memory_reuse(int largest);
 /* For mg_parallel, in each of its threads. */
 void mg_memory_prepare_thread(void);
 

@@ -204,7 +204,7 @@ int mg_correlate(mg_stream *stream, const mg_correlation *options)
     c.trials = mg_alloc(c.sample.pairs.count, sizeof *c.trials);
     mg_pairs_keep_shard(&c.pairs, stream, options->shard);
     c.records = mg_alloc(c.pairs.count, sizeof *c.records);
-    mg_memory_reuse();
+    mg_memory_reuse(MG_LARGEST_REUSED);
     int status = correlate_all(&c);
     mg_sensor_free(c.sensor);
     mg_tiles_free(&c.tiles);

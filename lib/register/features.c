@@ -39,7 +39,7 @@ int mg_find_features(mg_stream *stream, mg_channel channel)
 {
     picking p = {.tiles = {.stream = stream, .channel = channel}, .pairs = mg_plan_pairs(stream)};
     p.found = mg_alloc(p.pairs.count, sizeof *p.found);
-    mg_memory_reuse();
+    mg_memory_reuse(MG_LARGEST_REUSED);
     int status = mg_parallel("picking features", p.pairs.count, pick_in_tile, &p);
     stream->feature_count = 0;
     for (size_t n = 0; n < p.pairs.count; n++)

@@ -161,7 +161,7 @@ mg_pass *mg_pass_open(const mg_canvas *canvas, int layer, const mg_walk *walk)
     const mg_render_options *o = &canvas->options;
     const mg_tile_kind *kind = &canvas->layers[layer].kind;
     double width, bytes;
-    mg_memory_reuse();
+    mg_memory_reuse(MG_HUGE_PAGE);
     measure_tiles(canvas, &width, &bytes);
     mg_pass *pass = mg_alloc(1, sizeof *pass);
     *pass = (mg_pass){
