@@ -109,8 +109,9 @@ held_pairs() {
 	awk 'FNR == NR { if ($1 == "tile") { sub(/.*\//, "", $7); gsub(/%20/, " ", $7); id[$7] = $2 }
 			if ($1 == "transform") { x[$2] = $3; y[$2] = $4 }
 			next }
-		!/^#/ { a = id[$1]; b = id[$2]; held += (x[b] - x[a] - $3) ^ 2 + (y[b] - y[a] - $4) ^ 2 <= 9 }
-		END { print held }' "$2" FS='\t' "$1"
+		!/^#/ { a = id[$1]; b = id[$2]; if (!(a in x && b in x)) exit 1
+			held += (x[b] - x[a] - $3) ^ 2 + (y[b] - y[a] - $4) ^ 2 <= 9 }
+		END { print held }' <(finite "$2") FS='\t' "$1"
 }
 
 # bats test_tags=long

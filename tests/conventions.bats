@@ -4,6 +4,7 @@
 load helper
 
 mapfile -t TOOLS < <(basename -a "$ROOT"/cmd/mg-* | sed 's/\..*//')
+[[ ${TOOLS[*]} == *mg-stitch* ]]
 # Each reads a stream on standard input. Those of the second list open its tiles too.
 GRAPH_READERS=(mg-solve mg-prune mg-align mg-report 'mg-export --to csv')
 PIXEL_READERS=(mg-survey mg-features mg-correlate mg-match 'mg-flatfield -o flat.tif' mg-render)
@@ -15,13 +16,14 @@ setup_file() {
 }
 
 setup() {
-	cd "$BATS_TEST_TMPDIR" || return
+	common_setup
 	cp -r "$BATS_FILE_TMPDIR"/{scan,solved.mg} .
 }
 
 # each_refuses STREAM TEXT COMMAND...: each fails on the stream, names the cause, and writes nothing.
 each_refuses() {
 	local command words
+	(($# > 2))
 	for command in "${@:3}"; do
 		echo "$command"
 		read -ra words <<<"$command"
@@ -68,7 +70,7 @@ own_options() {
 	for tool in "${TOOLS[@]}"; do
 		page=$(mandoc -Tascii -Owidth=1000 "$ROOT/man/$tool.1" | sed 's/.\x08//g')
 		for wanted in $("$tool" --help | own_options) 'EXIT STATUS' EXAMPLES; do
-			grep -qE -e "$wanted([^a-z-]|$)" <<<"$page" || { echo "$tool.1 lacks $wanted" && false; }
+			grep -qE -e "$wanted([^a-z-]|$)" <<<"$page" || { echo "$tool.1 lacks $wanted"; false; }
 		done
 		grep -q "^\.It Xr $tool 1" "$ROOT/man/mgstitch.7"
 	done

@@ -16,10 +16,10 @@ square() {
 
 # lies FILE ID X Y [FROM]: the tile's translation, less that of FROM, is X Y to a hundredth.
 lies() {
-	awk -v id="$2" -v x="$3" -v y="$4" -v from="${5:-}" '
-		$1 == "transform" && $2 == id { x -= $3; y -= $4; found = 1; print }
-		$1 == "transform" && $2 == from { x += $3; y += $4; print }
-		END { exit !(found && x * x + y * y < 1e-4) }' "$1"
+	local x y from_x=0 from_y=0
+	read -r _ _ x y _ < <(grep "^transform $2 " "$1")
+	[[ -z ${5:-} ]] || read -r _ _ from_x from_y _ < <(grep "^transform $5 " "$1")
+	holds "($x - $from_x - $3) ^ 2 + ($y - $from_y - $4) ^ 2 < 1e-4"
 }
 
 # weight FILE I J K: prints it.

@@ -30,7 +30,8 @@ gives() {
 # has LINE...: each is a whole line of out.mg.
 has() {
 	local line
+	(($#)) || return
 	for line; do
-		grep -qxF -e "$line" out.mg || { echo "no '$line' in:" && cat out.mg && return 1; }
+		grep -qxF -e "$line" out.mg || { echo "no '$line' in:"; cat out.mg; return 1; }
 	done
 }

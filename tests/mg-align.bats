@@ -28,7 +28,7 @@ triangle() {
 @test "an edge counts by its precision, and by the square of its weight" {
 	triangle precision=4,0,4 precision=1,0,1 | mg-align >out
 	lies out c 61 0 a
-	{ triangle && printf 'weight %s\n' 'a b 1 1' 'b c 1 1' 'a c 1 0.5'; } | mg-align >out
+	{ triangle; printf 'weight %s\n' 'a b 1 1' 'b c 1 1' 'a c 1 0.5'; } | mg-align >out
 	lies out c 61 0 a
 }
 
@@ -88,9 +88,9 @@ triangle() {
 	mg-align in.mg >out
 	lies out b 83 6 a
 	# The stream's rounding leaves a ridge this much precision along itself.
-	{ sed 's/10000,0,0/10001,0,1/' in.mg && echo 'stage 1 0 0 1 spread=2'; } | mg-align >out
+	{ sed 's/10000,0,0/10001,0,1/' in.mg; echo 'stage 1 0 0 1 spread=2'; } | mg-align >out
 	lies out b 83 6 a
-	{ tiles c:40,50 && printf 'edge %s\n' 'a c 1 0.9 40 50' 'c b 1 0.9 43 -48'; } >>in.mg
+	{ tiles c:40,50; printf 'edge %s\n' 'a c 1 0.9 40 50' 'c b 1 0.9 43 -48'; } >>in.mg
 	mg-align in.mg >out
 	lies out b 83 2 a
 }
@@ -153,8 +153,8 @@ triangle() {
 	mg-align in.mg | against scan --motion homography
 	holds "$(figure rms result) < 0.3"
 	mg-align --model similarity in.mg >out
-	awk '$1 == "transform" { angle += atan2($6, $3); scale += log($3 * $3 + $6 * $6) }
-		END { print angle, scale; exit !(angle ^ 2 + scale ^ 2 < 1e-8) }' out
+	holds "$(grep ^transform out | awk '{ angle += atan2($6, $3); scale += log($3 * $3 + $6 * $6) }
+		END { print angle ^ 2 + scale ^ 2 }') < 1e-8"
 }
 
 @test "a tile with one match, or with matches in a line, keeps its shape" {
@@ -186,8 +186,8 @@ triangle() {
 }
 
 @test "--lens warns, and writes none, where the scan cannot determine it" {
-	{ tiles a:0,0 b:80,0 && echo 'edge a b 1 0.9 81 0'; } >bare.mg
-	{ cat bare.mg && printf 'match a b 1 %s\n' '90 20 9 20' '90 79 9 79'; } >even.mg
+	{ tiles a:0,0 b:80,0; echo 'edge a b 1 0.9 81 0'; } >bare.mg
+	{ cat bare.mg; printf 'match a b 1 %s\n' '90 20 9 20' '90 79 9 79'; } >even.mg
 	for file in bare.mg even.mg; do
 		run -0 --separate-stderr mg-align --lens $file
 		[[ $stderr == *'cannot determine the lens'* && $output == "$(mg-align $file)" ]]

@@ -61,7 +61,7 @@ scan() {
 
 @test "the lens counts" {
 	scan >a.mg
-	{ scan && echo lens 0.05; } >b.mg
+	{ scan; echo lens 0.05; } >b.mg
 	holds "$(mg-compare a.mg b.mg | figure rms) > 0.9 && $(mg-compare a.mg b.mg | figure seam) > 2"
 	[[ $(mg-compare b.mg b.mg | figure seam) == 0.0000 ]]
 }
@@ -109,7 +109,7 @@ scan() {
 @test "the pipe is read before a file that its first stage writes" {
 	# More than a pipe holds, so the file is not there until the pipe has been read from.
 	late() {
-		yes '# wait' | head -n 200000
+		seq -f '# wait %g' 200000
 		scan | tee "$1"
 	}
 	[[ $(late a.mg | mg-compare a.mg -) == "tiles=12 placed=12 "* ]]
@@ -121,7 +121,7 @@ scan() {
 	echo transform other 0 0 >b.mg
 	refuses 1 "a.mg and b.mg: no tile" mg-compare a.mg b.mg
 	refuses 1 missing.mg mg-compare a.mg missing.mg
-	{ echo mg 1 && scan; } >cut.mg
+	{ echo mg 1; scan; } >cut.mg
 	refuses 1 cut.mg mg-compare a.mg cut.mg
 	run -2 mg-compare - -
 	run -2 mg-compare a.mg

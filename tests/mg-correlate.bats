@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # mg-features and mg-correlate. accuracy.bats judges the whole pipeline.
+# shellcheck disable=SC2016 # awk expands the conditions of `every`
 load helper
 
 scan() {
@@ -9,8 +10,9 @@ scan() {
 # Prints "ERROR SCORE EVIDENCE I J K" for each edge, with its distance from the true offset.
 errors() {
 	awk 'FNR == NR { if ($1 == "transform") { x[$2] = $3; y[$2] = $4 }; next }
+		$1 == "edge" && !($2 in x && $3 in x) { exit 1 }
 		$1 == "edge" { print sqrt(($6 - x[$3] + x[$2]) ^ 2 + ($7 - y[$3] + y[$2]) ^ 2), $5,
-			substr($9, 10), $2, $3, $4 }' scan/truth.mg -
+			substr($9, 10), $2, $3, $4 }' scan/truth.mg - | finite
 }
 
 records() {
@@ -20,7 +22,7 @@ records() {
 @test "features lie in the overlap, spread along it" {
 	mg-synth -q --grid 2x1 dense scan | mg-features | records feature >features
 	holds "$(wc -l <features) >= 6"
-	awk '$4 < 563 || $4 >= 640 { exit 1 }' features
+	every '$4 >= 563 && $4 < 640' features
 	holds "$(awk '{ print int($5 / 120) }' features | sort -u | wc -l) == 4"
 }
 
@@ -47,13 +49,13 @@ records() {
 	scan --grid 3x3 dense
 	mg-correlate tiles.mg | errors | awk '$6 == 1' >first
 	[[ $(wc -l <first) == 20 ]]
-	awk '$1 > 0.05 { print; bad = 1 } END { exit bad }' first
+	every '$1 <= 0.05' first
 }
 
 @test "matches follow a tile that is turned" {
 	mg-synth -q --grid 2x1 --twist 1 --seed 4 dense scan | mg-correlate | records match >matches
-	awk '{ d = $5 - $7; low = NR == 1 || d < low ? d : low; high = NR == 1 || d > high ? d : high }
-		END { print high - low; exit high - low < 2 }' matches
+	finite matches | awk '{ print $5 - $7 }' | sort -g >shifts
+	holds "$(tail -n 1 shifts) - $(head -n 1 shifts) >= 2"
 	holds "$(wc -l <matches) >= 6"
 }
 
@@ -71,19 +73,20 @@ records() {
 	scan --grid 5x5 --dust 0 --slant 30 stripes
 	grep "r002_c00[23]" tiles.mg | mg-correlate | records edge >edges
 	holds "$(wc -l <edges) >= 2"
-	tr '=,' '  ' <edges | awk '$9 * $11 - $10 ^ 2 > 0.001 * ($9 + $11) ^ 2 || $9 + $11 < 100 { exit 1 }'
+	tr '=,' '  ' <edges | every '$9 * $11 - $10 ^ 2 <= 0.001 * ($9 + $11) ^ 2 && $9 + $11 >= 100'
 }
 
 @test "the camera's pattern is no evidence" {
 	scan --grid 4x4 --dust 0 --sensor-dust 400 --column-noise 1 blank
-	mg-correlate tiles.mg | errors | awk '$3 > 10 { print; bad = 1 } END { exit bad }'
+	mg-correlate tiles.mg | errors >found
+	[[ ! -s found ]] || every '$6 > 0 && $3 <= 10' found
 }
 
 @test "--threshold and --max-candidates choose among the peaks" {
 	scan --grid 2x1 dense
 	mg-correlate --threshold 0.05 tiles.mg | errors >low
 	holds "$(wc -l <low) >= 3"
-	awk '$2 < 0.05 { exit 1 }' low
+	every '$2 >= 0.05' low
 	[[ $(mg-correlate --threshold 0.05 --max-candidates 2 tiles.mg | errors) == "$(head -n 2 low)" ]]
 	[[ $(mg-correlate --threshold 0.8 tiles.mg | errors) == "$(head -n 1 low)" ]]
 }
@@ -91,7 +94,8 @@ records() {
 @test "--radius bounds the search, and without it the search widens" {
 	scan --grid 2x1 --ideal-stage --displace 0,1,-20,60 dense
 	holds "$(mg-correlate tiles.mg | errors | awk 'NR == 1 { print $1 }') < 0.1"
-	mg-correlate --radius 20 tiles.mg | errors | awk '$1 < 30 { exit 1 }'
+	mg-correlate --radius 20 tiles.mg | errors >found
+	[[ ! -s found ]] || every '$1 >= 30' found
 }
 
 @test "--surface saves a picture a pair" {
@@ -106,7 +110,9 @@ records() {
 	scan --grid 2x1 --pixels rgb8 --format png dense
 	mg-correlate --channel red tiles.mg | errors >by-red
 	holds "$(awk 'NR == 1 { print $1 }' by-red) < 0.1"
-	[[ $(mg-correlate --channel blue tiles.mg | errors) != "$(cat by-red)" ]]
+	mg-correlate --channel blue tiles.mg | errors >by-blue
+	holds "$(awk 'NR == 1 { print $1 }' by-blue) < 0.1"
+	run -1 cmp by-red by-blue
 	refuses 1 "DAPI" mg-correlate --channel DAPI tiles.mg
 }
 
@@ -137,7 +143,7 @@ records() {
 
 @test "tiles that are tiny, flat, apart or alone give no edges and no failure" {
 	printf 'P5 3 2 255 abcdef' >tiny.pgm
-	{ printf 'P5 64 64 255 ' && head -c 4096 /dev/zero; } >flat.pgm
+	{ printf 'P5 64 64 255 '; head -c 4096 /dev/zero; } >flat.pgm
 	printf 'tile %s\n' 'a 0 0 3 2 tiny.pgm' 'b 1 0 3 2 tiny.pgm' 'c 0 0 64 64 flat.pgm' \
 		'd 30 5 64 64 flat.pgm' 'e 9000 0 64 64 flat.pgm' | mg-correlate >out.mg
 	run -1 records edge out.mg

@@ -4,7 +4,7 @@ load helper
 load layout
 
 setup() {
-	cd "$BATS_TEST_TMPDIR" || return
+	common_setup
 	tiles s/{a,b,c}.png
 	cat >in.mg <<-END
 		tile a 0 0 100 50 s/a.png
@@ -90,7 +90,7 @@ setup() {
 		run -0 --separate-stderr mg-export --to $format in.mg
 		[[ $stderr == *'holds only translations'*'up to 2.45 px'* ]]
 	done
-	mg-export --to fiji in.mg | grep -qxF 'c.png; ; (2.45, 45.0)'
+	mg-export --to fiji in.mg | grep -xF 'c.png; ; (2.45, 45.0)'
 	echo 'lens -0.015' >>in.mg
 	run -0 --separate-stderr mg-export --to fiji in.mg
 	[[ $stderr == *lens* ]]

@@ -1,4 +1,4 @@
-# shellcheck disable=SC2154 # bats sets stderr
+# shellcheck disable=SC2154,SC2016 # bats sets stderr; awk expands the conditions of `every`
 load helper
 
 place() {
@@ -45,7 +45,7 @@ sizes() {
 	small_scan --pixels rgb8 --format png
 	mg-match --channel green tiles.mg >edges.mg
 	[[ $(sizes <edges.mg) == 2 ]]
-	awk '$1 == "edge" && !($4 == 1 && $5 > 0.9 && /precision=/ && /evidence=/) { exit 1 }' edges.mg
+	grep ^edge edges.mg | every '$4 == 1 && $5 > 0.9 && /precision=/ && /evidence=/'
 	holds "$(grep -c '^match.*precision=' edges.mg) > 5 * $(grep -c ^edge edges.mg)"
 	place <edges.mg | against scan
 	holds "$(figure worst figures) < 0.05 && $(figure firm figures) == 6"
@@ -55,8 +55,8 @@ sizes() {
 	small_scan --twist 5 --tilt 4
 	[[ $(mg-match tiles.mg | sizes) == *9 ]]
 	[[ $(mg-match --model affine tiles.mg | sizes) == *6 ]]
-	mg-match --model rigid tiles.mg |
-		awk '$1 == "edge" && $8 !~ /=/ { n++; bad += ($6^2 + $7^2 - 1)^2 > 1e-12 } END { exit bad || !n }'
+	mg-match --model rigid tiles.mg | awk '$1 == "edge" && $8 !~ /=/' |
+		every '($6^2 + $7^2 - 1)^2 <= 1e-12'
 }
 
 @test "--radius bounds the search, and --all-pairs ignores the positions" {
@@ -134,7 +134,8 @@ sizes() {
 	mg-tiles -q "$MG_TEST_DATA/scans/brain-fluo/TileConfiguration.txt" |
 		grep -E '^tile .*00(13|14|23|24)\.tif' | mg-match --model translation >edges.mg
 	# The stage steps by 461 pixels, and the camera is turned by 7.7 in that distance.
-	awk '$1 == "edge" { n++; bad += (sqrt($6^2 + $7^2) - 461)^2 > 4 } END { exit bad || n != 4 }' edges.mg
+	grep ^edge edges.mg | every '(sqrt($6^2 + $7^2) - 461)^2 <= 4'
+	[[ $(grep -c ^edge edges.mg) == 4 ]]
 }
 
 @test "with no --model, a stage's tiles are only shifted, though its lens bends the edges" {

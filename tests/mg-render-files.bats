@@ -13,18 +13,19 @@ setup_file() {
 }
 
 setup() {
-	cd "$BATS_TEST_TMPDIR" || return
+	common_setup
 	cp "$BATS_FILE_TMPDIR"/*.mg .
 }
 
 # decode FILE: its bare pixels, by libvips.
 decode() {
-	vips rawsave "$1" decoded.raw && cat decoded.raw
+	vips rawsave "$1" decoded.raw
+	cat decoded.raw
 }
 
 # Runs a command as on a disk that is nearly full.
 limited() {
-	(ulimit -f 20 && "$@")
+	(ulimit -f 20 || exit; "$@")
 }
 
 # A job that takes minutes, to be stopped.
@@ -38,7 +39,7 @@ endless() {
 stop() {
 	local status=0
 	"${@:3}" 3>&- &
-	until compgen -G "$2" >/dev/null; do kill -0 $! && sleep 0.02; done
+	until compgen -G "$2" >/dev/null; do kill -0 $!; sleep 0.02; done
 	kill "-$1" $!
 	wait $! || status=$?
 	[[ $status == $((128 + $(kill -l "$1"))) ]]
@@ -202,7 +203,10 @@ stop() {
 }
 
 @test "output never overwrites an input, nor a folder that is not a Zarr" {
-	pgm t.pgm 4 4 255 50 && cp t.pgm flat.pgm && cp t.pgm before.pgm && ln t.pgm link.pgm
+	pgm t.pgm 4 4 255 50
+	cp t.pgm flat.pgm
+	cp t.pgm before.pgm
+	ln t.pgm link.pgm
 	echo 'tile a 0 0 4 4 t.pgm' | tee t.mg >stream.png
 	for arguments in './t.pgm t.mg' 'link.pgm t.mg' 'stream.png stream.png' 'flat.pgm --flat flat.pgm t.mg'; do
 		read -ra words <<<"$arguments"
@@ -210,12 +214,15 @@ stop() {
 	done
 	# shellcheck disable=SC2094 # that is the mistake which is tested
 	refuses 1 'would overwrite the input' mg-render -o stream.png <stream.png
-	cmp t.pgm before.pgm && cmp t.mg stream.png
-	mg-render -o x.zarr t.mg && cp t.pgm x.zarr
+	cmp t.pgm before.pgm
+	cmp t.mg stream.png
+	mg-render -o x.zarr t.mg
+	cp t.pgm x.zarr
 	refuses 1 'would overwrite the input' mg-render -o x.zarr <<<'tile a 0 0 4 4 x.zarr/t.pgm'
 	mg-render -o x.zarr/ t.mg
 	[[ ! -e x.zarr/t.pgm ]]
-	mkdir notes.zarr && touch notes.zarr/keep
+	mkdir notes.zarr
+	touch notes.zarr/keep
 	refuses 1 'not an OME-Zarr' mg-render -o notes.zarr t.mg
 }
 

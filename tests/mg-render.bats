@@ -22,7 +22,7 @@ small_scan() {
 @test "constant tiles at fractional offsets give a constant" {
 	pgm c.pgm 40 40 65535 51234
 	lattice 3 3 31.37 40 c.pgm >moved.mg
-	(cat moved.mg && echo 'transform 4 0.99 0.05 31 -0.05 0.99 33' && echo 'lens 0.01') >turned.mg
+	(cat moved.mg; echo 'transform 4 0.99 0.05 31 -0.05 0.99 33'; echo 'lens 0.01') >turned.mg
 	for blend in feather max none; do
 		for resample in linear nearest cubic; do
 			for stream in moved.mg turned.mg; do
@@ -147,7 +147,7 @@ small_scan() {
 @test "a smaller scale gives the means of areas" {
 	pgm checks.pgm 12 6 255 'x < 6 ? (x + y) % 2 * 90 : 200'
 	[[ $(echo 'tile a 5 5 12 6 checks.pgm' | middle_row --scale 0.5) == '45 45 45 200 200 200' ]]
-	[[ $(echo 'tile a 5 5 12 6 checks.pgm' | mg-render --scale 0.25 | rows | head -1) == '45 122 200' ]]
+	[[ $(echo 'tile a 5 5 12 6 checks.pgm' | mg-render --scale 0.25 | rows | sed -n 1p) == '45 122 200' ]]
 }
 
 @test "the background suits bright-field and fluorescence, or is as given" {
@@ -156,9 +156,11 @@ small_scan() {
 	pgm a.pgm 8 3 255 'x ? 230 : 40'
 	[[ $(gap) == 0 && $(middle_row two.mg | cut -d ' ' -f 9) == 255 ]]
 	[[ $(gap --background 33) == 33 && $(gap --background white) == 255 ]]
-	pgm a.pgm 8 3 65535 'x ? 100 : 4000' && cp a.pgm b.pgm
+	pgm a.pgm 8 3 65535 'x ? 100 : 4000'
+	cp a.pgm b.pgm
 	[[ $(middle_row two.mg | cut -d ' ' -f 9) == 0 ]]
-	pgm a.pgm 8 3 65535 'x ? 4000 : 100' && cp a.pgm b.pgm
+	pgm a.pgm 8 3 65535 'x ? 4000 : 100'
+	cp a.pgm b.pgm
 	[[ $(middle_row two.mg | cut -d ' ' -f 9) == 4000 ]]
 	refuses 1 'from 0 to 65535' mg-render --background 70000 two.mg
 	refuses 1 'is a colour' mg-render --background 1,2,3 two.mg
@@ -168,7 +170,7 @@ small_scan() {
 @test "the difference view is grey for a true stitch, and coloured for one that is 3 pixels off" {
 	colour() {
 		mg-render --blend difference | rows | awk '{ for (n = 1; n < NF; n += 3)
-			count += ($n - $(n + 1)) ^ 2 > 100 } END { print count + 0 }'
+			count += ($n - $(n + 1)) ^ 2 > 100 } END { print NR ? count + 0 : "none" }'
 	}
 	small_scan --ideal-camera
 	holds "$(colour <scan/truth.mg) < 20"
@@ -200,7 +202,7 @@ small_scan() {
 
 @test "what cannot be drawn is refused" {
 	two_tiles 4
-	with() { (cat two.mg && echo "$1") | mg-render -o out.png; }
+	with() { (cat two.mg; echo "$1") | mg-render -o out.png; }
 	refuses 1 'over the limit' with 'transform b 900000000 0'
 	refuses 1 'over the limit' with 'transform b 2000000 2000000'
 	refuses 1 'standard input:3: ' with 'transform b 1 0 0 0 1 0 -0.3 0 1'

@@ -56,7 +56,7 @@ lens=0 model=translation suggest=none" ]]
 }
 
 @test "the lists name the worst edge and the lone tile" {
-	[[ $(graph | mg-report --list edges | head -1) == "i=a j=b k=2 score=0.8 matches=2 residual=3.5355" ]]
+	[[ $(graph | mg-report --list edges | sed -n 1p) == "i=a j=b k=2 score=0.8 matches=2 residual=3.5355" ]]
 	graph | mg-report --list tiles >list
 	grep -x 'tile=d trust=loose component=a edges=2 worst=2' list
 	grep -x 'tile=e trust=loose component=e edges=0' list

@@ -159,12 +159,12 @@ loop() {
 		against scan --motion homography <$out
 		holds "$(figure placed result) >= 19 && $(figure median result) < 0.2"
 		[[ $(figure betrayed result) == 0 ]]
-		awk '$1 == "transform" && NF != 12 { exit 1 }' $out
+		grep ^transform $out | every 'NF == 12'
 	done
 }
 
 @test "solving again replaces the solution and passes on the rest" {
-	{ loop && echo 'note kept key=1'; } | mg-solve >once
+	{ loop; echo 'note kept key=1'; } | mg-solve >once
 	mg-solve once | cmp - once
 	grep -x 'note kept key=1' once
 }
@@ -187,13 +187,13 @@ loop() {
 	for method in "${METHODS[@]}"; do
 		for start in evidence nominal; do
 			if mg-solve --method "$method" --start $start in.mg >out 2>errors; then
-				[[ $(mg-prune out | grep -c ^transform) == 4 ]]
+				[[ $(mg-prune out | finite | grep -c ^transform) == 4 ]]
 			else
 				grep 'the edges put tile .* beyond the limits' errors
 			fi
 		done
 	done
-	{ tiles a:0,0 b:0,0 c:0,0 d:0,0 && printf 'edge %s 1 0.9 9e8 0\n' 'a b' 'b c' 'c d'; } >far.mg
+	{ tiles a:0,0 b:0,0 c:0,0 d:0,0; printf 'edge %s 1 0.9 9e8 0\n' 'a b' 'b c' 'c d'; } >far.mg
 	refuses 1 "far.mg:1: the edges put tile 'a' beyond the limits" mg-solve --start nominal far.mg
 	refuses 1 "far.mg:1: the edges put tile 'a' beyond the limits" mg-align far.mg
 }

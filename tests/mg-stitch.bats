@@ -10,7 +10,7 @@ setup_file() {
 }
 
 setup() {
-	cd "$BATS_TEST_TMPDIR" || return
+	common_setup
 	cp -r "$BATS_FILE_TMPDIR"/{scan,piped.mg,piped.png} .
 	mkdir temporary out
 	export TMPDIR=$PWD/temporary
@@ -75,8 +75,8 @@ replace() {
 	holds "$(wc -l <options) > 25"
 	while read -r stage option value; do
 		echo "$stage $option"
-		"$stage" --help | grep -qe " $option "
-		mg-stitch -n scan -o a.png "$option" ${value:+"$value"} | grep -qe "${stage}[^|]* $option"
+		"$stage" --help | grep -e " $option "
+		mg-stitch -n scan -o a.png "$option" ${value:+"$value"} | grep -e "${stage}[^|]* $option"
 	done <options
 }
 
@@ -100,7 +100,8 @@ replace() {
 		cp -r scan "./$name"
 		mg-stitch -o "$name.png" --save "$name.mg" -- "$name"
 		cmp "./$name.png" piped.png
-		mv "./$name.mg" saved.mg && rm "./$name.png"
+		mv "./$name.mg" saved.mg
+		rm "./$name.png"
 		sh -c "$(mg-stitch --dry-run -o "$name.png" --save "$name.mg" -- "$name")"
 		cmp "./$name.png" piped.png
 		cmp "./$name.mg" saved.mg
@@ -156,7 +157,8 @@ replace() {
 
 @test "an interrupted run saves nothing" {
 	replace mg-prune 'kill -TERM "$(cat pid)"; cat'
-	run ! sh -c 'echo $$ >pid; exec bin/mg-stitch scan --save out/a.mg -o out/a.png'
+	run sh -c 'echo $$ >pid; exec bin/mg-stitch scan --save out/a.mg -o out/a.png'
+	[[ $status == @(1|143) ]]
 	[[ -z $(ls -A out) ]]
 }
 

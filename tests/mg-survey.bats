@@ -15,24 +15,26 @@ scan() {
 
 # survey [OPTION...]: from standard input to found.mg, with the conclusion in said.
 survey() {
-	mg-survey "$@" >found.mg 2>said || { cat said && false; }
+	mg-survey "$@" >found.mg 2>said || { cat said; false; }
 	cat said
 }
 
 # steps_within PX: in found.mg, every step between tiles that truly overlap is so near the truth.
 steps_within() {
 	local worst
+	finite truth.mg found.mg >/dev/null
 	worst=$(awk '
 		NR == FNR && $1 == "tile" { width = $5; height = $6 }
 		NR == FNR && $1 == "transform" { x[$2] = $3; y[$2] = $4 }
-		NR > FNR && $1 == "tile" { dx[$2] = $3 - x[$2]; dy[$2] = $4 - y[$2]; if (!($2 in x)) exit 1 }
+		NR > FNR && $1 == "tile" { if (!($2 in x)) exit 1; dx[$2] = $3 - x[$2]; dy[$2] = $4 - y[$2] }
 		END {
 			for (a in dx) for (b in dx)
 				if ((x[a] - x[b]) ^ 2 < width ^ 2 && (y[a] - y[b]) ^ 2 < height ^ 2) {
 					error = sqrt((dx[a] - dx[b]) ^ 2 + (dy[a] - dy[b]) ^ 2)
 					if (error > worst) worst = error
+					steps += a != b
 				}
-			print worst + 0
+			print steps ? worst + 0 : "none"
 		}' truth.mg found.mg)
 	holds "$worst <= $1"
 }
@@ -40,7 +42,8 @@ steps_within() {
 # renumber COLUMNS ROWS ORDER [FIRST]: the scan's tiles in bare/, with running numbers in that order.
 renumber() {
 	local columns=$1 rows=$2 order=$3 first=${4:-1} path row column along run length
-	rm -rf bare && mkdir bare
+	rm -rf bare
+	mkdir bare
 	for path in scan/tile_*; do
 		row=$((10#${path:11:3})) column=$((10#${path:16:3}))
 		[[ $order != *right ]] || column=$((columns - 1 - column))
@@ -59,7 +62,7 @@ repeats() {
 	local options
 	options=$(sed 's/^mg-survey: //; s/;.*//' said)
 	xargs mg-tiles "$1" <<<"$options" >found.mg
-	run ! grep unsettled found.mg
+	run -1 grep unsettled found.mg
 	steps_within "$2"
 }
 
@@ -117,12 +120,12 @@ reshape() {
 
 @test "positions in an unknown unit are scaled, and the pixel size is named" {
 	scan "${IDEAL[@]}" dense
-	{ reshape 'x /= 500; y /= -500' && echo 'layout source=metadata unsettled=axes,scale pixel=2'; } |
+	{ reshape 'x /= 500; y /= -500'; echo 'layout source=metadata unsettled=axes,scale pixel=2'; } |
 		survey --if-needed
 	steps_within 1
 	grep -Eq -- '--order rows-bottom-left --pixel-size 0\.00(4|399)' said
 	grep -q '^layout source=metadata' found.mg
-	run ! grep unsettled found.mg
+	run -1 grep unsettled found.mg
 }
 
 @test "rows and columns that are 200 px off the grid are followed" {
@@ -225,7 +228,7 @@ reshape() {
 	rm bare/t2.tif
 	mg-tiles bare | survey
 	[[ $(grep -c ^tile found.mg) == 1 ]]
-	run ! grep unsettled found.mg
+	run -1 grep unsettled found.mg
 }
 
 @test "a snake that was stated to be a raster is corrected" {
@@ -292,7 +295,7 @@ reshape() {
 @test "periods and ridges alone move nothing" {
 	for subject in grid stripes dots; do
 		scan --grid 7x6 --dust 0 $subject
-		{ echo mg 1 && grep -E '^tile r00[1-4]_c00[1-5]' claimed.mg && echo end; } >inner.mg
+		{ echo mg 1; grep -E '^tile r00[1-4]_c00[1-5]' claimed.mg; echo end; } >inner.mg
 		survey <inner.mg
 		cmp inner.mg found.mg
 	done
@@ -368,7 +371,7 @@ reshape() {
 	scan --grid 3x2 dense
 	for odd in 'x = y = 0' 'x *= 1e6; y *= 1e-6' 'x = NR % 2 * 1e9; y = -x' 'x *= 1e-300; y *= 1e-300'; do
 		reshape "$odd" | survey --if-needed
-		mg-survey found.mg | grep -qx end
+		mg-survey found.mg | grep -x end
 	done
 	printf 'P5 2 2 255\n1234' >dot.pgm
 	printf 'tile %s 0 2 2 dot.pgm\n' 'a 0' 'b 1' | survey --if-needed
@@ -385,17 +388,20 @@ reshape() {
 @test "the tiles of each real scan, alone in a folder, are laid out as their pairs say" {
 	need_data
 	for real in "$MG_TEST_DATA"/scans/*/; do
-		rm -rf bare && mkdir bare
+		rm -rf bare
+		mkdir bare
 		find "$real" -type f ! -name '*.txt' -exec ln -s -t bare {} +
 		mg-tiles bare | survey --if-needed
 		worst=$(awk '
 			NR == FNR { if ($1 == "tile") { gsub(/%20/, " ", $7); x[$7] = $3; y[$7] = $4 } next }
 			!/^#/ {
 				split($0, f, "\t"); a = "bare/" f[1]; b = "bare/" f[2]
+				if (!(a in x && b in x)) exit 1
+				pairs++
 				error = sqrt((x[b] - x[a] - f[3]) ^ 2 + (y[b] - y[a] - f[4]) ^ 2)
 				if (error > worst) worst = error
 			}
-			END { print worst + 0 }' found.mg "$real/pairs.txt")
+			END { print pairs ? worst + 0 : "none" }' <(finite found.mg) "$real/pairs.txt")
 		# The steps of these stages differ among themselves by up to 45 px.
 		holds "$worst < 30"
 	done

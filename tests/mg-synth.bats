@@ -95,7 +95,7 @@ truth_of() {
 			good = ($6 - x[$3] + x[$2]) ^ 2 + ($7 - y[$3] + y[$2]) ^ 2 < 0.5 ^ 2
 			edges++; pairs += $4 == 1; true += good; first += good && $4 == 1
 			unsorted += $4 > 1 && $5 > score; score = $5 }
-		END { print pairs, edges, matches, true, first, unsorted + 0 }' scan/truth.mg graph.mg >counts
+		END { print pairs, edges, matches, true, first, unsorted + 0 }' <(finite scan/truth.mg graph.mg) >counts
 	read -r pairs edges matches true first unsorted <counts
 	holds "$pairs == 760 && $edges > 3.5 * $pairs && $matches == 2 * $edges && $unsorted == 0"
 	holds "$true > 0.95 * $pairs && $true < $pairs && $first < 0.85 * $pairs"
@@ -126,7 +126,8 @@ truth_of() {
 	refuses 1 "file: cannot make the folder" synth dense file/scan
 	refuses 1 "too many" mg-synth --grid 200x200 --scene scene.png dense scan
 	synth dense scan >/dev/null
-	rm scan/tile_r001_c001.tif && mkdir scan/tile_r001_c001.tif
+	rm scan/tile_r001_c001.tif
+	mkdir scan/tile_r001_c001.tif
 	refuses 1 tile_r001_c001.tif synth --seed 2 dense scan
 	[[ ! -e scan/truth.mg && ! -e scan/TileConfiguration.txt ]]
 }

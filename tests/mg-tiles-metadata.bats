@@ -12,7 +12,7 @@ setup_file() {
 }
 
 setup() {
-	cd "$BATS_TEST_TMPDIR" || return
+	common_setup
 	cp -r "$BATS_FILE_TMPDIR"/* .
 }
 
@@ -109,7 +109,8 @@ setup() {
 # real FILE: copies a real layout, with a black tile for each name in it.
 real() {
 	need_data
-	mkdir -p real && cp "$MG_TEST_DATA/layouts/$1" real/layout
+	mkdir -p real
+	cp "$MG_TEST_DATA/layouts/$1" real/layout
 	mapfile -t names < <(sed -n 's/^file: //; s/;.*//p' real/layout)
 	tiles "${names[@]/#/real/}"
 }
@@ -137,7 +138,8 @@ real() {
 	refuses 1 'names no image file' mg-tiles "$layouts/zaber-xy.ome.xml"
 	tiles m2/{0..14}.png
 	[[ $(places "$layouts/positions-m2stitch.csv" --folder m2) == '0:3330,1 1:5000,0 '*' 14:1666,5400' ]]
-	mkdir zaber && cp unplaced.ome.tif zaber/xy.ome.tiff
+	mkdir zaber
+	cp unplaced.ome.tif zaber/xy.ome.tiff
 	gives '0:0,0 1:2471,-6 2:4942,-12 3:7414,-18' "$layouts/fiji-registered-zaber.txt" --folder zaber
 	gives '0:0,0 1:2485.1224,0 2:4970.2447,0 3:7455.3671,0' "$layouts/zaber-xy.ome.xml" --folder zaber
 }
@@ -146,7 +148,8 @@ real() {
 	need_data
 	gives 's1:0,0 s2:512.072,0' "$MG_TEST_DATA/layouts"
 	has 'pixel 1.3668 1.3668'
-	mkdir phase && ln -s "$MG_TEST_DATA"/scans/mist-phase/img_r00[12]_c00[12].tif phase
+	mkdir phase
+	ln -s "$MG_TEST_DATA"/scans/mist-phase/img_r00[12]_c00[12].tif phase
 	[[ $(places phase) == 'r001_c001:0,0 r001_c002:1218.8802,0 r002_c001:0,910.6'* ]]
 	has 'pixel 0.612 0.612' 'channel 1 Phase'
 }

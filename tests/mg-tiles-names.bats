@@ -187,7 +187,8 @@ unsettled=overlap,axes,width,order pattern=img{i}.png grid=3x2 order=rows-top-le
 
 @test "--skip-unreadable names the broken tiles, and moves no other" {
 	mg-synth --grid 3x2 --tile 100x50 --format png dense made >/dev/null
-	mkdir s && n=0
+	mkdir s
+	n=0
 	for file in made/*.png; do cp "$file" s/img$((++n)).png; done
 	echo broken >s/img1.png
 	truncate -s 1000 s/img5.png

@@ -7,7 +7,7 @@ load layout
 CLEAN='a:0,0 b:90.5,-2 c:1234.25,45'
 
 setup() {
-	cd "$BATS_TEST_TMPDIR" || return
+	common_setup
 	tiles s/{a,b,c}.png
 }
 
@@ -195,13 +195,13 @@ FILE:b.png;corr:4.0;position:(90.5,-2);grid:(1,0)
 
 @test "input past a limit is refused in little memory and time" {
 	need_plain_build
-	limited() (ulimit -v 150000 -t 5 && mg-tiles -j 1 "$@")
+	limited() (ulimit -v 150000 -t 5 || exit; mg-tiles -j 1 "$@")
 	refuses 1 'a line is longer than the limit' limited /dev/zero
-	yes 'a;;(1,1)' | head -n 2100000 >many.txt
+	head -n 2100000 <(yes 'a;;(1,1)') >many.txt
 	refuses 1 'more than the limit of 2000000 tiles' limited many.txt
 	truncate -s 1T huge.txt
 	refuses 1 'larger than the limit of 256 MiB' limited huge.txt
-	{ echo '<OME>' && yes '<a>' | head -n 1000000; } >deep.xml
+	{ echo '<OME>'; head -n 1000000 <(yes '<a>'); } >deep.xml
 	refuses 1 'deep.xml:65: the XML nests deeper than the limit of 64' limited deep.xml
 	echo '<!DOCTYPE OME [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]><OME>&b;</OME>' >bomb.xml
 	refuses 1 'has a DOCTYPE' limited bomb.xml

@@ -29,7 +29,10 @@ def expect(path: str, wanted: Any, tolerance: float = 0, page: int = 0) -> None:
     assert done.returncode == 0 and not done.stderr, (path, done.stderr)
     got = tifffile.imread("drawn.tif")
     assert (got.dtype, got.shape) == (wanted.dtype, wanted.shape), (path, got.dtype, got.shape)
-    error = np.abs(np.nan_to_num(got).astype(float) - np.nan_to_num(wanted)).max()
+    # Where no tile has a value the background shows, which is 0 here.
+    holes = np.isnan(wanted)
+    assert (np.isnan(got) | (got == 0))[holes].all(), path
+    error = np.abs(got.astype(float) - wanted)[~holes].max()
     assert error <= tolerance, (path, error)
 
 
@@ -169,5 +172,7 @@ def pnm() -> None:
 GROUPS: list[Callable[[], None]] = [
     tiff_layouts, tiff_samples, tiff_colours, tiff_codecs, tiff_pages, png, jpeg, bmp, pnm
 ]
+if len(sys.argv) < 2:
+    sys.exit(__doc__)
 for wanted_group in sys.argv[1:]:
     {group.__name__: group for group in GROUPS}[wanted_group]()

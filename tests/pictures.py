@@ -1,7 +1,8 @@
 """usage: pictures.py CONDITION...
 
-Fails unless each Python expression is true. They read files with tifffile and zarr, through the
-functions here. A picture is an array of channels, rows and columns; RGB counts as three channels.
+Fails unless each Python expression is True; a number, a tuple or an array will not do. They read
+files with tifffile and zarr, through the functions here. A picture is an array of channels, rows
+and columns; RGB counts as three channels.
 """
 import sys
 from typing import Any
@@ -29,8 +30,9 @@ def picture(path: str) -> Any:
 
 
 def same(first: str, second: str) -> bool:
-    return all(a.dtype == b.dtype and numpy.array_equal(a, b, equal_nan=True)
-               for a, b in zip(levels(first), levels(second), strict=True))
+    pairs = list(zip(levels(first), levels(second), strict=True))
+    return bool(pairs) and all(a.dtype == b.dtype and numpy.array_equal(a, b, equal_nan=True)
+                               for a, b in pairs)
 
 
 def shrunk(array: Any, factor: int) -> Any:
@@ -45,6 +47,7 @@ def psnr(array: Any, scene: Any, factor: int = 1, margin: int = 0) -> float:
     wanted, rim = shrunk(scene, factor), margin // factor
     rows, columns = numpy.minimum(array.shape, wanted.shape)[1:] - rim
     error = array[:, rim:rows, rim:columns] - wanted[:, rim:rows, rim:columns]
+    assert error.size and numpy.isfinite(error).all(), "nothing to compare, or not finite"
     decibels = float(10 * numpy.log10(255**2 / max(numpy.mean(error**2), 1e-9)))
     print(f"PSNR at 1/{factor}: {decibels:.1f} dB")
     return decibels
@@ -63,6 +66,9 @@ def attributes(path: str) -> Any:
 
 
 if __name__ == "__main__":
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
     for condition in sys.argv[1:]:
-        if not eval(f"({condition})"):
+        result = eval(f"({condition})")
+        if result is not True and result is not numpy.True_:
             sys.exit(f"false: {condition}")

@@ -31,7 +31,8 @@ lattice() {
 
 # peak COMMAND...: its most memory in use, in MiB.
 peak() {
-	/usr/bin/time -f %M -o peak.txt "$@" && echo $(($(<peak.txt) / 1024))
+	/usr/bin/time -f %M -o peak.txt "$@" || return
+	echo $(($(<peak.txt) / 1024))
 }
 
 # Reads pictures with other people's libraries; see its opening lines.

@@ -16,12 +16,16 @@ offers() {
 	# shellcheck source=/dev/null
 	source "$ROOT/share/completion.bash"
 	COMP_WORDS=("$@") COMP_CWORD=$(($# - 1))
+	# As in a user's shell, a search that finds nothing is no failure.
+	local -
+	set +E
 	_mgstitch "$1" "${*: -1}" "${*: -2:1}"
 	echo "${COMPREPLY[*]}"
 }
 
 @test "mg.mk gives mg-stitch's results, and repeats only the stages that a change touches" {
-	simulate scans/a 1 && simulate scans/b 2
+	simulate scans/a 1
+	simulate scans/b 2
 	rules -j 2 mg-mosaics mg-reports
 	mg-stitch scans/a -o a.png --save a.mg
 	cmp a.png stitched/a.png
@@ -36,7 +40,8 @@ offers() {
 }
 
 @test "mg.mk leaves nothing of a failed stage, and MG_CHECK stops a poor stitch" {
-	simulate scans/a 1 && simulate scans/b 2
+	simulate scans/a 1
+	simulate scans/b 2
 	truncate -s 2000 scans/a/tile_r000_c001.tif
 	run -2 rules -k MG_LAYOUT=TileConfiguration.txt MG_CHECK="mg-report --fail-if 'firm>0'"
 	[[ $(ls stitched) == $'b.edges.mg\nb.mg' ]]

@@ -22,15 +22,17 @@ class Tile(NamedTuple):
 
 def run(command: str) -> subprocess.CompletedProcess[str]:
     """A command that fails ends the benchmark: its time would mean nothing."""
-    done = subprocess.run(command, shell=True, stdin=subprocess.DEVNULL, capture_output=True,
-                          text=True, check=False)
+    done = subprocess.run(["bash", "-o", "pipefail", "-c", command], stdin=subprocess.DEVNULL,
+                          capture_output=True, text=True, check=False)
     if done.returncode != 0:
         sys.exit(f"{done.stderr}bench: failed: {command}")
     return done
 
 
 def figure(name: str, text: str) -> Optional[float]:
-    found = re.search(rf"\b{name}=([0-9.]+)", text)
+    found = re.search(rf"\b{name}=([^\s,;]*)", text)
+    if found and not re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", found[1]):
+        sys.exit(f"bench: {found[0]} is not a number")
     return float(found[1]) if found else None
 
 

@@ -23,12 +23,12 @@ shows() {
 
 @test "492 RGB tiles, 1.7 gigapixels, take under 1 GiB, and OpenSlide opens them" {
 	big_tile png
-	(lattice 24 21 1843.25 2048 tile.png | head -491 && echo 'tile last 42400 36900 2048 2048 tile.png') >slide.mg
+	(lattice 24 21 1843.25 2048 tile.png | sed -n 1,491p; echo 'tile last 42400 36900 2048 2048 tile.png') >slide.mg
 	mg-render --info slide.mg >info
 	holds "$(figure tiles info) == 492 && $(figure width info) * $(figure height info) > 1.7e9"
 	memory=$(peak mg-render -o slide.ome.tif slide.mg)
 	holds "$memory < 1024"
-	openslide-show-properties slide.ome.tif | grep -qx "openslide.level-count: '8'"
+	openslide-show-properties slide.ome.tif | grep -x "openslide.level-count: '8'"
 	shows slide.ome.tif 42400 36900 tile.png
 }
 

@@ -26,7 +26,8 @@ static inline bool check(bool held, const char *text, const char *file, int line
 static inline void check_near(double got, double wanted, double tolerance, const char *text,
                               const char *file, int line)
 {
-    if (!check(fabs(got - wanted) <= tolerance, text, file, line) && checks_failed <= 10)
+    bool near = isfinite(tolerance) && fabs(got - wanted) <= tolerance;
+    if (!check(near, text, file, line) && checks_failed <= 10)
         printf("#   is %.10g, not %.10g within %g\n", got, wanted, tolerance);
 }
 
@@ -40,17 +41,19 @@ static inline void require(int status, const char *text, const char *file, int l
 
 static inline void run(void (*test)(void), const char *name)
 {
-    checks_made = checks_failed = 0;
+    /* A check that failed between two tests counts against the next. */
+    checks_made = 0;
     test();
     bool passed = checks_made > 0 && checks_failed == 0;
     tests_failed += !passed;
     printf("%s %d %s\n", passed ? "ok" : "not ok", ++tests_run, name);
+    checks_failed = 0;
 }
 
 static inline int finish(void)
 {
     printf("1..%d\n", tests_run);
-    return tests_failed ? EXIT_FAILURE : EXIT_SUCCESS;
+    return tests_failed || checks_failed || !tests_run ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
 #define CHECK(condition) check(condition, #condition, __FILE__, __LINE__)

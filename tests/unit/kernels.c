@@ -60,10 +60,10 @@ static void elementwise_kernels_agree_at_every_size(void)
         for (int width = 1; width <= 41; width++) {
             apply(&mg_portable_kernels, which, outputs[0], width, 1 + width % 10);
             apply(mg_fast_kernels(), which, outputs[1], width, 1 + width % 10);
-            float worst = 0;
+            int different = 0;
             for (int n = 0; n < 2 * SIDE * SIDE; n++)
-                worst = fmaxf(worst, fabsf(outputs[0][n % 2][n / 2] - outputs[1][n % 2][n / 2]));
-            CHECK_NEAR(worst, 0, 1e-5);
+                different += !(fabsf(outputs[0][n % 2][n / 2] - outputs[1][n % 2][n / 2]) <= 1e-5F);
+            CHECK(different == 0);
         }
 }
 
