@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "layout/draft.h"
 #include "layout/files.h"
 #include "layout/order.h"
 #include "layout/spacing.h"
@@ -135,11 +136,34 @@ static void put_number(const table *t, const char *before, double value, bool po
     fprintf(t->file, "%s%s%s", before, text, point && !strpbrk(text, ".e") ? ".0" : "");
 }
 
+/* Fiji goes by the images, and fails if `dim` disagrees with them. It takes pages for depths unless
+ * metadata says that they are channels or times. All its tiles are of one kind. */
+static bool is_stack(const item *it)
+{
+    mg_layout_options options = MG_LAYOUT_DEFAULTS;
+    mg_draft draft = {.options = &options};
+    mg_file file = {.name = it->name, .path = it->tile->path};
+    bool stack = false;
+    mg_files_inspect(&draft, &file, 1, 0);
+    for (int n = 0; n < file.series_count; n++) {
+        const mg_series *s = &file.series[n];
+        bool bare_pages = !s->depths && s->layers[s->layer_count - 1].page > 0;
+        if (file.series_count == 1 || s->number == it->series)
+            stack = s->depths > 1 || bare_pages;
+    }
+    for (int n = 0; n < MG_MAX_THREADS; n++)
+        mg_arena_free(&draft.worker_arenas[n]);
+    mg_arena_free(&draft.arena);
+    return stack;
+}
+
 static int write_fiji(const table *t)
 {
     if (check_names(t, "Fiji") != 0)
         return -1;
-    fprintf(t->file, "dim = 2\n%s", t->series ? "multiseries = true\n" : "");
+    bool stacks = is_stack(t->items);
+    fprintf(t->file, "# Written by mgstitch\ndim = %d\n%s", stacks ? 3 : 2,
+            t->series ? "multiseries = true\n" : "");
     for (const item *it = t->items; it < t->items + t->count; it++) {
         /* Fiji takes lines that open so for comments or settings. */
         bool hide = strchr("# \"", *it->name) || strncmp(it->name, "dim", strlen("dim")) == 0 ||
@@ -149,7 +173,7 @@ static int write_fiji(const table *t)
             fprintf(t->file, "%d", it->series);
         put_number(t, "; (", it->at.x, true);
         put_number(t, ", ", it->at.y, true);
-        fputs(")\n", t->file);
+        fputs(stacks ? ", 0.0)\n" : ")\n", t->file);
     }
     return 0;
 }
