@@ -92,7 +92,7 @@ static int read_rows(const sheet *s, int y, mg_image rows, unsigned char *buffer
         unsigned slot = *slot_of(s, column, y / SIDE);
         rows.width = MG_MIN(SIDE, width - column * SIDE);
         if (!slot)
-            mg_layer_fill(s->bands->canvas->layers, &rows);
+            mg_layer_fill(&s->bands->canvas->layers[s->bands->layer], &rows);
         else if (pread(s->scratch, buffer, size, offset_of(s, slot, y % SIDE)) != (ssize_t)size)
             return mg_fail("cannot read back the scratch file in %s", s->folder);
         for (int n = 0; slot && n < rows.height; n++)
@@ -112,19 +112,19 @@ static int make_band(void *context, size_t index, int worker, mg_bytes *piece)
     mg_image part = all;
     unsigned char *buffer = mg_resize(NULL, (size_t)SIDE * SIDE, s->pixel);
     int status = 0;
-    (void)worker;
     for (int y = MG_MAX(top - 1, 0); status == 0 && y < end; y += part.height) {
         part.pixels = mg_image_row(&all, y - top + 1);
         part.height = MG_MIN(end - y, SIDE - y % SIDE);
         status = read_rows(s, y, part, buffer);
     }
     uint16_t *words = mg_image_row(&all, 0);
-    for (size_t n = 0; all.depth == MG_U16 && n < all.stride / 2 * (size_t)all.height; n++)
+    bool swap = all.depth == MG_U16 && !s->bands->native_order;
+    for (size_t n = 0; swap && n < all.stride / 2 * (size_t)all.height; n++)
         words[n] = htobe16(words[n]);
     part.pixels = mg_image_row(&all, 1);
     part.height = end - top;
     if (status == 0)
-        status = s->bands->encode(s->bands->context, index, &part, piece);
+        status = s->bands->encode(s->bands->context, index, worker, &part, piece);
     free(buffer);
     mg_image_free(&all);
     return status;
@@ -144,7 +144,7 @@ int mg_bands_write(const mg_bands *bands)
                .pixel = (size_t)canvas->samples * mg_depth_size(canvas->depth)};
     s.slots = mg_alloc(s.walk.count, sizeof *s.slots);
     int status = -1;
-    if (open_scratch(&s) == 0 && (s.pass = mg_pass_open(canvas, 0, &s.walk))) {
+    if (open_scratch(&s) == 0 && (s.pass = mg_pass_open(canvas, bands->layer, &s.walk))) {
         status = mg_parallel("drawing", s.walk.count, draw_block, &s);
         mg_pass_close(s.pass);
     }

@@ -15,10 +15,12 @@ typedef struct {
     mg_output *output;
     int rows; /* of a band */
     void *context;
-    /* Gets each band on any thread, with samples in the files' byte order, the highest first.
+    /* Gets each band on any thread, with the highest byte of a sample first.
      * Its row -1 is the one above it, or zeros. */
-    int (*encode)(void *context, size_t index, const mg_image *band, mg_bytes *piece);
+    int (*encode)(void *context, size_t index, int worker, const mg_image *band, mg_bytes *piece);
     mg_taker *store; /* NULL writes the pieces to the output as they are */
+    int layer;
+    bool native_order; /* samples come in the machine's byte order instead */
 } mg_bands;
 
 /* Rows that make a band of a size that suits the threads, as a multiple of `unit`. */

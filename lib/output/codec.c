@@ -7,11 +7,10 @@
 #include "base/parallel.h"
 #include "image/write.h"
 #include "output/huffman.h"
-#include "output/pyramid.h"
 #include "output/writers.h"
 
 enum {
-    /* Loops of this fixed length become vector code on any processor. It divides a block's row. */
+    /* Loops of this fixed length become vector code on any processor. */
     STRIDE = 32,
     /* A trial on two stretches of this many bytes costs a fifth of the Huffman coder's time. */
     TRIAL_BYTES = 3072,
@@ -23,6 +22,7 @@ struct mg_codec_state {
     struct libdeflate_compressor *deflate;
     ZSTD_CCtx *zstd;
     unsigned char *predicted, *packed;
+    size_t room; /* the largest input that those two are made for */
 };
 
 void mg_codec_init(mg_codec *codec, const mg_save_options *save, bool predict)
@@ -53,12 +53,28 @@ static void subtract_words(uint16_t *restrict out, const uint16_t *a, const uint
         out[n] = (uint16_t)(a[n] - b[n]);
 }
 
+static void predict_short_row(void *out, const void *row, const mg_image *image)
+{
+    const uint8_t *bytes = row;
+    const uint16_t *words = row;
+    for (int n = image->samples; n < image->width * image->samples; n++) {
+        if (image->depth == MG_U8)
+            ((uint8_t *)out)[n] = (uint8_t)(bytes[n] - bytes[n - image->samples]);
+        else
+            ((uint16_t *)out)[n] = (uint16_t)(words[n] - words[n - image->samples]);
+    }
+}
+
 static void predict(unsigned char *out, const mg_image *image)
 {
     size_t pixel = (size_t)image->samples * mg_depth_size(image->depth), size = image->stride;
     for (int y = 0; y < image->height; y++, out += size) {
         const unsigned char *row = mg_image_row(image, y);
         memcpy(out, row, pixel);
+        if (size < pixel + STRIDE) {
+            predict_short_row(out, row, image);
+            continue;
+        }
         for (size_t next = pixel; next < size; next += STRIDE) {
             size_t at = MG_MIN(next, size - STRIDE);
             if (image->depth == MG_U8)
@@ -70,6 +86,13 @@ static void predict(unsigned char *out, const mg_image *image)
     }
 }
 
+/* Room for what any of the coders makes of that many bytes. */
+static size_t packed_room(size_t size)
+{
+    size_t others = MG_MAX(libdeflate_zlib_compress_bound(NULL, size), ZSTD_compressBound(size));
+    return MG_MAX(mg_huffman_bound(size), others);
+}
+
 static bool has_matches(struct mg_codec_state *state, const unsigned char *in, size_t size)
 {
     unsigned char trial[2 * TRIAL_BYTES];
@@ -77,7 +100,7 @@ static bool has_matches(struct mg_codec_state *state, const unsigned char *in, s
     memcpy(trial + TRIAL_BYTES, in + (size - TRIAL_BYTES) / 4 * 3, TRIAL_BYTES);
     size_t plain = mg_huffman_piece(state->packed, trial, sizeof trial);
     size_t matched = libdeflate_deflate_compress(state->deflate, trial, sizeof trial, state->packed,
-                                                 mg_huffman_bound(size));
+                                                 packed_room(size));
     return (double)matched < WORTH_MATCHING * (double)plain;
 }
 
@@ -87,8 +110,8 @@ static size_t deflate(struct mg_codec_state *state, int level, const unsigned ch
     unsigned char *out = state->packed;
     if (!state->deflate && !(state->deflate = libdeflate_alloc_compressor(MG_MAX(level, 1))))
         return 0;
-    if (level || has_matches(state, in, size))
-        return libdeflate_zlib_compress(state->deflate, in, size, out, mg_huffman_bound(size));
+    if (level || size < (size_t)2 * TRIAL_BYTES || has_matches(state, in, size))
+        return libdeflate_zlib_compress(state->deflate, in, size, out, packed_room(size));
     out += mg_zlib_open(out);
     out += mg_huffman_piece(out, in, size);
     out += mg_zlib_close(out, libdeflate_adler32(1, in, size));
@@ -99,16 +122,9 @@ static size_t zstd(struct mg_codec_state *state, int level, const unsigned char 
 {
     if (!state->zstd && !(state->zstd = ZSTD_createCCtx()))
         return 0;
-    size = ZSTD_compressCCtx(state->zstd, state->packed, mg_huffman_bound(size), in, size,
+    size = ZSTD_compressCCtx(state->zstd, state->packed, packed_room(size), in, size,
                              MG_MAX(level, 1));
     return ZSTD_isError(size) ? 0 : size;
-}
-
-static void append(mg_bytes *out, const void *data, size_t size)
-{
-    out->data = mg_resize(out->data, out->size + size, 1);
-    memcpy(out->data + out->size, data, size);
-    out->size += size;
 }
 
 int mg_encode_jpeg(const mg_image *image, const mg_save_options *save, mg_bytes *out)
@@ -122,7 +138,7 @@ int mg_encode_jpeg(const mg_image *image, const mg_save_options *save, mg_bytes 
     if (fclose(memory) != 0 && status == 0)
         status = mg_fail_to_write(save->path);
     if (status == 0)
-        append(out, data, size);
+        mg_bytes_append(out, data, size);
     free(data);
     return status;
 }
@@ -135,9 +151,10 @@ int mg_codec_encode(const mg_codec *codec, int worker, const mg_image *image, mg
     size_t size = image->stride * (size_t)image->height;
     if (compression == MG_COMPRESSION_JPEG)
         return mg_encode_jpeg(image, codec->save, out);
-    if (!state->packed) {
-        state->predicted = mg_alloc(image->stride, MG_BLOCK_SIDE);
-        state->packed = mg_alloc(mg_huffman_bound(image->stride * MG_BLOCK_SIDE), 1);
+    if (size > state->room) {
+        state->room = size;
+        state->predicted = mg_resize(state->predicted, size, 1);
+        state->packed = mg_resize(state->packed, packed_room(size), 1);
     }
     if (codec->predict) {
         predict(state->predicted, image);
@@ -150,7 +167,7 @@ int mg_codec_encode(const mg_codec *codec, int worker, const mg_image *image, mg
     }
     if (!size)
         return mg_fail("%s: out of memory for compression", codec->save->path);
-    append(out, data, size);
+    mg_bytes_append(out, data, size);
     return 0;
 }
 

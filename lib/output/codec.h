@@ -1,4 +1,4 @@
-/* Compressing one block of a TIFF or Zarr. Private to output/. */
+/* Compressing one tile, strip or chunk of a TIFF or Zarr. Private to output/. */
 #ifndef MG_OUTPUT_CODEC_H
 #define MG_OUTPUT_CODEC_H
 
@@ -14,8 +14,7 @@ typedef struct {
 void mg_codec_init(mg_codec *codec, const mg_save_options *save, bool predict);
 void mg_codec_free(mg_codec *codec);
 
-/* Appends to `out`. The image is a block, or 16 or more of its rows, with no padding between them.
- */
+/* Appends to `out`. The image has no padding between its rows. */
 int mg_codec_encode(const mg_codec *codec, int worker, const mg_image *image, mg_bytes *out);
 
 /* The reverse, for a codec without prediction or JPEG. False unless the bytes fill the image. */

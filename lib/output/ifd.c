@@ -28,6 +28,14 @@ static size_t offset_size(const mg_tiff_file *file)
     return file->big ? 8 : 4;
 }
 
+static void insert(mg_ifd *ifd, mg_ifd_entry entry)
+{
+    int place = ifd->count++;
+    for (; place > 0 && ifd->entries[place - 1].tag > entry.tag; place--)
+        ifd->entries[place] = ifd->entries[place - 1];
+    ifd->entries[place] = entry;
+}
+
 static void add_entry(mg_tiff_file *file, mg_ifd *ifd, mg_ifd_entry entry, const void *data,
                       size_t size)
 {
@@ -35,10 +43,7 @@ static void add_entry(mg_tiff_file *file, mg_ifd *ifd, mg_ifd_entry entry, const
         memcpy(entry.value, data, size);
     else
         pack(entry.value, mg_tiff_append(file, data, size), offset_size(file));
-    int place = ifd->count++;
-    for (; place > 0 && ifd->entries[place - 1].tag > entry.tag; place--)
-        ifd->entries[place] = ifd->entries[place - 1];
-    ifd->entries[place] = entry;
+    insert(ifd, entry);
 }
 
 void mg_ifd_numbers(mg_tiff_file *file, mg_ifd *ifd, int tag, int type, const uint64_t *values,
@@ -62,8 +67,19 @@ void mg_ifd_number(mg_tiff_file *file, mg_ifd *ifd, int tag, int type, uint64_t 
 
 void mg_ifd_text(mg_tiff_file *file, mg_ifd *ifd, int tag, const char *text)
 {
-    size_t size = strlen(text) + 1;
-    add_entry(file, ifd, (mg_ifd_entry){tag, TIFF_ASCII, size, {0}}, text, size);
+    mg_ifd_bytes(file, ifd, tag, TIFF_ASCII, text, strlen(text) + 1);
+}
+
+void mg_ifd_bytes(mg_tiff_file *file, mg_ifd *ifd, int tag, int type, const void *data, size_t size)
+{
+    add_entry(file, ifd, (mg_ifd_entry){tag, type, size, {0}}, data, size);
+}
+
+void mg_ifd_refer(const mg_tiff_file *file, mg_ifd *ifd, int tag, uint64_t offset, uint64_t size)
+{
+    mg_ifd_entry entry = {tag, TIFF_UNDEFINED, size, {0}};
+    pack(entry.value, offset, offset_size(file));
+    insert(ifd, entry);
 }
 
 uint64_t mg_ifd_write(mg_tiff_file *file, mg_ifd ifd, uint64_t next)

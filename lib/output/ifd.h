@@ -8,7 +8,7 @@
 
 #include "base/output.h"
 
-enum { MG_IFD_TAGS = 24, MG_TIFF_HEADER = 16 };
+enum { MG_IFD_TAGS = 28, MG_TIFF_HEADER = 16 };
 
 typedef struct {
     mg_output *output;
@@ -38,6 +38,10 @@ void mg_ifd_numbers(mg_tiff_file *file, mg_ifd *ifd, int tag, int type, const ui
                     size_t count);
 void mg_ifd_number(mg_tiff_file *file, mg_ifd *ifd, int tag, int type, uint64_t value);
 void mg_ifd_text(mg_tiff_file *file, mg_ifd *ifd, int tag, const char *text);
+void mg_ifd_bytes(mg_tiff_file *file, mg_ifd *ifd, int tag, int type, const void *data,
+                  size_t size);
+/* For over eight bytes of no stated type that are already in the file. */
+void mg_ifd_refer(const mg_tiff_file *file, mg_ifd *ifd, int tag, uint64_t offset, uint64_t size);
 
 /* Appends a directory that leads on to `next` (0 for none), and gives its offset. */
 uint64_t mg_ifd_write(mg_tiff_file *file, mg_ifd ifd, uint64_t next);

@@ -1,8 +1,11 @@
 /* JPEG on all threads. libjpeg encodes each band as a picture of its own, with the same standard
  * tables, and their scans become the restart intervals of one (ITU T.81, B.2). */
+#include <stdlib.h>
+
 #include "output/bands.h"
 #include "output/codec.h"
 #include "output/writers.h"
+#include "render/profile.h"
 
 enum {
     LONGEST_SIDE = 65500, /* libjpeg's limit */
@@ -12,6 +15,7 @@ enum {
     END_OF_IMAGE = 0xD9,
     START_OF_SCAN = 0xDA,
     RESTART_INTERVAL = 0xDD,
+    APP2 = 0xE2,
 };
 
 typedef struct {
@@ -21,9 +25,10 @@ typedef struct {
     int units; /* minimum coded units in a band; its 1 MiB keeps them under 65,536 */
 } writer;
 
-static int encode_band(void *context, size_t index, const mg_image *band, mg_bytes *piece)
+static int encode_band(void *context, size_t index, int worker, const mg_image *band,
+                       mg_bytes *piece)
 {
-    (void)index;
+    (void)index, (void)worker;
     return mg_encode_jpeg(band, ((const writer *)context)->save, piece);
 }
 
@@ -40,6 +45,27 @@ static unsigned char *find_segment(const mg_bytes *file, int marker)
     return segment;
 }
 
+/* In numbered parts, a segment each (ICC.1, B.4). */
+static int put_profile(const writer *w)
+{
+    enum { HEAD = 18, PART = UINT16_MAX + 2 - HEAD };
+    mg_profile profile = mg_layer_profile(w->canvas, 0);
+    size_t count = (profile.size + PART - 1) / PART;
+    int status = 0;
+    for (size_t n = 0; status == 0 && n < count; n++) {
+        size_t size = MG_MIN(profile.size - n * PART, PART), length = HEAD - 2 + size;
+        unsigned char head[HEAD] = {MARK, APP2, length / 256, length % 256};
+        memcpy(head + 4, "ICC_PROFILE", sizeof "ICC_PROFILE");
+        head[HEAD - 2] = n + 1;
+        head[HEAD - 1] = count;
+        if (mg_put(w->output, head, HEAD) != 0 ||
+            mg_put(w->output, profile.data + n * PART, size) != 0)
+            status = -1;
+    }
+    free(profile.data);
+    return status;
+}
+
 static int store_band(void *context, size_t index, const mg_bytes *piece)
 {
     const writer *w = context;
@@ -54,7 +80,10 @@ static int store_band(void *context, size_t index, const mg_bytes *piece)
     unsigned char interval[] = {MARK, RESTART_INTERVAL, 0, 4, w->units / 256, w->units % 256};
     height[0] = w->canvas->height / 256;
     height[1] = w->canvas->height % 256;
-    if (mg_put(w->output, piece->data, (size_t)(scan - piece->data)) != 0 ||
+    /* The JFIF segment must come first. */
+    unsigned char *tables = next_segment(piece->data + 2);
+    if (mg_put(w->output, piece->data, (size_t)(tables - piece->data)) != 0 ||
+        put_profile(w) != 0 || mg_put(w->output, tables, (size_t)(scan - tables)) != 0 ||
         mg_put(w->output, interval, sizeof interval) != 0)
         return -1;
     return mg_put(w->output, scan, (size_t)(end - scan));
@@ -70,7 +99,8 @@ int mg_write_jpeg(const mg_canvas *canvas, const mg_save_options *save, mg_outpu
         return mg_fail("%s: JPEG holds %d pixels a side, not %d x %d; give --scale, or write "
                        ".ome.tif",
                        output->path, LONGEST_SIDE, canvas->width, canvas->height);
-    if (mg_bands_write(&(mg_bands){canvas, output, rows, &w, encode_band, store_band}) != 0)
+    if (mg_bands_write(
+            &(mg_bands){canvas, output, rows, &w, .encode = encode_band, .store = store_band}) != 0)
         return -1;
     return mg_put(output, (unsigned char[]){MARK, END_OF_IMAGE}, 2);
 }

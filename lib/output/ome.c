@@ -6,11 +6,14 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "render/profile.h"
 #include "scan/channel.h"
 
 #define OME_NAMESPACE "http://www.openmicroscopy.org/Schemas/OME/2016-06"
+/* In UTF-8. */
+#define MICROMETRE "\xC2\xB5m"
 
-enum { REPLACEMENT_CHARACTER = 0xFFFD };
+enum { REPLACEMENT_CHARACTER = 0xFFFD, WHITE = 0xFFFFFF };
 
 static bool parse_size(const char *text, double *size)
 {
@@ -51,8 +54,7 @@ MG_PRINTF(2, 3) static void say(document *d, const char *format, ...)
     va_end(args);
 }
 
-/* Takes a character off the text. What XML cannot hold becomes the replacement character. */
-static unsigned next_character(const char **text)
+unsigned mg_next_character(const char **text)
 {
     const unsigned char *bytes = (const unsigned char *)*text;
     int length = mg_utf8_length(*text);
@@ -63,22 +65,57 @@ static unsigned next_character(const char **text)
     return !length || code < ' ' || code == 0xFFFE || code == 0xFFFF ? REPLACEMENT_CHARACTER : code;
 }
 
-/* A quoted string of XML or JSON, in ASCII. */
-static void say_quoted(document *d, const char *text, bool xml)
+int mg_utf16(unsigned code, uint16_t *units)
+{
+    units[0] = (uint16_t)(code <= 0xFFFF ? code : 0xD7C0 + (code >> 10));
+    units[1] = (uint16_t)(0xDC00 + code % 1024);
+    return code <= 0xFFFF ? 1 : 2;
+}
+
+/* Bio-Formats blanks the "&" of any numeric character reference, so none is used. */
+static void say_xml_string(document *d, const char *text)
+{
+    static const char special[] = "\"<>&", *const entities[] = {"quot", "lt", "gt", "amp"};
+    say(d, "\"");
+    while (*text) {
+        const char *start = text, *found = strchr(special, *text);
+        if (mg_next_character(&text) == REPLACEMENT_CHARACTER)
+            say(d, "\xEF\xBF\xBD");
+        else if (found)
+            say(d, "&%s;", entities[found - special]);
+        else
+            say(d, "%.*s", (int)(text - start), start);
+    }
+    say(d, "\"");
+}
+
+static void say_json_string(document *d, const char *text)
 {
     say(d, "\"");
     while (*text) {
-        unsigned code = next_character(&text);
-        if (code < 0x7F && !strchr(xml ? "\"<>&" : "\"\\", (int)code))
-            say(d, "%c", (int)code);
-        else if (xml)
-            say(d, "&#%u;", code);
-        else if (code <= 0xFFFF)
-            say(d, "\\u%04x", code);
-        else
-            say(d, "\\u%04x\\u%04x", 0xD7C0 + (code >> 10), 0xDC00 + code % 1024);
+        uint16_t units[2];
+        int count = mg_utf16(mg_next_character(&text), units);
+        for (int n = 0; n < count; n++) {
+            if (units[n] < 0x7F && !strchr("\"\\", units[n]))
+                say(d, "%c", units[n]);
+            else
+                say(d, "\\u%04x", units[n]);
+        }
     }
     say(d, "\"");
+}
+
+char *mg_layer_label(const mg_canvas *canvas, const mg_layer *layer)
+{
+    const char *name = mg_channel_name(canvas->stream, layer->kind.channel);
+    return name ? mg_format("%s", name) : mg_format("channel %d", layer->kind.channel);
+}
+
+/* A lone grey channel is left to the viewer, unless its colour is known. */
+static bool has_color(const mg_canvas *canvas, int layer)
+{
+    return canvas->samples == 1 &&
+           (canvas->layer_count > 1 || canvas->layers[layer].color.origin != MG_COLOR_SPARE);
 }
 
 static const char *layer_name(const mg_canvas *canvas, int layer)
@@ -101,16 +138,19 @@ char *mg_ome_xml(const mg_canvas *canvas, mg_point pixel)
         canvas->samples > 1 ? "true" : "false");
     if (pixel.x > 0)
         say(&d,
-            " PhysicalSizeX=\"%.9g\" PhysicalSizeXUnit=\"&#181;m\""
-            " PhysicalSizeY=\"%.9g\" PhysicalSizeYUnit=\"&#181;m\"",
+            " PhysicalSizeX=\"%.9g\" PhysicalSizeXUnit=\"" MICROMETRE "\""
+            " PhysicalSizeY=\"%.9g\" PhysicalSizeYUnit=\"" MICROMETRE "\"",
             pixel.x, pixel.y);
     say(&d, ">\n");
     for (int n = 0; n < canvas->layer_count; n++) {
         say(&d, "<Channel ID=\"Channel:0:%d\" SamplesPerPixel=\"%d\"", n, canvas->samples);
         if (layer_name(canvas, n)) {
             say(&d, " Name=");
-            say_quoted(&d, layer_name(canvas, n), true);
+            say_xml_string(&d, layer_name(canvas, n));
         }
+        /* Red, green, blue and opacity, as a signed number. */
+        if (has_color(canvas, n))
+            say(&d, " Color=\"%d\"", (int32_t)(canvas->layers[n].color.rgb << 8 | UINT8_MAX));
         say(&d, "/>\n");
     }
     say(&d, "<TiffData IFD=\"0\" PlaneCount=\"%d\"/>\n</Pixels>\n</Image>\n</OME>",
@@ -142,28 +182,46 @@ static void say_multiscales(document *d, mg_point pixel, int levels)
     say(d, "]}]");
 }
 
+/* OME-Zarr has no place for an ICC profile, so it goes into a key of our own, in base64. */
+static void say_profile(document *d, const mg_canvas *canvas, int layer)
+{
+    static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    mg_profile profile = mg_layer_profile(canvas, layer);
+    if (!profile.data)
+        return;
+    char *text = mg_alloc(profile.size / 3 + 2, 4), *out = text;
+    for (size_t at = 0; at < profile.size; at += 3) {
+        uint32_t group = 0;
+        for (size_t n = at; n < at + 3; n++)
+            group = group << 8 | (n < profile.size ? profile.data[n] : 0);
+        for (size_t n = 0; n < 4; n++)
+            *out++ = (char)(at + n <= profile.size ? digits[group >> (18 - 6 * n) & 63] : '=');
+    }
+    say(d, ",\n   \"icc_profile\": \"%s\"", text);
+    free(text);
+    free(profile.data);
+}
+
 static void say_channel(document *d, const mg_canvas *canvas, int layer, int sample)
 {
-    static const char *const primaries[][2] = {
-        {"red", "FF0000"}, {"green", "00FF00"}, {"blue", "0000FF"}};
-    /* Blue first, since the first channel is commonly the nuclear stain. */
-    static const char *const hues[] = {"0000FF", "00FF00", "FF0000", "FF00FF", "00FFFF", "FFFF00"};
-    const char *const *primary = primaries[MG_MIN(sample, 2)];
+    static const char *const primaries[] = {" red", " green", " blue"};
     const mg_layer *l = &canvas->layers[layer];
-    const char *name = layer_name(canvas, layer);
     bool rgb = canvas->samples > 1, bytes = canvas->depth == MG_U8;
-    char *stem = name ? mg_format("%s", name) : mg_format("channel %d", l->kind.channel);
-    char *label = mg_format("%s%s%s", stem, rgb ? " " : "", rgb ? primary[0] : "");
+    char *stem = mg_layer_label(canvas, l);
+    char *label = mg_format("%s%s", stem, rgb ? primaries[MG_MIN(sample, 2)] : "");
+    unsigned color = rgb                        ? 0xFF0000U >> 8 * sample
+                     : has_color(canvas, layer) ? l->color.rgb
+                                                : WHITE;
     double start = bytes ? 0 : l->low, end = bytes ? UINT8_MAX : l->high;
     say(d, "%s\n  {\"label\": ", layer || sample ? "," : "");
-    say_quoted(d, label, false);
+    say_json_string(d, label);
     say(d,
-        ", \"color\": \"%s\", \"active\": true,\n"
-        "   \"window\": {\"min\": %.9g, \"max\": %.9g, \"start\": %.9g, \"end\": %.9g}}",
-        rgb                       ? primary[1]
-        : canvas->layer_count > 1 ? hues[(size_t)layer % MG_COUNT(hues)]
-                                  : "FFFFFF",
-        MG_MIN(start, 0), canvas->depth == MG_U16 ? UINT16_MAX : end, start, end);
+        ", \"color\": \"%06X\", \"active\": true,\n"
+        "   \"window\": {\"min\": %.9g, \"max\": %.9g, \"start\": %.9g, \"end\": %.9g}",
+        color, MG_MIN(start, 0), canvas->depth == MG_U16 ? UINT16_MAX : end, start, end);
+    if (sample == 0)
+        say_profile(d, canvas, layer);
+    say(d, "}");
     free(label);
     free(stem);
 }
@@ -171,10 +229,12 @@ static void say_channel(document *d, const mg_canvas *canvas, int layer, int sam
 char *mg_ome_zarr_attributes(const mg_canvas *canvas, mg_point pixel, int levels)
 {
     document d = {0};
+    bool grey = canvas->layer_count * canvas->samples == 1 &&
+                (!has_color(canvas, 0) || canvas->layers->color.rgb == WHITE);
     say(&d, "{");
     say_multiscales(&d, pixel, levels);
     say(&d, ",\n\"omero\": {\"version\": \"0.4\", \"rdefs\": {\"model\": \"%s\"}, \"channels\": [",
-        canvas->layer_count * canvas->samples > 1 ? "color" : "greyscale");
+        grey ? "greyscale" : "color");
     for (int layer = 0; layer < canvas->layer_count; layer++)
         for (int sample = 0; sample < canvas->samples; sample++)
             say_channel(&d, canvas, layer, sample);

@@ -9,6 +9,8 @@ typedef struct {
     size_t size;
 } mg_bytes;
 
+void mg_bytes_append(mg_bytes *bytes, const void *data, size_t size);
+
 /* Like an mg_job. It may leave `piece` empty, and may wait for a piece of a lower index. */
 typedef int mg_maker(void *context, size_t index, int worker, mg_bytes *piece);
 /* Is called for each index in turn, by one thread at a time. */

@@ -7,6 +7,7 @@
 #include "output/huffman.h"
 #include "output/ome.h"
 #include "output/writers.h"
+#include "render/profile.h"
 
 enum {
     CHUNK_HEAD = 8, /* length and type */
@@ -25,6 +26,7 @@ typedef struct {
     const mg_canvas *canvas;
     mg_output *output;
     mg_point pixel;
+    mg_profile profile;
     checksum *bands;
     uint32_t adler; /* of the bands written */
 } writer;
@@ -57,11 +59,13 @@ static void filter_row(uint8_t *out, const uint8_t *row, size_t size, size_t pix
     average(out + at, row + at, row + at - pixel, above + at, size - at);
 }
 
-static int encode_band(void *context, size_t index, const mg_image *band, mg_bytes *piece)
+static int encode_band(void *context, size_t index, int worker, const mg_image *band,
+                       mg_bytes *piece)
 {
     const writer *w = context;
     size_t line = band->stride + 1, size = line * (size_t)band->height;
     unsigned char *filtered = mg_resize(NULL, size, 1);
+    (void)worker;
     for (int y = 0; y < band->height; y++)
         filter_row(filtered + (size_t)y * line, mg_image_row(band, y), band->stride,
                    band->stride / (size_t)band->width);
@@ -74,6 +78,25 @@ static int encode_band(void *context, size_t index, const mg_image *band, mg_byt
     return 0;
 }
 
+static int put_profile(const writer *w)
+{
+    /* A name, its NUL, and a 0 that stands for zlib. */
+    static const char name[] = "ICC profile\0";
+    const mg_profile *profile = &w->profile;
+    if (!profile->data)
+        return 0;
+    size_t room = CHUNK_HEAD + sizeof name + mg_huffman_bound(profile->size) + CHUNK_TAIL;
+    unsigned char *chunk = mg_resize(NULL, room, 1), *data = chunk + CHUNK_HEAD;
+    size_t size = sizeof name;
+    memcpy(data, name, size);
+    size += mg_zlib_open(data + size);
+    size += mg_huffman_piece(data + size, profile->data, profile->size);
+    size += mg_zlib_close(data + size, libdeflate_adler32(1, profile->data, profile->size));
+    int status = mg_put(w->output, chunk, frame_chunk(chunk, "iCCP", size));
+    free(chunk);
+    return status;
+}
+
 static int put_opening(const writer *w)
 {
     enum { GREY = 0, RGB = 2, METRE = 1 };
@@ -83,7 +106,7 @@ static int put_opening(const writer *w)
     data[8] = (unsigned char)(8 * mg_depth_size(w->canvas->depth));
     data[9] = w->canvas->samples == 3 ? RGB : GREY;
     if (mg_put(w->output, "\x89PNG\r\n\x1a\n", 8) != 0 ||
-        mg_put(w->output, chunk, frame_chunk(chunk, "IHDR", 13)) != 0)
+        mg_put(w->output, chunk, frame_chunk(chunk, "IHDR", 13)) != 0 || put_profile(w) != 0)
         return -1;
     /* Pixels a metre must fit in 31 bits. */
     if (fmin(w->pixel.x, w->pixel.y) < 1e6 / INT32_MAX)
@@ -108,9 +131,12 @@ int mg_write_png(const mg_canvas *canvas, const mg_save_options *save, mg_output
     (void)save;
     if (mg_pixel_size(canvas, &w.pixel) != 0)
         return -1;
+    w.profile = mg_layer_profile(canvas, 0);
     w.bands = mg_alloc((size_t)(canvas->height / rows) + 1, sizeof *w.bands);
-    int status = mg_bands_write(&(mg_bands){canvas, output, rows, &w, encode_band, store_band});
+    int status = mg_bands_write(
+        &(mg_bands){canvas, output, rows, &w, .encode = encode_band, .store = store_band});
     free(w.bands);
+    free(w.profile.data);
     unsigned char closing[2 * (CHUNK_HEAD + CHUNK_TAIL) + MG_ZLIB_CLOSING];
     size_t size = frame_chunk(closing, "IDAT", mg_zlib_close(closing + CHUNK_HEAD, w.adler));
     size += frame_chunk(closing + size, "IEND", 0);

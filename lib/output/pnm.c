@@ -3,13 +3,16 @@
 
 #include "output/bands.h"
 #include "output/writers.h"
+#include "render/profile.h"
 
 /* The header goes with the first band, so that a failed drawing writes nothing to a pipe. */
-static int encode_band(void *context, size_t index, const mg_image *band, mg_bytes *piece)
+static int encode_band(void *context, size_t index, int worker, const mg_image *band,
+                       mg_bytes *piece)
 {
     enum { HEADER_ROOM = 64 };
     const int *height = context;
     size_t size = band->stride * (size_t)band->height;
+    (void)worker;
     piece->data = mg_resize(NULL, HEADER_ROOM + size, 1);
     if (index == 0)
         piece->size = (size_t)snprintf((char *)piece->data, HEADER_ROOM, "P%d\n%d %d\n%d\n",
@@ -24,6 +27,12 @@ int mg_write_pnm(const mg_canvas *canvas, const mg_save_options *save, mg_output
 {
     int height = canvas->height;
     (void)save;
-    return mg_bands_write(
-        &(mg_bands){canvas, output, mg_band_rows(canvas, 1), &height, .encode = encode_band});
+    if (mg_bands_write(&(mg_bands){canvas, output, mg_band_rows(canvas, 1), &height,
+                                   .encode = encode_band}) != 0)
+        return -1;
+    mg_profile profile = mg_layer_profile(canvas, 0);
+    if (profile.data)
+        mg_note("PNM cannot hold the tiles' ICC profile; PNG, JPEG and TIFF can");
+    free(profile.data);
+    return 0;
 }

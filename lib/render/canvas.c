@@ -65,6 +65,18 @@ static int place_tiles(mg_canvas *canvas)
     return 0;
 }
 
+/* A channel has the same colour whether it is drawn alone or with the others. */
+static int set_colors(mg_canvas *canvas)
+{
+    int count = mg_channel_count(canvas->stream);
+    mg_color *colors = mg_alloc((size_t)count, sizeof *colors);
+    int status = mg_channel_colors(canvas->stream, count, colors);
+    for (int n = 0; n < canvas->layer_count; n++)
+        canvas->layers[n].color = colors[canvas->layers[n].kind.channel - 1];
+    free(colors);
+    return status;
+}
+
 static int open_layers(mg_canvas *canvas)
 {
     const mg_render_options *o = &canvas->options;
@@ -90,7 +102,7 @@ static int open_layers(mg_canvas *canvas)
     for (int n = 0; n < canvas->layer_count; n++)
         if (mg_layer_set_tone(canvas, &layers[n]) != 0)
             return -1;
-    return 0;
+    return set_colors(canvas);
 }
 
 int mg_canvas_open(mg_canvas *canvas, const mg_stream *stream, const mg_render_options *options)

@@ -5,6 +5,7 @@
 #include "flatfield/kind.h"
 #include "render/placement.h"
 #include "render/render.h"
+#include "scan/color.h"
 
 /* Limits on a picture, in pixels. 100,000 tiles of 4 megapixels fill under half of that area. */
 #define MG_MAX_CANVAS_SIDE 1e8
@@ -16,7 +17,8 @@ typedef struct {
     double low, high;   /* the tile values that span nearly all of a few tiles */
     float gain, offset; /* from tile values to the picture's */
     float background[3];
-    float white; /* 255, or in a deeper picture the highest value in use */
+    float white;    /* 255, or in a deeper picture the highest value in use */
+    mg_color color; /* in which to show it, if it is grey */
 } mg_layer;
 
 typedef struct {
