@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "image/codec.h"
+#include "image/palette.h"
 
 /* Sizes of the file's header, and of the two oldest forms of the header after it. */
 enum { FILE_HEADER = 14, CORE_HEADER = 12, INFO_HEADER = 40 };
@@ -18,6 +19,7 @@ typedef struct {
     uint32_t masks[3]; /* red, green, blue */
     unsigned char palette[256][3];
     bool grey;
+    uint32_t color; /* of a palette that is a plain ramp, and so only displays the values */
     size_t palette_at, data_at;
 } bitmap;
 
@@ -43,6 +45,13 @@ static int read_palette(const mg_request *file, size_t entry_size, uint32_t stat
         for (int k = 0; k < 3; k++)
             b->palette[n][k] = entry[2 - k];
         b->grey &= entry[0] == entry[1] && entry[0] == entry[2];
+    }
+    uint32_t color;
+    if (count == MG_BYTE_VALUES &&
+        mg_palette_classify_bytes((const unsigned char *)b->palette, sizeof *b->palette, 1,
+                                  &color) == MG_PALETTE_LINEAR) {
+        b->grey = true;
+        b->color = color;
     }
     return 0;
 }
@@ -109,7 +118,7 @@ static unsigned packed_index(const unsigned char *bytes, unsigned bits, size_t n
 static void put_index(const bitmap *b, unsigned char *row, size_t x, unsigned index)
 {
     if (b->grey)
-        row[x] = b->palette[index][0];
+        row[x] = b->color ? (unsigned char)index : b->palette[index][0];
     else
         memcpy(row + 3 * x, b->palette[index], 3);
 }
@@ -177,6 +186,7 @@ int mg_decode_bmp(const mg_request *request, mg_image *image)
     if (read_header(request, &b) != 0 ||
         mg_image_shape(image, b.width, b.height, b.grey ? 1 : 3, MG_U8) != 0)
         return -1;
+    image->contents.color = b.color;
     if (request->header_only)
         return 0;
     return b.coding == RUNS_8 || b.coding == RUNS_4 ? read_runs(request, &b, image)

@@ -12,6 +12,8 @@ typedef struct {
     size_t size;
     int page, flags;
     bool header_only;
+    bool one_sample; /* only `sample` of each pixel is wanted; for TIFF */
+    int sample;
     int *pages; /* if not NULL it holds 1, which a decoder that finds more pages changes */
 } mg_request;
 

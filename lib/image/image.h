@@ -4,8 +4,22 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 typedef enum { MG_U8, MG_U16, MG_F32 } mg_depth;
+
+/* What a file's page holds beside the pixels that are read. All zero is a plain image. */
+typedef struct {
+    int more_channels;  /* grey samples after the first, for mg_image_read_sample */
+    int unread_samples; /* that follow the colours, and are not marked as alpha */
+    uint32_t color;     /* 0xRRGGBB, if its look-up table runs from black to one colour */
+    bool false_colors;  /* it has some other look-up table */
+    bool indexed; /* ImageJ or OME describes it, but its palette is a picture's, and applied */
+    bool alpha;
+} mg_image_contents;
+
+/* In place of a sample's number. */
+enum { MG_WHOLE_PIXEL = -1 };
 
 /* Samples are interleaved, in the machine's byte order, aligned to their size. Black is 0. */
 typedef struct {
@@ -18,6 +32,7 @@ typedef struct {
      * the parts that are looked at are read. Never write to an image that came from a file. */
     void *mapping;
     size_t mapping_size;
+    mg_image_contents contents; /* complete only after a probe */
 } mg_image;
 
 enum {
@@ -46,10 +61,16 @@ void mg_image_free(mg_image *image);
  * the number of pages. The format is told by the content, and every message names the file. */
 int mg_image_probe(const char *path, int page, mg_image *header, int *pages);
 
-/* Reads a page, from 0. A cut or corrupt file is a failure. Thread-safe. Alpha is dropped, and a
- * palette becomes its colours. Values stay as stored: 9 to 16 bits as MG_U16, and wider or signed
- * ones as MG_F32. Only TIFF and PNG samples of under 8 bits, and bitmaps, are stretched to 255. */
+/* Reads a page, from 0. A cut or corrupt file is a failure. Thread-safe. Alpha is dropped. A
+ * picture's palette becomes its colours, but a look-up table for display is not applied. Values
+ * stay as stored: 9 to 16 bits as MG_U16, and wider or signed ones as MG_F32. Only TIFF and PNG
+ * samples of under 8 bits, and bitmaps, are stretched to 255. Of several grey samples it gives the
+ * first, or all three as RGB. */
 int mg_image_read(const char *path, int page, int flags, mg_image *image);
+
+/* These two do the same for one sample of each pixel, from 0, or for MG_WHOLE_PIXEL. */
+int mg_image_probe_sample(const char *path, int page, int sample, mg_image *header);
+int mg_image_read_sample(const char *path, int page, int sample, int flags, mg_image *image);
 
 /* The same for a file's bytes, which the image does not point into. `name` is for messages. */
 int mg_image_decode(const char *name, const void *bytes, size_t size, int page, int flags,

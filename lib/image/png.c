@@ -5,6 +5,7 @@
 
 #include "base/cpu.h"
 #include "base/error.h"
+#include "image/palette.h"
 #include "image/png_plain.h"
 #include "image/write.h"
 
@@ -45,6 +46,20 @@ static bool palette_is_grey(png_structp png, png_infop info)
     return true;
 }
 
+/* The colour of a palette that is a plain ramp, and so only displays the values; else 0. */
+static uint32_t ramp_color(png_structp png, png_infop info)
+{
+    png_colorp colours = NULL;
+    int count = 0;
+    uint32_t color;
+    png_get_PLTE(png, info, &colours, &count);
+    return count == MG_BYTE_VALUES && png_get_bit_depth(png, info) == 8 &&
+                   mg_palette_classify_bytes((const unsigned char *)colours, sizeof *colours, 1,
+                                             &color) == MG_PALETTE_LINEAR
+               ? color
+               : 0;
+}
+
 static int read_png(png_structp png, png_infop info, bool header_only, mg_image *image)
 {
     /* Gamma, profiles and text do not change the stored values, so they are not even unpacked. */
@@ -52,18 +67,22 @@ static int read_png(png_structp png, png_infop info, bool header_only, mg_image 
     png_set_user_limits(png, PNG_UINT_31_MAX, PNG_UINT_31_MAX);
     png_read_info(png, info);
     int type = png_get_color_type(png, info);
-    bool grey_palette = type == PNG_COLOR_TYPE_PALETTE && palette_is_grey(png, info);
+    uint32_t ramp = type == PNG_COLOR_TYPE_PALETTE ? ramp_color(png, info) : 0;
+    bool grey_palette = type == PNG_COLOR_TYPE_PALETTE && !ramp && palette_is_grey(png, info);
     if (mg_image_shape(image, png_get_image_width(png, info), png_get_image_height(png, info),
-                       type & PNG_COLOR_MASK_COLOR && !grey_palette ? 3 : 1,
+                       type & PNG_COLOR_MASK_COLOR && !grey_palette && !ramp ? 3 : 1,
                        png_get_bit_depth(png, info) == 16 ? MG_U16 : MG_U8) != 0)
         return -1;
+    image->contents = (mg_image_contents){.color = ramp, .alpha = type & PNG_COLOR_MASK_ALPHA};
     if (header_only)
         return 0;
     const mg_request *rest = png_get_io_ptr(png);
     if (png_get_rowbytes(png, info) * image->height / MG_DEFLATE_RATIO > rest->size)
         return mg_fail(MG_CUT_SHORT);
-    png_set_expand(png);
-    png_set_strip_alpha(png);
+    if (!ramp) {
+        png_set_expand(png);
+        png_set_strip_alpha(png);
+    }
     if (grey_palette)
         png_set_rgb_to_gray(png, PNG_ERROR_ACTION_NONE, -1, -1);
     if (mg_little_endian())

@@ -118,7 +118,11 @@ static int dispatch(const char *name, const mg_request *request, mg_image *image
     }
     if (request->page < 0 || (request->page > 0 && format != MG_FORMAT_TIFF))
         return mg_fail("there is no page %d; the first is page 0", request->page);
-    return decoders[format](request, image);
+    if (decoders[format](request, image) != 0)
+        return -1;
+    if (request->one_sample && format != MG_FORMAT_TIFF && (request->sample || image->samples > 1))
+        return mg_fail("only a TIFF's samples can be picked; remove sample=%d", request->sample);
+    return 0;
 }
 
 static bool borrows(const mg_image *image, const mg_request *request)
@@ -211,6 +215,20 @@ int mg_image_probe(const char *path, int page, mg_image *header, int *pages)
 int mg_image_read(const char *path, int page, int flags, mg_image *image)
 {
     return read_file(path, &(mg_request){.page = page, .flags = flags}, image);
+}
+
+int mg_image_probe_sample(const char *path, int page, int sample, mg_image *header)
+{
+    mg_request request = {
+        .page = page, .header_only = true, .one_sample = sample >= 0, .sample = MG_MAX(sample, 0)};
+    return read_file(path, &request, header);
+}
+
+int mg_image_read_sample(const char *path, int page, int sample, int flags, mg_image *image)
+{
+    mg_request request = {
+        .page = page, .flags = flags, .one_sample = sample >= 0, .sample = MG_MAX(sample, 0)};
+    return read_file(path, &request, image);
 }
 
 int mg_image_decode(const char *name, const void *bytes, size_t size, int page, int flags,

@@ -3,10 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/limits.h"
 #include "base/memory.h"
 #include "image/codec.h"
 #include "image/tiff.h"
-#include "image/tiff_samples.h"
+#include "image/tiff_colors.h"
 
 /* A strip or tile may be larger than its image, as a 1024x1024 tile of RGBA floats can be. */
 enum { SPARE_BLOCK_BYTES = 16 << 20, SPARE_BLOCK_FACTOR = 16 };
@@ -19,8 +20,10 @@ typedef struct {
     bool overrun;   /* libtiff has asked for bytes past the end */
     uint16_t compression;
     mg_tiff_samples stored;
-    int planes;      /* that are read: 3 for planar RGB, else 1 */
-    bool by_library; /* libtiff converts the colours to RGB */
+    int planes;        /* that are read: 3 for planar RGB, else 1 */
+    int first_plane;   /* of those */
+    bool measurements; /* see mg_tiff_holds_measurements */
+    bool by_library;   /* libtiff converts the colours to RGB */
 } reader;
 
 static tmsize_t on_read(thandle_t handle, void *out, tmsize_t wanted)
@@ -125,49 +128,6 @@ static int turn_to_page(reader *r)
     return mg_fail("there is no page %d; the last is page %d", page, count - 1);
 }
 
-/* Gives the image's samples, or 0 if the palette is missing. */
-static int take_palette(reader *r)
-{
-    const uint16_t **colours = r->stored.palette;
-    if (r->stored.bits > 16 || r->stored.format != SAMPLEFORMAT_UINT ||
-        !TIFFGetField(r->tiff, TIFFTAG_COLORMAP, &colours[0], &colours[1], &colours[2]))
-        return 0;
-    bool grey = true, wide = false;
-    for (size_t n = 0; n < (size_t)1 << r->stored.bits; n++) {
-        grey &= colours[0][n] == colours[1][n] && colours[0][n] == colours[2][n];
-        /* Entries should have 16 bits, but some writers give them 8. */
-        wide |= (colours[0][n] | colours[1][n] | colours[2][n]) > UINT8_MAX;
-    }
-    r->stored.palette_shift = wide && r->stored.bits <= 8 ? 8 : 0;
-    return grey ? 1 : 3;
-}
-
-/* Gives the image's samples, or 0 for colours that cannot be read. */
-static int take_colours(reader *r, int samples, bool planar)
-{
-    int photometric = short_tag(r, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
-    if (photometric == PHOTOMETRIC_YCBCR && r->compression == COMPRESSION_JPEG && !planar) {
-        TIFFSetField(r->tiff, TIFFTAG_JPEGCOLORMODE, JPEGCOLORMODE_RGB);
-        photometric = PHOTOMETRIC_RGB;
-    }
-    char reason[1024]; /* the size that libtiff assumes */
-    switch (photometric) {
-    case PHOTOMETRIC_MINISWHITE:
-        /* Floats have no top value to count down from. */
-        r->stored.inverted = r->stored.format != SAMPLEFORMAT_IEEEFP;
-        return samples == 3 ? 3 : 1;
-    case PHOTOMETRIC_MINISBLACK:
-        return samples == 3 ? 3 : 1;
-    case PHOTOMETRIC_RGB:
-        return samples >= 3 ? 3 : 1;
-    case PHOTOMETRIC_PALETTE:
-        return take_palette(r);
-    default:
-        r->by_library = true;
-        return TIFFRGBAImageOK(r->tiff, reason) ? 3 : 0;
-    }
-}
-
 static bool readable_samples(const mg_tiff_samples *s)
 {
     if (s->format == SAMPLEFORMAT_IEEEFP)
@@ -192,13 +152,18 @@ static int describe(reader *r, mg_image *image)
     if (!readable_samples(&r->stored) || long_tag(r, TIFFTAG_IMAGEDEPTH, 1) != 1)
         return mg_fail("TIFF volumes, complex numbers and samples of unusual size are not read; "
                        "save it as 8-bit, 16-bit or float pages");
-    int kept = take_colours(r, samples, planar);
-    if (!kept)
-        return mg_fail("this TIFF's colour space is not read; save it as grey or RGB");
-    r->planes = planar && !r->stored.palette[0] ? kept : 1;
-    return mg_image_shape(image, long_tag(r, TIFFTAG_IMAGEWIDTH, 0),
-                          long_tag(r, TIFFTAG_IMAGELENGTH, 0), kept,
-                          r->by_library ? MG_U8 : mg_tiff_depth(&r->stored));
+    mg_tiff_colors colors;
+    if (mg_tiff_choose_colors(r->tiff, r->request, r->measurements, &r->stored, &colors) != 0)
+        return -1;
+    r->by_library = colors.by_library;
+    r->planes = planar && !r->stored.palette[0] ? colors.samples : 1;
+    *(planar ? &r->first_plane : &r->stored.first) = r->request->sample;
+    if (mg_image_shape(image, long_tag(r, TIFFTAG_IMAGEWIDTH, 0),
+                       long_tag(r, TIFFTAG_IMAGELENGTH, 0), colors.samples,
+                       r->by_library ? MG_U8 : mg_tiff_depth(&r->stored)) != 0)
+        return -1;
+    image->contents = colors.contents;
+    return 0;
 }
 
 /* True if a decoded row is a row of the image. */
@@ -217,8 +182,11 @@ static int check_blocks(const reader *r, const mg_image *image)
     uint32_t count = tiled ? TIFFNumberOfTiles(r->tiff) : TIFFNumberOfStrips(r->tiff);
     uint64_t size = r->request->size;
     uint64_t block = tiled ? TIFFTileSize64(r->tiff) : TIFFStripSize64(r->tiff);
-    if (block == 0 ||
-        (block > SPARE_BLOCK_BYTES && block / SPARE_BLOCK_FACTOR > image->height * image->stride))
+    /* A block holds the samples that are not wanted too. */
+    uint64_t shares =
+        (uint64_t)MG_CLAMP(r->stored.interleaved / image->samples, 1, MG_MAX_CHANNELS);
+    if (block == 0 || (block > SPARE_BLOCK_BYTES &&
+                       block / SPARE_BLOCK_FACTOR / shares > image->height * image->stride))
         return mg_fail("damaged TIFF: its strips or tiles do not fit the image");
     if (r->compression == COMPRESSION_NONE && page_bytes(r) > size)
         return mg_fail(MG_CUT_SHORT);
@@ -281,10 +249,11 @@ static int read_block(const reader *r, const block *b, int plane, int x, int y, 
 {
     int width = (int)MG_MIN(b->width, image->width - x);
     int height = (int)MG_MIN(b->height, image->height - y);
+    int stored = r->first_plane + plane;
     tmsize_t size =
         TIFFIsTiled(r->tiff)
-            ? TIFFReadTile(r->tiff, b->bytes, x, y, 0, plane)
-            : TIFFReadEncodedStrip(r->tiff, TIFFComputeStrip(r->tiff, y, plane), b->bytes, -1);
+            ? TIFFReadTile(r->tiff, b->bytes, x, y, 0, stored)
+            : TIFFReadEncodedStrip(r->tiff, TIFFComputeStrip(r->tiff, y, stored), b->bytes, -1);
     if (size < (tmsize_t)(height * b->stride))
         return fail_damaged(r);
     bool plain = is_plain(r, image);
@@ -336,6 +305,7 @@ static int read_by_library(const reader *r, mg_image *image)
 
 static int read_page(reader *r, mg_image *image)
 {
+    r->measurements = mg_tiff_holds_measurements(r->tiff);
     if (turn_to_page(r) != 0 || describe(r, image) != 0)
         return -1;
     if (r->request->header_only)
@@ -345,9 +315,10 @@ static int read_page(reader *r, mg_image *image)
     mg_tiff_complaint();
     if (check_blocks(r, image) != 0)
         return -1;
-    int status = r->by_library                                 ? read_by_library(r, image)
-                 : is_plain(r, image) && !TIFFIsTiled(r->tiff) ? read_plain_strips(r, image)
-                                                               : read_blocks(r, image);
+    bool in_strips = is_plain(r, image) && !TIFFIsTiled(r->tiff) && r->first_plane == 0;
+    int status = r->by_library ? read_by_library(r, image)
+                 : in_strips   ? read_plain_strips(r, image)
+                               : read_blocks(r, image);
     const char *complaint = mg_tiff_complaint();
     return status == 0 && complaint ? mg_fail("damaged TIFF: %s", complaint) : status;
 }

@@ -84,7 +84,8 @@ void mg_tiff_unpack(const mg_tiff_samples *stored, const unsigned char *row, int
     uint64_t top = UINT64_MAX >> (64 - stored->bits), flip = stored->inverted ? top : 0;
     size_t used = MG_MIN(stored->interleaved, image->samples);
     for (size_t n = 0; n < (size_t)count; n++) {
-        size_t from = n * stored->interleaved, to = (x + n) * image->samples + plane;
+        size_t from = n * stored->interleaved + stored->first,
+               to = (x + n) * image->samples + plane;
         if (stored->palette[0]) {
             uint64_t index = raw_sample(row, stored->bits, from);
             for (int k = 0; k < image->samples; k++)

@@ -10,6 +10,7 @@ typedef struct {
     int bits;
     int format;      /* SAMPLEFORMAT_UINT, _INT or _IEEEFP */
     int interleaved; /* samples of a pixel in a stored row: 1 if the page is planar */
+    int first;       /* of those, that is read */
     bool inverted;   /* 0 is white */
     const uint16_t *palette[3];
     int palette_shift; /* from an entry to a sample */

@@ -19,6 +19,8 @@
 typedef struct {
     const char *name, *path;
     int width, height, pages;
+    mg_image_contents contents; /* of its first page */
+    int spare_pages;            /* that belong to none of its series */
     mg_series *series; /* with whole paths in their layers; none if its planes were not chosen */
     int series_count;
     bool ome;
@@ -34,8 +36,10 @@ typedef struct {
     int place;           /* entries of one place are the channels, depths and times of one tile */
     const char *channel; /* or NULL */
     int z, time;         /* or -1 */
-    int index[2];        /* the running number, or the column and row, in its name */
-    mg_point at;         /* in pixels, once placed */
+    bool ome;            /* OME-XML tells its channels, so its name need not */
+    int spare_pages, spare_series, spare_layers; /* what its file has that is not taken */
+    int index[2]; /* the running number, or the column and row, in its name */
+    mg_point at;  /* in pixels, once placed */
     const mg_transform *transform;
     mg_trust trust;
 } mg_entry;
@@ -70,9 +74,19 @@ typedef struct {
 enum {
     MG_INSPECT_POSITIONS = 1, /* read what is slow to read, and says little but the position */
     MG_INSPECT_SET = 2,       /* keep the series that lie wholly in other files of an OME set */
+    MG_INSPECT_PAGES = 4,     /* pages will be taken one by one, and not as channels */
 };
 /* Fills in files that have a name and a path, in parallel. Faults are left in them. */
 void mg_files_inspect(mg_draft *draft, mg_file *files, int count, int flags);
+
+/* The colour that the metadata of a layer's file states for it, or 0. It sets the layer's
+ * `false_colors` if there is a look-up table of no one colour. */
+uint32_t mg_layer_find_color(mg_layer *layer);
+
+/* channels.c */
+/* Gives each grey sample a layer, puts all tiles' layers in one order, and finds the colours of
+ * the first sound tile's. It tells the user what the tiles' files hold beyond that. */
+int mg_draft_settle_channels(mg_draft *draft);
 
 /* entries.c */
 /* Adds one of the file's series, or its first page for NULL. */
@@ -102,6 +116,8 @@ void mg_entry_label(mg_draft *draft, mg_entry *entry, const mg_pattern *pattern,
                     const mg_name_fields *fields);
 
 /* stage.c */
+/* Fails if the entries' positions are in units that cannot be converted to each other. */
+int mg_draft_check_units(const mg_draft *draft);
 /* Places measured entries by their positions. `assumed`: no unit was stated for them. */
 int mg_draft_place_by_stage(mg_draft *draft, bool assumed);
 

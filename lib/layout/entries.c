@@ -17,8 +17,8 @@ static bool size_is_possible(const mg_series *image)
 mg_entry *mg_draft_add(mg_draft *draft, const mg_file *file, const mg_series *series)
 {
     mg_entry *entry = MG_PUSH(draft->entries, draft->count);
-    *entry =
-        (mg_entry){file->name, .fault = file->fault, .place = draft->count, .z = -1, .time = -1};
+    *entry = (mg_entry){file->name, .fault = file->fault, .place = draft->count,
+                        .z = -1,    .time = -1,           .spare_pages = file->spare_pages};
     mg_series *image = &entry->image;
     mg_layer first = {.path = file->path};
     *image = series ? *series : (mg_series){.layers = &first, .layer_count = 1};
@@ -28,6 +28,8 @@ mg_entry *mg_draft_add(mg_draft *draft, const mg_file *file, const mg_series *se
         if (layer->page == 0 && layer->path == file->path) {
             layer->width = file->width;
             layer->height = file->height;
+            layer->contents = file->contents;
+            layer->probed = true;
         } else if (layer->page > 0 && (layer->path != file->path || layer->page < file->pages) &&
                    size_is_possible(image)) {
             /* Each look at a page reads the whole XML again, and walks the pages before it. */
@@ -45,8 +47,11 @@ mg_entry *mg_draft_add_file(mg_draft *draft, const mg_file *file)
     for (int n = 0; n < image->layer_count; n++)
         if (image->layers[n].path == file->path)
             image->layers[kept++] = image->layers[n];
-    if (kept)
+    if (kept) {
+        entry->spare_layers = image->layer_count - kept;
         image->layer_count = kept;
+    }
+    entry->spare_series = MG_MAX(file->series_count - 1, 0);
     return entry;
 }
 
@@ -66,6 +71,8 @@ mg_entry *mg_draft_add_numbered(mg_draft *draft, const mg_file *file, int number
                                            sizeof page, compare_numbers)
                                  : NULL;
     mg_entry *entry = mg_draft_add(draft, file, found ? found : &page);
+    if (!found)
+        entry->spare_pages = 0;
     if (!entry->fault && (file->ome ? !found : number >= file->pages))
         entry->fault = mg_arena_format(&draft->arena, "%s: has no series %d; the first is series 0",
                                        file->path, number);
@@ -87,6 +94,10 @@ static int measure(mg_series *image, bool decode)
         if (decode ? mg_image_read(layer->path, layer->page, 0, &seen) != 0
                    : !seen.width && mg_image_probe(layer->path, layer->page, &seen, NULL) != 0)
             return -1;
+        if (!layer->probed && (decode || !layer->width)) {
+            layer->contents = seen.contents;
+            layer->probed = true;
+        }
         layer->width = seen.width;
         layer->height = seen.height;
         mg_image_free(&seen);

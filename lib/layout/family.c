@@ -188,20 +188,32 @@ void mg_album_free(mg_album *album)
     free(album->chosen);
 }
 
+void mg_note_left_out(const char *folder, int count, const char *example, const char *what)
+{
+    if (count == 1)
+        mg_note("%s: leaving out %s, which is %s", folder, example, what);
+    else if (count)
+        mg_note("%s: leaving out %d images that are %s, such as %s", folder, count, what, example);
+}
+
 static int keep_matching(mg_names *names, const char *folder, const char *text,
                          const mg_pattern *pattern)
 {
-    const char *example = NULL;
+    const char *example = NULL, *stray = NULL;
     mg_name_fields fields;
-    int kept = 0;
+    int kept = 0, strays = 0;
     for (int n = names->count - 1; n >= 0; n--)
         if (!example || mg_path_extension(names->items[n], MG_IMAGE_EXTENSIONS) >= 0)
             example = names->items[n];
     for (int n = 0; n < names->count; n++)
         if (mg_pattern_match(pattern, names->items[n], &fields))
             names->items[kept++] = names->items[n];
-    if ((names->count = kept))
+        else if (mg_path_extension(names->items[n], MG_IMAGE_EXTENSIONS) >= 0 && !strays++)
+            stray = names->items[n];
+    if ((names->count = kept)) {
+        mg_note_left_out(folder, strays, stray, "not named by the pattern");
         return 0;
+    }
     return mg_fail("%s: no file fits the pattern %s; %s%s", folder, text,
                    example ? "one is named " : "there are no files", example ? example : "");
 }
@@ -219,9 +231,13 @@ int mg_folder_tile_names(mg_draft *draft, const char *folder, mg_names *names, c
     mg_album album;
     mg_album_open(&album, draft, folder, names, 0);
     names->count = 0;
+    const char *stray = NULL;
     for (int n = 0; n < album.count; n++)
         if (album.chosen[n])
             names->items[names->count++] = album.files[n].name;
+        else if (!stray)
+            stray = album.files[n].name;
+    mg_note_left_out(folder, album.count - names->count, stray, "unlike the tiles");
     *pattern = album.pattern;
     mg_album_free(&album);
     return 0;

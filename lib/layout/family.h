@@ -25,6 +25,9 @@ void mg_album_free(mg_album *album);
 int mg_folder_tile_names(mg_draft *draft, const char *folder, mg_names *names,
                          const char **pattern);
 
+/* Gives a notice that `count` images are left out, as they are `what`. None for 0. */
+void mg_note_left_out(const char *folder, int count, const char *example, const char *what);
+
 /* Whether two images may be tiles of one scan, by their numbers of pixels. */
 bool mg_areas_alike(double a, double b);
 /* The area that most of these are like; the larger, of two such. */

@@ -4,6 +4,7 @@
 
 #include "image/image.h"
 #include "layout/family.h"
+#include "layout/wells.h"
 
 static int from_pattern(mg_draft *draft, const char *folder)
 {
@@ -33,11 +34,29 @@ static void note_strays(const mg_draft *draft, const mg_album *album, const bool
             example = album->files[n].name;
             count++;
         }
-    if (count == 1)
-        mg_note("%s: leaving out %s, which is unlike the tiles", draft->input, example);
-    else if (count)
-        mg_note("%s: leaving out %d images that are unlike the tiles, such as %s", draft->input,
-                count, example);
+    mg_note_left_out(draft->input, count, example, "unlike the tiles");
+}
+
+/* Tells of the folder's images that the finished draft's input does not name. */
+static void note_unnamed(mg_draft *draft, const char *folder, const mg_names *names)
+{
+    mg_words used = {0};
+    for (const mg_entry *entry = draft->entries; entry < draft->entries + draft->count; entry++)
+        for (int n = 0; n < entry->image.layer_count; n++)
+            mg_words_add(&used, mg_span_of(entry->image.layers[n].path));
+    const char *example = NULL;
+    int count = 0;
+    for (int n = names->count - 1, known = used.count; n >= 0; n--)
+        if (mg_path_extension(names->items[n], MG_IMAGE_EXTENSIONS) >= 0 &&
+            mg_words_add(&used, mg_span_of(mg_path_join(&draft->arena, folder, names->items[n]))) >=
+                known) {
+            example = names->items[n];
+            count++;
+        }
+    mg_words_free(&used);
+    mg_note_left_out(
+        folder, count, example,
+        mg_arena_format(&draft->arena, "not among the tiles of %s", mg_path_base(draft->input)));
 }
 
 static bool is_located(const mg_file *file)
@@ -73,14 +92,12 @@ static bool choose_located(const mg_album *album, bool *used)
     return whole;
 }
 
-static void add_located(mg_draft *draft, const mg_album *album, const mg_file *file)
+static void add_located(mg_draft *draft, const mg_file *file)
 {
-    mg_pattern pattern;
-    mg_name_fields fields;
-    bool named = album->pattern && mg_pattern_parse(&pattern, album->pattern) == 0 &&
-                 mg_pattern_match(&pattern, file->name, &fields);
+    int unlocated = 0, before = draft->count;
     for (int n = 0; n < file->series_count; n++) {
         const mg_series *s = &file->series[n];
+        unlocated += !s->located;
         /* Each file of an OME set tells of the tile that it has a channel of. */
         if (!s->located || s->layers->path != file->path)
             continue;
@@ -88,9 +105,37 @@ static void add_located(mg_draft *draft, const mg_album *album, const mg_file *f
         entry->channel = s->layer_count == 1 ? s->layers->name : NULL;
         entry->z = s->z ? s->z : -1;
         entry->time = s->time ? s->time : -1;
-        if (named && !file->ome)
-            mg_entry_label(draft, entry, &pattern, &fields);
+        entry->ome = file->ome;
     }
+    if (draft->count > before)
+        draft->entries[before].spare_series = unlocated;
+}
+
+/* The names may tell the channel, depth and time. Each well has its own pattern, since one for
+ * the whole plate would take the well for one of those. */
+static void label_located(mg_draft *draft, const mg_album *album)
+{
+    const char **names = mg_alloc(2 * (size_t)draft->count, sizeof *names);
+    const char **wells = names + draft->count, *well = NULL;
+    for (int n = 0; n < draft->count; n++) {
+        names[n] = draft->entries[n].name;
+        wells[n] = draft->entries[n].image.well;
+    }
+    mg_pattern pattern;
+    mg_name_fields fields;
+    bool named = album->pattern && mg_pattern_parse(&pattern, album->pattern) == 0;
+    for (int n = 0; n < draft->count; n++) {
+        if (draft->entries[n].ome)
+            continue;
+        if (wells[n] && (!well || strcmp(well, wells[n]) != 0)) {
+            const char *text =
+                mg_well_pattern(&draft->arena, names, wells, draft->count, well = wells[n]);
+            named = text && mg_pattern_parse(&pattern, text) == 0;
+        }
+        if (named && mg_pattern_match(&pattern, names[n], &fields))
+            mg_entry_label(draft, &draft->entries[n], &pattern, &fields);
+    }
+    free((void *)names);
 }
 
 /* Leaves the draft empty if the metadata does not place the tiles. */
@@ -100,7 +145,9 @@ static int from_metadata(mg_draft *draft, const mg_album *album, bool *used)
         return 0;
     for (int n = 0; n < album->count; n++)
         if (used[n])
-            add_located(draft, album, &album->files[n]);
+            add_located(draft, &album->files[n]);
+    if (mg_draft_check_units(draft) != 0)
+        return -1;
     /* Software with no stage writes the same position into every file. */
     if (draft->count < 2 || mg_draft_find_places(draft) < 2) {
         draft->count = 0;
@@ -114,6 +161,9 @@ static int from_metadata(mg_draft *draft, const mg_album *album, bool *used)
             mg_warn("%s; skipping this tile", fault);
     }
     draft->source = "metadata";
+    if (mg_draft_check_wells(draft) != 0)
+        return -1;
+    label_located(draft, album);
     if (mg_draft_gather(draft, true) != 0 || mg_draft_measure(draft) != 0)
         return -1;
     note_strays(draft, album, used);
@@ -128,12 +178,28 @@ static bool has_long_number(const char *name)
     return false;
 }
 
+/* Wells of other rows have names of another shape, so all images of the tiles' size count. */
+static int refuse_wells(mg_draft *draft, const mg_album *album)
+{
+    const char **names = mg_arena_alloc(&draft->arena, (size_t)album->count * sizeof *names);
+    double area = 0;
+    int count = 0;
+    for (int n = 0; n < album->count && area == 0; n++)
+        area = album->chosen[n] ? (double)album->files[n].width * album->files[n].height : 0;
+    for (const mg_file *file = album->files; file < album->files + album->count; file++)
+        if (mg_areas_alike((double)file->width * file->height, area))
+            names[count++] = file->name;
+    return mg_draft_refuse_wells(draft) != 0 ? -1 : mg_names_refuse_wells(draft, names, count);
+}
+
 static int from_names(mg_draft *draft, const mg_album *album)
 {
     for (int n = 0; n < album->count; n++)
         if (album->chosen[n])
             mg_draft_add_file(draft, &album->files[n]);
     const char *name = draft->entries->name;
+    if (refuse_wells(draft, album) != 0)
+        return -1;
     if (album->rival)
         return mg_fail(
             "%s: holds two sets of tiles, with %s and %s; give a --pattern such as '%s', "
@@ -176,7 +242,8 @@ static int from_album(mg_draft *draft, const mg_album *album)
     return status != 0 || draft->count ? status : from_names(draft, album);
 }
 
-static int fail_no_images(mg_draft *draft, const char *folder, const mg_names *names)
+static int fail_no_images(mg_draft *draft, const char *folder, const mg_names *names,
+                          const mg_album *inner)
 {
     mg_image header;
     for (int n = 0; n < names->count; n++) {
@@ -184,6 +251,11 @@ static int fail_no_images(mg_draft *draft, const char *folder, const mg_names *n
         if (mg_image_sniff(path) == MG_FORMAT_VENDOR && mg_image_probe(path, 0, &header, NULL) != 0)
             return -1;
     }
+    if (inner->count)
+        return mg_fail(
+            "%s: holds no images of its own, and no numbered ones a folder down; give the "
+            "folder of the tiles, such as '%s'",
+            folder, mg_path_folder(&draft->arena, inner->files->path));
     return mg_fail("%s: holds no TIFF, PNG, JPEG, BMP or PNM files; give --pattern if their names "
                    "end otherwise",
                    folder);
@@ -204,7 +276,9 @@ static int from_images(mg_draft *draft, const char *folder, const mg_names *name
     if (status == 0)
         status = inner.numbered ? from_album(draft, &inner)
                  : top.count    ? from_album(draft, &top)
-                                : fail_no_images(draft, folder, names);
+                                : fail_no_images(draft, folder, names, &inner);
+    if (status == 0 && inner.numbered && top.count)
+        mg_note_left_out(folder, top.count, top.files->name, "not in the tiles' folders");
     mg_album_free(&inner);
     mg_album_free(&top);
     return status;
@@ -221,6 +295,9 @@ int mg_draft_from_folder(mg_draft *draft, const char *folder)
         status = mg_folder_find_layout(draft, folder, &names, &layout);
     if (status == 0)
         status = layout ? mg_draft_from_text(draft, layout) : from_images(draft, folder, &names);
+    /* One file of the folder has become the input. */
+    if (status == 0 && draft->input != folder)
+        note_unnamed(draft, folder, &names);
     free((void *)names.items);
     return status;
 }

@@ -4,6 +4,7 @@
 
 #include "layout/draft.h"
 #include "layout/family.h"
+#include "layout/wells.h"
 
 /* Overviews, labels and thumbnails come as series too. */
 static void keep_usual_size(mg_draft *draft)
@@ -26,6 +27,15 @@ static void keep_usual_size(mg_draft *draft)
     free(areas);
 }
 
+/* --first may pick one well out of a plate. */
+static int place_in_order(mg_draft *draft)
+{
+    bool picks = draft->options->first >= 0;
+    if ((!picks && mg_draft_refuse_wells(draft) != 0) || mg_draft_place_in_order(draft) != 0)
+        return -1;
+    return picks ? mg_draft_refuse_wells(draft) : 0;
+}
+
 static int place_series(mg_draft *draft)
 {
     if (!draft->count)
@@ -40,10 +50,13 @@ static int place_series(mg_draft *draft)
     if (wanted && located > 0 && located < draft->count)
         return mg_fail("%s: only %d of its %d images have a position; give --grid", draft->input,
                        located, draft->count);
+    if (wanted && mg_draft_check_units(draft) != 0)
+        return -1;
     if (!wanted || !located || mg_draft_find_places(draft) < 2)
-        return mg_draft_place_in_order(draft);
+        return place_in_order(draft);
     draft->source = "metadata";
-    if (mg_draft_gather(draft, true) != 0 || mg_draft_measure(draft) != 0)
+    if (mg_draft_check_wells(draft) != 0 || mg_draft_gather(draft, true) != 0 ||
+        mg_draft_measure(draft) != 0)
         return -1;
     return mg_draft_place_by_stage(draft, false);
 }
@@ -51,10 +64,17 @@ static int place_series(mg_draft *draft)
 int mg_draft_from_image(mg_draft *draft, const char *path)
 {
     mg_file file = {mg_path_base(path), .path = path};
-    mg_files_inspect(draft, &file, 1, MG_INSPECT_POSITIONS | MG_INSPECT_SET);
+    bool grid = mg_options_give_grid(draft->options);
+    mg_files_inspect(draft, &file, 1,
+                     MG_INSPECT_POSITIONS | MG_INSPECT_SET | (grid ? MG_INSPECT_PAGES : 0));
     if (file.fault)
         return mg_fail("%s", file.fault);
-    bool paged = !file.ome && mg_options_give_grid(draft->options);
+    bool paged = !file.ome && grid;
+    if (paged && file.series->layer_count > 1 &&
+        MG_MAX(file.series->depths, file.series->times) > 1)
+        return mg_fail("%s: is a stack of %d channels, so its pages are not each a tile; save each "
+                       "tile as a file of its own",
+                       path, file.series->layer_count);
     for (int n = 0; n < (paged ? file.pages : file.series_count); n++)
         if (paged)
             mg_draft_add_numbered(draft, &file, n);

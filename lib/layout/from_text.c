@@ -3,9 +3,12 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "base/number.h"
 #include "layout/draft.h"
 #include "layout/family.h"
 #include "layout/names.h"
+#include "layout/wells.h"
+#include "stream/fields.h"
 
 typedef struct {
     mg_draft *draft;
@@ -44,6 +47,26 @@ static bool name_by_cell(mg_listing *listing, const mg_names *names, const char 
     return true;
 }
 
+/* In the order of names, -1 would come before -2, and both after 0. */
+static void sort_signed(mg_names *names, const char *text)
+{
+    mg_pattern pattern;
+    mg_name_fields fields;
+    if (!text || mg_pattern_parse(&pattern, text) != 0 || !pattern.has[MG_FIELD_INDEX])
+        return;
+    mg_row *named = mg_alloc((size_t)names->count, sizeof *named);
+    bool negative = false;
+    for (int n = 0; n < names->count; n++)
+        if (mg_pattern_match(&pattern, named[n].name = names->items[n], &fields)) {
+            named[n].cell = (mg_cell){n, fields.numbers[MG_FIELD_INDEX]};
+            negative |= named[n].cell.row < 0;
+        }
+    qsort(named, (size_t)names->count, sizeof *named, compare_cells);
+    for (int n = 0; n < names->count && negative; n++)
+        names->items[n] = named[n].name;
+    free(named);
+}
+
 /* A table with no names has a row for each of the folder's tiles. */
 static int name_rows(reading *r)
 {
@@ -58,6 +81,7 @@ static int name_rows(reading *r)
             "a column 'file', or give --folder or --pattern",
             listing->name, r->folder, status == 0 ? names.count : 0, listing->count);
     }
+    sort_signed(&names, pattern);
     bool by_cell = name_by_cell(listing, &names, pattern);
     for (int n = 0; !by_cell && n < names.count; n++)
         listing->rows[n].name = names.items[n];
@@ -138,10 +162,37 @@ static int place_by_names(reading *r)
     for (int n = 0; n < draft->count; n++)
         alike +=
             strcmp(mg_name_shape(&draft->arena, names[n] = draft->entries[n].name), shape) == 0;
+    if (mg_names_refuse_wells(draft, names, draft->count) != 0)
+        return -1;
     if (alike == draft->count)
         pattern = mg_names_pattern(&draft->arena, names, draft->count, false);
     return pattern ? mg_draft_place_by_pattern(draft, pattern, true)
                    : mg_draft_place_in_order(draft);
+}
+
+static bool is_tile_record(mg_span line)
+{
+    enum { TILE_NUMBERS = 4 }; /* X Y WIDTH HEIGHT */
+    char *copy = memcpy(mg_alloc(line.length + 1, 1), line.at, line.length);
+    const char *rest = copy;
+    bool tile = mg_span_reads(mg_next_field(&rest), "tile") && mg_next_field(&rest).length;
+    for (int n = 0; n < TILE_NUMBERS && tile; n++) {
+        mg_span field = mg_next_field(&rest);
+        double value;
+        tile = mg_parse_real(field.at, field.length, &value);
+    }
+    free(copy);
+    return tile;
+}
+
+/* True if a stream's header or a tile record stands among the first lines. */
+static bool is_stream(const char *text)
+{
+    mg_span line;
+    for (int n = 0; n < MG_LISTING_PREAMBLE && mg_next_line(&text, &line); n++)
+        if (mg_span_reads(mg_trim(line.at, line.at + line.length), "mg 1") || is_tile_record(line))
+            return true;
+    return false;
 }
 
 static int read_listing(reading *r, const char *text)
@@ -149,7 +200,11 @@ static int read_listing(reading *r, const char *text)
     mg_draft *draft = r->draft;
     mg_listing *listing = &r->listing;
     if (mg_listing_parse(listing, text) != 0)
-        return -1;
+        return is_stream(text)
+                   ? mg_fail("%s: is a saved stream, and not a scan or a layout; draw "
+                             "it with mg-render, as in: mg-render -o mosaic.ome.tif FILE",
+                             listing->name)
+                   : -1;
     bool known = listing->count == 1, channels = false, series = false, named = listing->rows->name;
     for (const mg_row *row = listing->rows; row < listing->rows + listing->count; row++) {
         known |=
@@ -169,14 +224,16 @@ static int read_listing(reading *r, const char *text)
     if ((!named && name_rows(r) != 0) || find_files(r) != 0)
         return -1;
     mg_files_inspect(draft, r->files, r->file_count,
-                     series && r->file_count == 1 ? MG_INSPECT_SET : 0);
+                     (series && r->file_count == 1 ? MG_INSPECT_SET : 0) |
+                         (series || r->file_count < listing->count ? MG_INSPECT_PAGES : 0));
     if (add_entries(r) != 0)
         return -1;
     if (!known)
         return place_by_names(r);
     draft->source = "file";
     draft->lens = listing->lens;
-    if (channels && mg_draft_find_places(draft) > 0 && mg_draft_gather(draft, false) != 0)
+    if (mg_draft_check_wells(draft) != 0 ||
+        (channels && mg_draft_find_places(draft) > 0 && mg_draft_gather(draft, false) != 0))
         return -1;
     return mg_draft_measure(draft) != 0
                ? -1

@@ -6,6 +6,7 @@
 
 #include "base/number.h"
 #include "layout/draft.h"
+#include "layout/names.h"
 
 /* A stage's readings for the channels of one field differ by its repeatability, a micrometre or so.
  * Neighbours lie further apart than this share of a tile, even at 95% overlap. */
@@ -85,7 +86,7 @@ static int compare_entries(const void *a, const void *b)
     const mg_entry *p = a, *q = b;
     int order = slot_order(p, q);
     if (!order)
-        order = mg_natural_order(p->name, q->name);
+        order = mg_name_order(p->name, q->name);
     return order ? order : MG_ORDER(p->image.number, q->image.number);
 }
 
@@ -187,6 +188,14 @@ static void merge(mg_draft *draft, mg_entry *group, int count, const char **mode
     group->image.layer_count = total;
 }
 
+/* What tells an entry from another, for a message. */
+static const char *describe(mg_draft *draft, const mg_entry *entry, const mg_entry *other)
+{
+    return strcmp(entry->name, other->name) != 0
+               ? entry->name
+               : mg_arena_format(&draft->arena, "series %d", entry->image.number);
+}
+
 int mg_draft_gather(mg_draft *draft, bool unnamed)
 {
     qsort(draft->entries, (size_t)draft->count, sizeof *draft->entries, compare_entries);
@@ -203,6 +212,9 @@ int mg_draft_gather(mg_draft *draft, bool unnamed)
         return mg_fail("%s: %s and %s are the same tile; remove one, or give a --pattern that "
                        "tells them apart",
                        draft->input, twin[-1].name, twin->name);
+    if (twin)
+        mg_note("%s: taking %s and %s, which lie in one place, as channels in that order",
+                draft->input, describe(draft, &twin[-1], twin), describe(draft, twin, &twin[-1]));
     const char **model = mg_arena_alloc(&draft->arena, (size_t)channels * sizeof *model);
     for (int n = 0; n < channels; n++)
         model[n] = label(&draft->entries[fullest + n]);

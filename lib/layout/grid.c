@@ -93,6 +93,8 @@ static int place_running(mg_draft *draft)
     if ((o->first >= 0 && keep_from_first(draft) != 0) || mg_draft_measure(draft) != 0)
         return -1;
     number_range range = range_of(draft, 0, false);
+    /* The key index= is never negative. */
+    int shift = MG_MAX(-range.low, 0);
     int first = o->first >= 0 ? o->first : range.low, steps = range.low + range.count - first;
     int columns = o->columns > 0 ? o->columns : guess_columns(steps);
     int rows = o->rows > 0 ? o->rows : (steps + columns - 1) / columns;
@@ -100,11 +102,14 @@ static int place_running(mg_draft *draft)
         return mg_fail("%s: the numbers go from %d to %d, but --grid %dx%d has %d places; correct "
                        "it, or choose a part with --first",
                        draft->input, first, first + steps - 1, columns, rows, columns * rows);
-    for (mg_entry *entry = draft->entries; entry < draft->entries + draft->count; entry++)
+    for (mg_entry *entry = draft->entries; entry < draft->entries + draft->count; entry++) {
         put_in_cell(draft, entry,
                     mg_order_cell(MG_MAX(o->order, 0), columns, rows, entry->index[0] - first));
+        entry->index[0] += shift;
+    }
     describe_grid(draft, columns, rows, 1);
-    draft->keys = mg_arena_format(&draft->arena, "%s first=%d", draft->keys, first);
+    if (!shift)
+        draft->keys = mg_arena_format(&draft->arena, "%s first=%d", draft->keys, first);
     draft->unsettled |= (o->columns < 0 ? MG_OPEN_WIDTH : 0) | (o->order < 0 ? MG_OPEN_ORDER : 0);
     return 0;
 }
@@ -180,7 +185,8 @@ int mg_draft_place_by_pattern(mg_draft *draft, const char *text, bool inferred)
         return mg_fail("%s: the pattern %s: expected %s", draft->input, text, mg_error());
     for (mg_entry *entry = draft->entries; entry < draft->entries + draft->count; entry++) {
         if (!mg_pattern_match(&pattern, entry->name, &fields))
-            return mg_fail("%s: %s does not fit the pattern %s", draft->input, entry->name, text);
+            return mg_fail("%s: %s does not fit the pattern %s%s", draft->input, entry->name, text,
+                           inferred ? ", which was guessed; rename it, or give a --pattern" : "");
         mg_entry_label(draft, entry, &pattern, &fields);
     }
     qsort(draft->entries, (size_t)draft->count, sizeof *draft->entries, compare_indices);

@@ -7,6 +7,7 @@
 #include "base/limits.h"
 #include "base/number.h"
 #include "base/text.h"
+#include "image/palette.h"
 #include "layout/metadata.h"
 
 static mg_span value_of(const char *text, const char *key)
@@ -58,7 +59,7 @@ int mg_imagej_parse(const mg_metadata *metadata, mg_series *series, const char *
     series->layer_count = channels;
     series->layers = mg_arena_alloc(metadata->arena, (size_t)channels * sizeof *series->layers);
     for (int n = 0; n < channels; n++)
-        series->layers[n].page = (time * slices + z) * channels + n;
+        series->layers[n] = (mg_layer){.page = (time * slices + z) * channels + n, .number = n};
     return 0;
 }
 
@@ -70,27 +71,46 @@ static uint32_t word_at(const unsigned char *b, bool big)
     return word;
 }
 
-/* The first part is "IJIJ" and then pairs of a type and how many of the later parts have it. */
-char *mg_imagej_info(const unsigned char *bytes, size_t size, const uint32_t *counts, size_t parts)
+/* Finds a part by its type and its number among those of that type. The first part is "IJIJ" and
+ * then pairs of a type and how many of the later parts have it. */
+static mg_span find_part(const unsigned char *bytes, size_t size, const uint32_t *counts,
+                         size_t parts, const char *type, int number)
 {
-    static const uint32_t info = 0x696e666f;
     if (!parts || counts[0] > size || counts[0] < 4)
-        return NULL;
+        return (mg_span){0};
     bool big = memcmp(bytes, "IJIJ", 4) == 0;
+    uint32_t wanted = word_at((const unsigned char *)type, true);
     size_t start = counts[0], part = 1;
     for (size_t at = 4; at + 8 <= counts[0]; at += 8)
         for (uint32_t left = word_at(bytes + at + 4, big); left > 0; left--, part++) {
             if (part >= parts || counts[part] > size - start)
-                return NULL;
-            if (word_at(bytes + at, big) == info) {
-                mg_text text = {"Info", mg_alloc((size_t)counts[part] + 1, 1), counts[part]};
-                memcpy(text.bytes, bytes + start, text.size);
-                if (mg_text_decode(&text) == 0)
-                    return text.bytes;
-                free(text.bytes);
-                return NULL;
-            }
+                return (mg_span){0};
+            if (word_at(bytes + at, big) == wanted && number-- == 0)
+                return (mg_span){(const char *)bytes + start, counts[part]};
             start += counts[part];
         }
+    return (mg_span){0};
+}
+
+char *mg_imagej_info(const unsigned char *bytes, size_t size, const uint32_t *counts, size_t parts)
+{
+    mg_span part = find_part(bytes, size, counts, parts, "info", 0);
+    if (!part.at)
+        return NULL;
+    mg_text text = {"Info", mg_alloc(part.length + 1, 1), part.length};
+    memcpy(text.bytes, part.at, text.size);
+    if (mg_text_decode(&text) == 0)
+        return text.bytes;
+    free(text.bytes);
     return NULL;
+}
+
+bool mg_imagej_color(const unsigned char *bytes, size_t size, const uint32_t *counts, size_t parts,
+                     int channel, uint32_t *color)
+{
+    mg_span part = find_part(bytes, size, counts, parts, "luts", channel);
+    if (part.length != (size_t)3 * MG_BYTE_VALUES)
+        return false;
+    mg_palette_classify_bytes((const unsigned char *)part.at, 1, MG_BYTE_VALUES, color);
+    return true;
 }

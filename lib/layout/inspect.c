@@ -93,6 +93,10 @@ static void take_series(mg_arena *arena, mg_file *file, const mg_metadata *ome, 
     size_t size = (size_t)file->series_count * sizeof *kept;
     file->series = kept ? memcpy(mg_arena_alloc(arena, size), kept, size) : NULL;
     file->ome = ome->count > 0;
+    double planes = 0;
+    for (int n = 0; n < file->series_count; n++)
+        planes += (double)kept[n].layer_count * kept[n].depths * kept[n].times;
+    file->spare_pages = kept && planes < file->pages ? file->pages - (int)planes : 0;
     free(kept);
 }
 
@@ -123,7 +127,7 @@ static int read_ome(parsed_ome *ome, const mg_metadata *choice, mg_file *file, c
 
 /* With nothing to say what they are, pages are channels, or a stack if --z or --time asks for one.
  * Those of another size are previews. */
-static int read_pages(const mg_metadata *choice, const mg_file *file, mg_series *s)
+static int read_pages(const mg_metadata *choice, mg_file *file, mg_series *s)
 {
     s->layers = mg_arena_alloc(choice->arena, (size_t)MG_MIN(file->pages, MG_MAX_CHANNELS + 1) *
                                                   sizeof *s->layers);
@@ -137,11 +141,18 @@ static int read_pages(const mg_metadata *choice, const mg_file *file, mg_series 
     for (int page = 1; page < file->pages && page <= MG_MAX_CHANNELS; page++) {
         mg_image header;
         /* A broken page stays, to be reported when the tile is measured. */
-        if (mg_image_probe(file->path, page, &header, NULL) != 0 ||
-            (header.width == file->width && header.height == file->height))
-            s->layers[s->layer_count++] =
-                (mg_layer){.page = page, .width = header.width, .height = header.height};
+        if (mg_image_probe(file->path, page, &header, NULL) == 0 &&
+            (header.width != file->width || header.height != file->height))
+            continue;
+        s->layers[s->layer_count] = (mg_layer){.page = page,
+                                               .width = header.width,
+                                               .height = header.height,
+                                               .number = s->layer_count,
+                                               .probed = header.width > 0,
+                                               .contents = header.contents};
+        s->layer_count++;
     }
+    file->spare_pages = file->pages - s->layer_count;
     return 0;
 }
 
@@ -205,6 +216,27 @@ static int describe(const inspection *in, mg_file *file, const mg_tiff_metadata 
     return 0;
 }
 
+/* Micro-Manager's NDTiff keeps all positions, planes and times in one file, with no OME-XML. */
+static int check_pages_are_channels(mg_arena *arena, const mg_file *file, TIFF *tiff)
+{
+    mg_tiff_metadata tags = mg_tiff_page_metadata(tiff);
+    if (!tags.micro_manager || file->ome || file->series->layer_count < 2)
+        return 0;
+    mg_span first = {mg_arena_copy(arena, tags.micro_manager, tags.micro_manager_size),
+                     tags.micro_manager_size};
+    for (int page = 1; page < file->pages && TIFFReadDirectory(tiff); page++) {
+        tags = mg_tiff_page_metadata(tiff);
+        const char *axis = mg_micromanager_other_axis(
+            arena, first, (mg_span){tags.micro_manager, tags.micro_manager_size});
+        if (axis)
+            return mg_fail("its pages differ in Micro-Manager's axis '%.40s', so they are not one "
+                           "tile's channels; save each tile as a file of its own or, if each page "
+                           "is a tile, give this file with --grid",
+                           axis);
+    }
+    return 0;
+}
+
 static int inspect(const inspection *in, mg_file *file, int worker)
 {
     mg_image header;
@@ -212,11 +244,14 @@ static int inspect(const inspection *in, mg_file *file, int worker)
         return -1;
     file->width = header.width;
     file->height = header.height;
+    file->contents = header.contents;
     TIFF *tiff = NULL;
     if (mg_image_sniff(file->path) == MG_FORMAT_TIFF && !(tiff = mg_tiff_open(file->path, "r")))
         return -1;
     mg_tiff_metadata tags = tiff ? mg_tiff_page_metadata(tiff) : (mg_tiff_metadata){0};
     int status = describe(in, file, &tags, worker);
+    if (status == 0 && tiff && !(in->flags & MG_INSPECT_PAGES))
+        status = check_pages_are_channels(&in->draft->worker_arenas[worker], file, tiff);
     if (tiff)
         TIFFClose(tiff);
     return status != 0 ? mg_fail("%s: %s", file->path, mg_error()) : 0;
@@ -245,4 +280,37 @@ void mg_files_inspect(mg_draft *draft, mg_file *files, int count, int flags)
             mg_warn("%s; going on without such metadata", files[n].doubt);
             break;
         }
+}
+
+static uint32_t stated_color(mg_layer *layer, const mg_tiff_metadata *tags)
+{
+    size_t parts = tags->imagej ? tags->imagej_parts : 0;
+    uint32_t color = 0;
+    if (mg_imagej_color(tags->imagej, tags->imagej_size, tags->imagej_counts, parts, layer->number,
+                        &color)) {
+        layer->contents.false_colors = !color;
+        return color;
+    }
+    if (tags->description && strncmp(tags->description, "<MetaData", strlen("<MetaData")) == 0)
+        return layer->page == 0 ? mg_metaseries_color(tags->description) : 0;
+    if (tags->micro_manager)
+        color =
+            mg_micromanager_color((mg_span){tags->micro_manager, tags->micro_manager_size}, layer);
+    char *info = mg_imagej_info(tags->imagej, tags->imagej_size, tags->imagej_counts, parts);
+    if (!color && info)
+        color = mg_micromanager_color(mg_span_of(info), layer);
+    free(info);
+    return color;
+}
+
+uint32_t mg_layer_find_color(mg_layer *layer)
+{
+    TIFF *tiff =
+        mg_image_sniff(layer->path) == MG_FORMAT_TIFF ? mg_tiff_open(layer->path, "r") : NULL;
+    if (!tiff)
+        return 0;
+    mg_tiff_metadata tags = mg_tiff_page_metadata(tiff);
+    uint32_t color = stated_color(layer, &tags);
+    TIFFClose(tiff);
+    return color;
 }

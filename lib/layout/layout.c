@@ -102,16 +102,20 @@ static void add_tile(mg_stream *stream, const mg_draft *draft, const mg_entry *e
                       .trust = entry->trust};
     if (entry->transform)
         mg_tile_place(tile, *entry->transform);
-    for (int n = 1; n < image->layer_count; n++)
+    for (int n = image->layers->sample == MG_WHOLE_PIXEL; n < image->layer_count; n++)
         *MG_PUSH(stream->planes, stream->plane_count) =
             (mg_plane){.tile = stream->tile_count - 1,
                        .channel = n + 1,
                        .path = mg_arena_format(arena, "%s", image->layers[n].path),
-                       .page = image->layers[n].page};
+                       .page = image->layers[n].page,
+                       .sample = image->layers[n].sample};
     for (int n = 0; stream->tile_count == 1 && n < image->layer_count; n++)
         if (image->layers[n].name)
             mg_stream_add_record(stream, "channel %d %s", n + 1,
                                  mg_escape(arena, image->layers[n].name));
+    for (int n = 0; stream->tile_count == 1 && n < image->layer_count; n++)
+        if (image->layers[n].color)
+            mg_stream_add_record(stream, "color %d %06X", n + 1, (unsigned)image->layers[n].color);
 }
 
 static void add_records(mg_stream *stream, mg_draft *draft)
@@ -132,7 +136,8 @@ static int fill_stream(mg_stream *stream, mg_draft *draft)
 {
     const char **ids = mg_arena_alloc(&draft->arena, (size_t)draft->count * sizeof *ids);
     bool *shared = mg_arena_alloc(&draft->arena, (size_t)draft->count * sizeof *shared);
-    if (name_tiles(draft, ids, shared) != 0 || check_tiles(draft) != 0)
+    if (name_tiles(draft, ids, shared) != 0 || mg_draft_settle_channels(draft) != 0 ||
+        check_tiles(draft) != 0)
         return -1;
     for (int n = 0; n < draft->count; n++)
         if (!draft->entries[n].fault)

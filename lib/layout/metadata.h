@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 #include "base/memory.h"
+#include "image/image.h"
 #include "layout/typed.h"
 
 /* Real OME-XML nests 8 deep, and Micro-Manager's JSON 7. */
@@ -18,7 +19,15 @@ typedef struct {
     int page;  /* -1 if the metadata names none */
     const char *name;  /* or NULL */
     int width, height; /* 0 until the page has been looked at */
+    int number;        /* among the channels that its metadata describes, from 0 */
+    uint32_t color;    /* 0xRRGGBB, or 0 if none is stated */
+    bool probed;       /* the page itself has been looked at, and has these contents: */
+    mg_image_contents contents;
+    int sample; /* after mg_draft_settle_channels: as in mg_plane */
 } mg_layer;
+
+/* The kinds of unit that a position was stated in. */
+enum { MG_IN_KNOWN_UNIT = 1, MG_IN_REFERENCE_FRAME = 2 };
 
 /* One tile, at the chosen depth and time. */
 typedef struct {
@@ -28,6 +37,8 @@ typedef struct {
     int width, height; /* as the metadata has it, or 0 */
     bool located;
     mg_position at;
+    int units;
+    const char *well;  /* of the plate that the metadata puts it in, or NULL */
     mg_point pixel;    /* micrometres; 0 if unknown */
     int depths, times; /* how many the file had to choose from; 0 or 1 for no choice */
     int z, time;       /* which of a series of files this is, from 1; 0 if unknown */
@@ -58,6 +69,19 @@ int mg_imagej_parse(const mg_metadata *metadata, mg_series *series, const char *
 
 /* The "Info" text within ImageJ's TIFF tags 50839 and 50838, or NULL. Release with free. */
 char *mg_imagej_info(const unsigned char *bytes, size_t size, const uint32_t *counts, size_t parts);
+
+/* True if those tags have a look-up table for a channel, from 0. `color` then gets what
+ * mg_palette_classify gives. */
+bool mg_imagej_color(const unsigned char *bytes, size_t size, const uint32_t *counts, size_t parts,
+                     int channel, uint32_t *color);
+
+/* The colour that these state for a layer, as 0xRRGGBB, or 0. */
+uint32_t mg_micromanager_color(mg_span json, const mg_layer *layer);
+uint32_t mg_metaseries_color(const char *text);
+
+/* An axis other than the channel, along which the JSON of two pages of an NDTiff file differs; or
+ * NULL. */
+const char *mg_micromanager_other_axis(mg_arena *arena, mg_span first, mg_span second);
 
 /* These add what the series lacks: its position, its pixel size, and the name of a lone layer. */
 int mg_micromanager_parse(mg_arena *arena, mg_series *series, mg_span json);

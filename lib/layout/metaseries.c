@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/limits.h"
+#include "base/number.h"
 #include "layout/metadata.h"
 #include "layout/xml.h"
 
@@ -61,4 +62,59 @@ int mg_metaseries_parse(mg_arena *arena, mg_series *series, const char *text)
     if (p.numbers[Z_STEP] >= 1 && p.numbers[Z_STEP] < MG_MAX_COORDINATE)
         series->z = (int)p.numbers[Z_STEP];
     return 0;
+}
+
+/* The hue of light between violet and deep red, which stands for infrared too. */
+static uint32_t color_of_light(double nanometres)
+{
+    static const struct {
+        double nanometres, rgb[3];
+    } stops[] = {{380, {255, 0, 255}}, {440, {0, 0, 255}},   {490, {0, 255, 255}},
+                 {510, {0, 255, 0}},   {580, {255, 255, 0}}, {645, {255, 0, 0}}};
+    size_t n = 1;
+    while (n + 1 < MG_COUNT(stops) && nanometres > stops[n].nanometres)
+        n++;
+    double low = stops[n - 1].nanometres;
+    double part = MG_CLAMP((nanometres - low) / (stops[n].nanometres - low), 0, 1);
+    uint32_t color = 0;
+    for (int k = 0; k < 3; k++)
+        color = color << 8 |
+                (uint32_t)lround((1 - part) * stops[n - 1].rgb[k] + part * stops[n].rgb[k]);
+    return color;
+}
+
+typedef struct {
+    bool by_wavelength;
+    double wavelength; /* 0 for transmitted light */
+    uint32_t named;
+} display;
+
+static int on_display(void *context, const char *name, const char **attributes)
+{
+    static const struct {
+        const char *name;
+        uint32_t color;
+    } tables[] = {{"red", 0xff0000},  {"green", 0x00ff00},   {"blue", 0x0000ff},
+                  {"cyan", 0x00ffff}, {"magenta", 0xff00ff}, {"yellow", 0xffff00}};
+    display *d = context;
+    const char *id = mg_xml_attribute(attributes, "id");
+    const char *value = mg_xml_attribute(attributes, "value");
+    if (!strstr(name, "prop") || !id || !value)
+        return 0;
+    if (strcmp(id, "look-up-table-type") == 0)
+        d->by_wavelength = strcmp(value, "by-wavelength") == 0;
+    if (strcmp(id, "wavelength") == 0)
+        mg_parse_real(value, strcspn(value, ","), &d->wavelength);
+    for (size_t n = 0; n < MG_COUNT(tables) && strcmp(id, "look-up-table-name") == 0; n++)
+        if (mg_span_reads(mg_span_of(value), tables[n].name))
+            d->named = tables[n].color;
+    return 0;
+}
+
+uint32_t mg_metaseries_color(const char *text)
+{
+    display d = {0};
+    if (mg_xml_parse(text, &(mg_xml_handlers){.open = on_display, .context = &d}) != 0)
+        return 0;
+    return d.by_wavelength && d.wavelength > 0 ? color_of_light(d.wavelength) : d.named;
 }

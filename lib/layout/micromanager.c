@@ -79,27 +79,92 @@ static void describe(mg_arena *arena, mg_series *series, const json_t *root)
     }
 }
 
-int mg_micromanager_parse(mg_arena *arena, mg_series *series, mg_span json)
+/* Parses the value that opens the text. Gives NULL and a message on a failure. */
+static json_t *load(mg_span json)
 {
     char *text = memcpy(mg_alloc(json.length + 1, 1), json.at, json.length);
     if (!mg_is_utf8(text)) {
         char *recoded = mg_text_recode(text, "ISO-8859-1");
         free(text);
         if (!(text = recoded))
-            return -1;
+            return NULL;
     }
     json_error_t error;
-    bool deep = too_deep(text);
-    json_t *root =
-        deep ? NULL
-             : json_loads(text, JSON_DISABLE_EOF_CHECK | JSON_DECODE_INT_AS_REAL | JSON_ALLOW_NUL,
-                          &error);
+    json_t *root = NULL;
+    if (too_deep(text))
+        mg_error_set("the JSON nests deeper than the limit of %d", MG_MAX_NESTING);
+    else if (!(root = json_loads(text,
+                                 JSON_DISABLE_EOF_CHECK | JSON_DECODE_INT_AS_REAL | JSON_ALLOW_NUL,
+                                 &error)))
+        mg_error_set("bad JSON in line %d: %s", error.line, error.text);
     free(text);
-    if (deep)
-        return mg_fail("the JSON nests deeper than the limit of %d", MG_MAX_NESTING);
+    return root;
+}
+
+int mg_micromanager_parse(mg_arena *arena, mg_series *series, mg_span json)
+{
+    json_t *root = load(json);
+    /* NDTiff ends the tag with no NUL, and libtiff puts one in place of the last brace. */
+    if (!root && json.length < MG_MAX_DOCUMENT) {
+        char *closed = mg_format("%.*s}", (int)json.length, json.at);
+        root = load(mg_span_of(closed));
+        free(closed);
+    }
     if (!root)
-        return mg_fail("bad JSON in line %d: %s", error.line, error.text);
+        return -1;
     describe(arena, series, root);
     json_decref(root);
     return 0;
+}
+
+/* The layer's place in the summary's lists of channels. */
+static size_t channel_index(const json_t *root, const json_t *summary, const mg_layer *layer)
+{
+    const json_t *names = json_object_get(summary, "ChNames");
+    for (size_t n = 0; layer->name && n < json_array_size(names); n++) {
+        const char *name = json_string_value(json_array_get(names, n));
+        if (name && strcmp(name, layer->name) == 0)
+            return n;
+    }
+    int stated = from_one(root, "ChannelIndex");
+    return (size_t)(stated && layer->page == 0 ? stated - 1 : layer->number);
+}
+
+uint32_t mg_micromanager_color(mg_span json, const mg_layer *layer)
+{
+    json_t *root = load(json);
+    const json_t *summary = json_object_get(root, "Summary");
+    if (!summary)
+        summary = root;
+    /* Java's colours: alpha, red, green and blue in a signed number. */
+    double argb = json_number_value(
+        json_array_get(json_object_get(summary, "ChColors"), channel_index(root, summary, layer)));
+    json_decref(root);
+    return fabs(argb) <= UINT32_MAX ? (uint32_t)(int64_t)argb & 0xffffff : 0;
+}
+
+/* Only this part is parsed, since the tag of an NDTiff page loses its last brace to libtiff. */
+static json_t *load_axes(mg_span json)
+{
+    static const char key[] = "\"Axes\":";
+    size_t length = strlen(key);
+    for (size_t at = 0; at + length < json.length; at++)
+        if (memcmp(json.at + at, key, length) == 0)
+            return load((mg_span){json.at + at + length, json.length - at - length});
+    return NULL;
+}
+
+const char *mg_micromanager_other_axis(mg_arena *arena, mg_span first, mg_span second)
+{
+    json_t *a = load_axes(first), *b = load_axes(second);
+    const char *found = NULL;
+    for (void *at = json_object_iter(a); at && b && !found; at = json_object_iter_next(a, at)) {
+        const char *axis = json_object_iter_key(at);
+        if (strcmp(axis, "channel") != 0 &&
+            !json_equal(json_object_iter_value(at), json_object_get(b, axis)))
+            found = mg_arena_format(arena, "%s", axis);
+    }
+    json_decref(a);
+    json_decref(b);
+    return found;
 }

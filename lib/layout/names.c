@@ -10,7 +10,7 @@
 #include "layout/pattern.h"
 #include "stream/fields.h"
 
-typedef enum { TEXT, NUMBER, DYE } piece_kind;
+typedef enum { TEXT, NUMBER, DYE, GUID } piece_kind;
 
 /* More varying numbers than this are a hash or a date, and no grid. */
 enum { MOST_SLOTS = 12 };
@@ -32,10 +32,11 @@ typedef struct {
     int slot_count, count;
 } family;
 
-static size_t letter_run(const char *text)
+/* Letters or digits, up to any GUID. */
+static size_t run_of(int (*belongs)(int), const char *text)
 {
     size_t length = 0;
-    while (isalpha((unsigned char)text[length]))
+    while (belongs((unsigned char)text[length]) && !mg_guid_length(text + length))
         length++;
     return length;
 }
@@ -48,12 +49,16 @@ static bool among(mg_span word, const char *words)
     return false;
 }
 
-/* A '-' before a number goes with it: only all the names can tell if it is a sign. */
+/* A '-' or '+' before a number goes with it: only all the names can tell if it is a sign. */
 static piece_kind take_piece(const char **name, mg_span *piece)
 {
     const char *c = *name;
-    size_t letters = letter_run(c), dash = *c == '-';
-    size_t digits = strspn(c + letters + dash, "0123456789");
+    if ((*piece = (mg_span){c, mg_guid_length(c)}).length) {
+        *name += piece->length;
+        return GUID;
+    }
+    size_t letters = run_of(isalpha, c), dash = *c == '-' || *c == '+';
+    size_t digits = run_of(isdigit, c + letters + dash);
     piece_kind kind = !letters && digits ? NUMBER : TEXT;
     *piece = (mg_span){c, kind == NUMBER ? dash + digits : MG_MAX(letters, 1)};
     if (letters && among(*piece, "dapi hoechst gfp egfp rfp yfp cfp bfp fitc tritc mcherry txred "
@@ -74,7 +79,7 @@ const char *mg_name_shape(mg_arena *arena, const char *name)
         mg_span piece;
         piece_kind kind = take_piece(&name, &piece);
         if (kind != TEXT)
-            *out++ = kind == NUMBER ? '0' : '1';
+            *out++ = (char)('0' + kind - NUMBER);
         for (size_t n = 0; kind == TEXT && n < piece.length; n++)
             *out++ = (char)tolower((unsigned char)piece.at[n]);
     }
@@ -86,7 +91,7 @@ static void open_slots(family *f, const char *name)
     mg_span piece, label = {"", 0};
     for (int place = 0; *name; place++) {
         piece_kind kind = take_piece(&name, &piece);
-        if (kind != TEXT)
+        if (kind == NUMBER || kind == DYE)
             *MG_PUSH(f->slots, f->slot_count) =
                 (slot){place,
                        label,
@@ -112,8 +117,9 @@ static void observe(slot *s, int member, mg_span piece, mg_span first, mg_words 
     bool minus = *piece.at == '-';
     s->minus |= minus;
     s->plus |= !minus;
-    s->width = MG_MIN(s->width, piece.length - minus);
-    s->overlong |= piece.length - minus > MG_NAME_DIGITS;
+    size_t digits = piece.length - (minus || *piece.at == '+');
+    s->width = MG_MIN(s->width, digits);
+    s->overlong |= digits > MG_NAME_DIGITS;
     mg_parse_int(piece.at, piece.length, -INT_MAX, INT_MAX, value);
     s->low = MG_MIN(s->low, *value);
     s->high = MG_MAX(s->high, *value);
@@ -185,8 +191,9 @@ static bool opens_bare_pair(const family *f, const slot *s)
            is_open(next) && !next->label.length && next->width == s->width;
 }
 
-/* Channel, depth and time, so long as another number is left to give the position. */
-static void name_other_axes(family *f, bool open_dye, bool has_rows)
+/* Channel, depth and time, so long as another number is left to give the position. An x and a y
+ * give it even if they never change. */
+static void name_other_axes(family *f, bool open_dye, bool has_rows, bool has_xy)
 {
     bool has_channel = false;
     for (slot *s = f->slots + f->slot_count; s-- > f->slots;)
@@ -204,7 +211,8 @@ static void name_other_axes(family *f, bool open_dye, bool has_rows)
     for (size_t n = 0; n < MG_COUNT(axes); n++) {
         slot *s = labelled(f, axes[n].labels);
         bool channel = axes[n].field == MG_FIELD_CHANNEL;
-        if (!s || !s->varies || open_count(f) < 2 || opens_bare_pair(f, s))
+        if (!s || !s->varies || (open_count(f) < 2 && !(channel && has_xy)) ||
+            opens_bare_pair(f, s))
             continue;
         s->field = channel && has_channel ? MG_FIELD_ANY : axes[n].field;
         has_channel |= channel;
@@ -251,8 +259,9 @@ static bool assign_fields(family *f, bool open_dye)
     bool has_rows = (!column || !row) && (row = labelled(f, "r row"));
     if (has_rows)
         column = labelled(f, "c col column");
-    name_other_axes(f, open_dye, has_rows);
-    if (column && row && (column->varies || row->varies) && try_slots(f, column, row, true))
+    name_other_axes(f, open_dye, has_rows, column && row && !has_rows);
+    if (column && row && (column->varies || row->varies || (!has_rows && !open_count(f))) &&
+        try_slots(f, column, row, true))
         return true;
     if (!choose_densest(f))
         return false;
@@ -283,7 +292,10 @@ static const char *write_pattern(mg_arena *arena, const family *f, const char *n
     char *out = pattern;
     for (int place = 0, n = 0; *name; place++) {
         mg_span piece;
-        take_piece(&name, &piece);
+        if (take_piece(&name, &piece) == GUID) {
+            out = stpcpy(out, "{guid}");
+            continue;
+        }
         const slot *s = n < f->slot_count && f->slots[n].piece == place ? &f->slots[n++] : NULL;
         if (s && (s->varies || s->field != MG_FIELD_LITERAL)) {
             out = put_slot(out, s);
@@ -309,4 +321,21 @@ const char *mg_names_pattern(mg_arena *arena, const char *const *names, int coun
         free(f.slots[n].values);
     free(f.slots);
     return pattern;
+}
+
+char *mg_name_without_guid(const char *name)
+{
+    char *copy = mg_format("%s", name);
+    for (char *c = copy; *c; c++)
+        memset(c, '_', mg_guid_length(c));
+    return copy;
+}
+
+int mg_name_order(const char *a, const char *b)
+{
+    char *names[] = {mg_name_without_guid(a), mg_name_without_guid(b)};
+    int order = mg_natural_order(names[0], names[1]);
+    free(names[0]);
+    free(names[1]);
+    return order ? order : mg_natural_order(a, b);
 }

@@ -2,6 +2,7 @@
 #include <limits.h>
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/limits.h"
@@ -32,12 +33,19 @@ typedef struct {
         bool has_pixels, has_data;
         int size[AXES], chosen[AXES], order[AXES];
         int channels_seen;
+        int samples_left; /* of SizeC, which counts each sample of a page */
     } image;
     struct {
         int first[AXES], page, count; /* -1 if not stated */
         const char *file;
         bool own;
     } data;
+    struct {
+        int count;
+        const char *well;   /* that is being read, or NULL */
+        mg_words images;    /* the IDs that wells refer to, */
+        const char **wells; /* and the well of each */
+    } plate;
 } parser;
 
 bool mg_ome_sniff(const char *text)
@@ -101,6 +109,18 @@ static int lengths(const char **attributes, const char *prefix, mg_position *pos
     return found;
 }
 
+/* A unit that is left out says nothing: writers mean micrometres by that, and the schema does not.
+ */
+static int unit_kind(const char **attributes, const char *prefix, char axis)
+{
+    char name[32];
+    snprintf(name, sizeof name, "%s%cUnit", prefix, axis);
+    const char *symbol = mg_xml_attribute(attributes, name);
+    return !symbol                                  ? 0
+           : strcmp(symbol, "reference frame") == 0 ? MG_IN_REFERENCE_FRAME
+                                                    : MG_IN_KNOWN_UNIT;
+}
+
 static int locate(parser *p, const char **attributes, const char *prefix, locator by)
 {
     mg_position at = {0};
@@ -109,11 +129,47 @@ static int locate(parser *p, const char **attributes, const char *prefix, locato
         p->image.located_by = by;
         p->image.series->located = true;
         p->image.series->at = at;
+        p->image.series->units =
+            unit_kind(attributes, prefix, 'X') | unit_kind(attributes, prefix, 'Y');
     }
     return found < 0 ? -1 : 0;
 }
 
-static int open_image(parser *p)
+static const char *copy_attribute(const parser *p, const char **attributes, const char *name)
+{
+    const char *text = mg_xml_attribute(attributes, name);
+    return text && *text ? mg_arena_format(p->metadata->arena, "%s", text) : NULL;
+}
+
+/* Names the well as its plate does, such as B03. */
+static int open_well(parser *p, const char **attributes)
+{
+    int row = 0, column = 0;
+    if (integer(attributes, "Row", 0, INT_MAX - 1, &row) != 0 ||
+        integer(attributes, "Column", 0, INT_MAX - 1, &column) != 0)
+        return -1;
+    mg_arena *arena = p->metadata->arena;
+    p->plate.well = row <= 'Z' - 'A' ? mg_arena_format(arena, "%c%02d", 'A' + row, column + 1)
+                                     : mg_arena_format(arena, "r%dc%d", row + 1, column + 1);
+    if (p->plate.count > 1)
+        p->plate.well = mg_arena_format(arena, "%s of plate %d", p->plate.well, p->plate.count);
+    return 0;
+}
+
+/* Gives the well of the image with this ID, which is the one being read if the ID is new. */
+static const char *well_of(parser *p, const char **attributes)
+{
+    const char *id = copy_attribute(p, attributes, "ID");
+    int count = p->plate.images.count;
+    if (!id)
+        return NULL;
+    int place = mg_words_add(&p->plate.images, mg_span_of(id));
+    if (place == count)
+        *MG_PUSH(p->plate.wells, count) = p->plate.well;
+    return p->plate.wells[place];
+}
+
+static int open_image(parser *p, const char **attributes)
 {
     mg_metadata *m = p->metadata;
     if (m->count == MG_MAX_TILES)
@@ -121,6 +177,7 @@ static int open_image(parser *p)
     memset(&p->image, 0, sizeof p->image);
     p->image.series = MG_PUSH(m->series, m->count);
     p->image.series->number = m->count - 1;
+    p->image.series->well = p->plate.count ? well_of(p, attributes) : NULL;
     return 0;
 }
 
@@ -155,12 +212,23 @@ static int open_pixels(parser *p, const char **attributes)
     mg_series_offer_pixel(s, pixel.microns);
     s->depths = size[Z];
     s->times = size[T];
-    s->layer_count = size[C];
+    s->layer_count = p->image.samples_left = size[C];
     s->layers = mg_arena_alloc(p->metadata->arena, (size_t)size[C] * sizeof *s->layers);
     for (int n = 0; n < size[C]; n++)
-        s->layers[n].page = -1;
+        s->layers[n] = (mg_layer){.page = -1, .number = n};
     p->image.has_pixels = true;
     return 0;
+}
+
+/* Red, green, blue and alpha, in a number that should be signed. A bad one costs only the colour.
+ */
+static uint32_t channel_color(const char **attributes)
+{
+    const char *text = mg_xml_attribute(attributes, "Color");
+    double rgba;
+    return text && mg_parse_real(text, strlen(text), &rgba) && fabs(rgba) <= UINT32_MAX
+               ? (uint32_t)(int64_t)rgba >> 8
+               : 0;
 }
 
 static int open_channel(parser *p, const char **attributes)
@@ -170,8 +238,14 @@ static int open_channel(parser *p, const char **attributes)
     if (integer(attributes, "SamplesPerPixel", 1, MG_MAX_CHANNELS, &samples) != 0)
         return -1;
     /* SizeC counts red, green and blue, which share a page. */
-    if (channel == 0)
-        s->layer_count = p->image.size[C] = MG_MAX(p->image.size[C] / samples, 1);
+    if (samples <= p->image.samples_left) {
+        p->image.samples_left -= samples;
+        s->layer_count = p->image.size[C] = channel + 1 + p->image.samples_left / samples;
+    } else {
+        p->image.samples_left = 0;
+    }
+    if (channel < s->layer_count)
+        s->layers[channel].color = channel_color(attributes);
     const char *name = mg_xml_attribute(attributes, "Name");
     if (!name || !*name)
         name = mg_xml_attribute(attributes, "Fluor");
@@ -227,12 +301,6 @@ static void close_data(parser *p)
     p->image.has_data = true;
 }
 
-static const char *copy_attribute(const parser *p, const char **attributes, const char *name)
-{
-    const char *text = mg_xml_attribute(attributes, name);
-    return text && *text ? mg_arena_format(p->metadata->arena, "%s", text) : NULL;
-}
-
 static int on_open(void *context, const char *name, const char **attributes)
 {
     parser *p = context;
@@ -248,8 +316,13 @@ static int on_open(void *context, const char *name, const char **attributes)
         p->annotations = true;
     if (p->annotations)
         return 0;
+    p->plate.count += strcmp(name, "Plate") == 0;
+    if (strcmp(name, "Well") == 0)
+        return open_well(p, attributes);
+    if (strcmp(name, "ImageRef") == 0 && p->plate.well)
+        well_of(p, attributes);
     if (strcmp(name, "Image") == 0)
-        return open_image(p);
+        return open_image(p, attributes);
     if (!p->image.series)
         return 0;
     if (strcmp(name, "StageLabel") == 0)
@@ -271,6 +344,8 @@ static int on_close(void *context, const char *name, const char *text)
     parser *p = context;
     if (strcmp(name, "StructuredAnnotations") == 0)
         p->annotations = false;
+    if (strcmp(name, "Well") == 0)
+        p->plate.well = NULL;
     if (!p->image.has_pixels)
         return 0;
     /* The UUID still tells a file's own planes after it has been renamed. */
@@ -290,5 +365,8 @@ static int on_close(void *context, const char *name, const char *text)
 int mg_ome_parse(mg_metadata *metadata, const char *text)
 {
     parser p = {.metadata = metadata};
-    return mg_xml_parse(text, &(mg_xml_handlers){on_open, on_close, &p});
+    int status = mg_xml_parse(text, &(mg_xml_handlers){on_open, on_close, &p});
+    mg_words_free(&p.plate.images);
+    free((void *)p.plate.wells);
+    return status;
 }

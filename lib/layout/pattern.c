@@ -6,11 +6,22 @@
 
 #include "base/number.h"
 
+size_t mg_guid_length(const char *text)
+{
+    static const char form[] = "xxxxxxxx-xxxx-xxxx-xxxx-xxxxxxxxxxxx";
+    for (size_t n = 0; form[n]; n++)
+        if (form[n] == '-' ? text[n] != '-' : !isxdigit((unsigned char)text[n]))
+            return 0;
+    return strlen(form);
+}
+
 static mg_field field_of(mg_span word)
 {
     static const char letters[] = "ipxcyrzztt";
     if (word.length == strlen("channel") && strncasecmp(word.at, "channel", word.length) == 0)
         return MG_FIELD_CHANNEL;
+    if (word.length == strlen("guid") && strncasecmp(word.at, "guid", word.length) == 0)
+        return MG_FIELD_GUID;
     if (word.length == 1 && *word.at == '*')
         return MG_FIELD_ANY;
     const char *letter = strchr(letters, tolower((unsigned char)*word.at));
@@ -35,8 +46,9 @@ static int take_part(mg_pattern_part *part, const char **text)
     } else {
         part->text = (mg_span){c + 1, strcspn(c + 1, "}")};
         if (!c[1 + part->text.length] || (part->field = field_of(part->text)) == MG_FIELD_LITERAL)
-            return mg_fail("fields among {i} {p} {x} {c} {y} {r} {z} {t} {channel} {*}, and {{ for "
-                           "a brace");
+            return mg_fail(
+                "fields among {i} {p} {x} {c} {y} {r} {z} {t} {channel} {guid} {*}, and {{ for "
+                "a brace");
         *text += part->text.length + 2;
     }
     return 0;
@@ -73,19 +85,42 @@ typedef struct {
     unsigned long failed[MG_LONGEST_NAME + 1];
 } matcher;
 
-/* The fewest and the most bytes that a part can take; none if *least > *most. */
-static void reach(const mg_pattern_part *part, const char *at, size_t *least, size_t *most)
+/* After free text, a dash before a running number is the end of that text. */
+static bool takes_sign(const mg_pattern *pattern, int number)
 {
+    mg_field field = pattern->parts[number].field;
+    return field == MG_FIELD_COLUMN || field == MG_FIELD_ROW ||
+           (field == MG_FIELD_INDEX &&
+            (number == 0 || pattern->parts[number - 1].field == MG_FIELD_LITERAL));
+}
+
+/* A number takes all the digits it can, unless another follows at once. */
+static bool is_greedy(const mg_pattern *pattern, int number)
+{
+    return pattern->parts[number].field < MG_FIELD_CHANNEL &&
+           (number + 1 == pattern->count || pattern->parts[number + 1].field >= MG_FIELD_CHANNEL);
+}
+
+/* The fewest and the most bytes that a part can take; none if *least > *most. */
+static void reach(const mg_pattern *pattern, int number, const char *at, size_t *least,
+                  size_t *most)
+{
+    const mg_pattern_part *part = &pattern->parts[number];
     if (part->field == MG_FIELD_LITERAL) {
         *least = part->text.length;
         *most = strncasecmp(part->text.at, at, *least) == 0 ? *least : 0;
+    } else if (part->field == MG_FIELD_GUID) {
+        *most = mg_guid_length(at);
+        *least = MG_MAX(*most, 1);
     } else if (part->field >= MG_FIELD_CHANNEL) {
         *least = part->field == MG_FIELD_CHANNEL;
         *most = strcspn(at, "/");
     } else {
-        size_t sign = *at == '-' && (part->field == MG_FIELD_COLUMN || part->field == MG_FIELD_ROW);
+        size_t sign = (*at == '-' || *at == '+') && takes_sign(pattern, number);
         size_t digits = strspn(at + sign, "0123456789");
-        *least = sign + part->text.length;
+        /* As in printf, the sign may count towards the width. */
+        *least = is_greedy(pattern, number) ? MG_MAX(part->text.length, sign + 1)
+                                            : sign + part->text.length;
         *most = sign + MG_MIN(digits, MG_NAME_DIGITS);
     }
 }
@@ -96,12 +131,9 @@ static bool match_from(matcher *m, int part, size_t at)
         return !m->name[at];
     if (m->failed[at] >> part & 1)
         return false;
-    const mg_pattern_part *parts = m->pattern->parts;
-    /* A number takes all the digits it can, unless another follows at once. */
-    bool greedy = parts[part].field < MG_FIELD_CHANNEL &&
-                  (part + 1 == m->pattern->count || parts[part + 1].field >= MG_FIELD_CHANNEL);
+    bool greedy = is_greedy(m->pattern, part);
     size_t least, most;
-    reach(&parts[part], m->name + at, &least, &most);
+    reach(m->pattern, part, m->name + at, &least, &most);
     for (size_t n = least; n <= most; n++) {
         size_t length = greedy ? least + most - n : n;
         m->taken[part] = (mg_span){m->name + at, length};

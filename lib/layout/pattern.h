@@ -15,6 +15,7 @@ typedef enum {
     MG_FIELD_TIME,    /* {t} */
     MG_FIELD_CHANNEL, /* {channel}: any text */
     MG_FIELD_ANY,     /* {*}: any text, which means nothing */
+    MG_FIELD_GUID,    /* {guid}, which means nothing either */
     MG_FIELD_LITERAL,
 } mg_field;
 
@@ -42,6 +43,10 @@ typedef struct {
     int numbers[MG_FIELD_CHANNEL]; /* by field; 0 for one that the pattern lacks */
     mg_span channel;
 } mg_name_fields;
+
+/* The length of the GUID that a text opens with, such as E94C24BD-45E4-450A-9919-257C714278F7;
+ * else 0. MetaXpress puts one straight after the channel's digit. */
+size_t mg_guid_length(const char *text);
 
 /* Fails as mg_option.parse does, with what it expected. */
 int mg_pattern_parse(mg_pattern *pattern, const char *text);

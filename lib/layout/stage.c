@@ -67,6 +67,18 @@ static int place_by_length(mg_draft *draft, bool assumed, bool mixed)
     return 0;
 }
 
+int mg_draft_check_units(const mg_draft *draft)
+{
+    int units = 0;
+    for (const mg_entry *entry = draft->entries; entry < draft->entries + draft->count; entry++)
+        if ((units |= entry->image.units) == (MG_IN_KNOWN_UNIT | MG_IN_REFERENCE_FRAME))
+            return mg_fail("%s: mixes positions in 'reference frame' with positions in a known "
+                           "unit (see image %d of %s), and one cannot be converted to the other; "
+                           "give --grid, such as --grid 4x3, to do without them",
+                           draft->input, entry->image.number, entry->name);
+    return 0;
+}
+
 int mg_draft_place_by_stage(mg_draft *draft, bool assumed)
 {
     bool lengths = false, pixels = false;

@@ -1,5 +1,6 @@
 #include "scan/channel.h"
 
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -85,21 +86,60 @@ static int compare_planes(const void *a, const void *b)
                                        : MG_ORDER(wanted->channel, plane->channel);
 }
 
+static const mg_plane *find_plane(const mg_stream *stream, int tile, int channel)
+{
+    mg_plane wanted = {.tile = tile, .channel = channel};
+    return stream->plane_count ? bsearch(&wanted, stream->planes, stream->plane_count,
+                                         sizeof wanted, compare_planes)
+                               : NULL;
+}
+
+/* A tile's own image is its first sample, if the next channel is another sample of it. */
+static int own_sample(const mg_stream *stream, int tile)
+{
+    const mg_tile *t = &stream->tiles[tile];
+    const mg_plane *next = find_plane(stream, tile, 2);
+    return next && next->sample > 0 && next->page == t->page && t->path &&
+                   strcmp(next->path, t->path) == 0
+               ? 0
+               : MG_WHOLE_PIXEL;
+}
+
 int mg_tile_plane(const mg_stream *stream, int tile, int channel, mg_plane *plane)
 {
     const mg_tile *t = &stream->tiles[tile];
-    *plane = (mg_plane){
-        .source = t->source, .tile = tile, .channel = channel, .path = t->path, .page = t->page};
-    const mg_plane *found =
-        stream->plane_count
-            ? bsearch(plane, stream->planes, stream->plane_count, sizeof *plane, compare_planes)
-            : NULL;
-    if (found)
-        *plane = *found;
-    else if (channel != 1)
+    const mg_plane *found = find_plane(stream, tile, channel);
+    *plane = found ? *found
+                   : (mg_plane){.source = t->source,
+                                .tile = tile,
+                                .channel = channel,
+                                .path = t->path,
+                                .page = t->page,
+                                .sample = own_sample(stream, tile)};
+    if (!found && channel != 1)
         return mg_stream_fail(stream, t->source, "tile %s has no plane record for channel %d",
                               t->id, channel);
     return plane->path ? 0 : mg_fail("tile %s has no tile record to name its file", t->id);
+}
+
+int mg_tile_probe(const mg_stream *stream, int tile, int channel, mg_image *header)
+{
+    mg_plane plane;
+    return mg_tile_plane(stream, tile, channel, &plane) != 0
+               ? -1
+               : mg_image_probe_sample(plane.path, plane.page, plane.sample, header);
+}
+
+/* Once a run, as the other tiles are likely the same. */
+static void warn_of_lost_samples(const mg_plane *plane, const mg_image *image)
+{
+    static atomic_flag warned = ATOMIC_FLAG_INIT;
+    int channels = 1 + image->contents.more_channels;
+    if (plane->sample == MG_WHOLE_PIXEL && channels > image->samples &&
+        !atomic_flag_test_and_set(&warned))
+        mg_warn("%s: holds %d channels as samples, but the stream names only the first; list the "
+                "tiles with mg-tiles, or add plane records with sample=",
+                plane->path, channels);
 }
 
 int mg_tile_read(const mg_stream *stream, int tile, int channel, int flags, mg_image *image)
@@ -108,8 +148,9 @@ int mg_tile_read(const mg_stream *stream, int tile, int channel, int flags, mg_i
     mg_plane plane;
     *image = (mg_image){0};
     if (mg_tile_plane(stream, tile, channel, &plane) != 0 ||
-        mg_image_read(plane.path, plane.page, flags, image) != 0)
+        mg_image_read_sample(plane.path, plane.page, plane.sample, flags, image) != 0)
         return -1;
+    warn_of_lost_samples(&plane, image);
     if (image->width == t->width && image->height == t->height)
         return 0;
     mg_error_set("%s: the image is %dx%d, but the record of tile %s says %dx%d; run mg-tiles again",

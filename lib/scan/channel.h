@@ -20,8 +20,11 @@ const char *mg_channel_name(const mg_stream *stream, int number);
 /* Resolves --channel: a number, a name, or red, green or blue. NULL is the first channel. */
 int mg_channel_find(const mg_stream *stream, const char *text, mg_channel *channel);
 
-/* The file and page that hold a channel of a tile. */
+/* The file, page and sample that hold a channel of a tile. */
 int mg_tile_plane(const mg_stream *stream, int tile, int channel, mg_plane *plane);
+
+/* Reads its header, as mg_image_probe does. */
+int mg_tile_probe(const mg_stream *stream, int tile, int channel, mg_image *header);
 
 /* Reads it, with the flags of mg_image_read. Fails if its size is not the tile record's. */
 int mg_tile_read(const mg_stream *stream, int tile, int channel, int flags, mg_image *image);

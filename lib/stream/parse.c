@@ -251,7 +251,10 @@ static void parse_plane(cursor *c)
     plane->tile = take_tile(c, 0);
     plane->channel = take_int(c, 1, MG_MAX_CHANNELS);
     plane->path = mg_unescape(&s->arena, take_word(c));
-    plane->page = take_page_key(c);
+    mg_span keys[2] = {{0}};
+    take_keys(c, (const char *const[]){"page", "sample"}, keys, 2);
+    plane->page = keys[0].at ? whole_number(c, keys[0], 0, INT_MAX) : 0;
+    plane->sample = keys[1].at ? whole_number(c, keys[1], 0, MG_MAX_CHANNELS - 1) : -1;
     plane->source = c->source;
 }
 

@@ -39,6 +39,7 @@ typedef struct {
     int tile, channel; /* channels count from 1 */
     const char *path;
     int page;
+    int sample; /* key sample=: which of a pixel's samples, from 0; -1 for the whole pixel */
 } mg_plane;
 
 /* What features, edges, matches and weights open with. A feature's k is 0. */

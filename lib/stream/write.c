@@ -164,6 +164,8 @@ static void put_tiles(writer *w)
             continue;
         put_real(w, " ", plane->channel, 0);
         put_file(w, plane->path, plane->page);
+        if (plane->sample >= 0)
+            put_real(w, " sample=", plane->sample, 0);
         end_record(w, plane->source);
     }
 }

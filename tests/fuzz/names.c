@@ -5,6 +5,7 @@
 #include "layout/order.h"
 #include "layout/pattern.h"
 #include "layout/typed.h"
+#include "layout/wells.h"
 
 static void match(mg_arena *arena, const char *text, const char **names, int count)
 {
@@ -30,6 +31,13 @@ static void infer(mg_arena *arena, const char **names, int count)
     free((void *)family);
 }
 
+static void find_wells(mg_arena *arena, const char **names, int count)
+{
+    const char **wells = mg_arena_alloc(arena, (size_t)count * sizeof *wells);
+    if (mg_names_wells(arena, names, count, wells) && wells[0])
+        match(arena, mg_well_pattern(arena, names, wells, count, wells[0]), names, count);
+}
+
 static void identify(mg_arena *arena, const char **names, int count)
 {
     mg_words ids = {0};
@@ -52,6 +60,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         INSIST(mg_order_parse(names[0], &order) != 0 || order < MG_ORDER_COUNT);
         match(&arena, names[0], names, count);
         infer(&arena, names, count);
+        find_wells(&arena, names, count);
         identify(&arena, names, count);
     }
     mg_arena_free(&arena);

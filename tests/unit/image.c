@@ -53,7 +53,7 @@ static bool refused(const void *file, size_t size, const char *reason)
 static void grey_is_luma_and_finite(void)
 {
     float values[] = {100, 10, 1, NAN, INFINITY, 2}, out[2];
-    mg_image image = {2, 1, 3, MG_F32, sizeof values, (unsigned char *)values, NULL, 0};
+    mg_image image = {2, 1, 3, MG_F32, sizeof values, .pixels = (unsigned char *)values};
     mg_image_grey(&image, -1, 0, 0, 2, 1, out, 2);
     CHECK_NEAR(out[0], 29.9 + 5.87 + 0.114, 1e-4);
     CHECK_NEAR(out[1], 0.228, 1e-6);
