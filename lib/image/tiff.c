@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -11,33 +12,47 @@ enum { TAG_IMAGEJ_COUNTS = 50838, TAG_IMAGEJ = 50839, TAG_MICRO_MANAGER = 51123 
 static _Thread_local char complaint[256];
 static _Thread_local bool complained;
 
-MG_PRINTF(4, 0)
-static int on_error(TIFF *tiff, void *user, const char *module, const char *format, va_list args)
+MG_PRINTF(2, 0) static void on_error(const char *module, const char *format, va_list args)
 {
-    (void)tiff, (void)user, (void)module;
+    (void)module;
     if (!complained)
         vsnprintf(complaint, sizeof complaint, format, args);
     complained = true;
-    return 1;
 }
 
 /* Warnings are about tags, and harmless; but the JPEG codec calls damaged pixels a warning. */
-MG_PRINTF(4, 0)
-static int on_warning(TIFF *tiff, void *user, const char *module, const char *format, va_list args)
+MG_PRINTF(2, 0) static void on_warning(const char *module, const char *format, va_list args)
 {
-    return module && strcmp(module, "JPEGLib") == 0 ? on_error(tiff, user, module, format, args)
-                                                    : 1;
+    if (module && strcmp(module, "JPEGLib") == 0)
+        on_error(module, format, args);
+}
+
+/* Every libtiff has these handlers for the whole program. It calls them on the thread whose call
+ * went wrong, so each thread still gets its own complaint. */
+static void set_handlers(void)
+{
+    TIFFSetErrorHandler(on_error);
+    TIFFSetWarningHandler(on_warning);
+}
+
+static void listen_afresh(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, set_handlers);
+    complained = false;
 }
 
 TIFFOpenOptions *mg_tiff_options(void)
 {
+    listen_afresh();
+#ifdef MG_OLD_LIBTIFF
+    return NULL;
+#else
     TIFFOpenOptions *options = TIFFOpenOptionsAlloc();
     if (!options)
         mg_check(mg_fail("out of memory"));
-    TIFFOpenOptionsSetErrorHandlerExtR(options, on_error, NULL);
-    TIFFOpenOptionsSetWarningHandlerExtR(options, on_warning, NULL);
-    complained = false;
     return options;
+#endif
 }
 
 const char *mg_tiff_complaint(void)
@@ -55,9 +70,8 @@ int mg_tiff_fail(const char *name)
 
 TIFF *mg_tiff_open_fd(int fd, const char *name, const char *mode)
 {
-    TIFFOpenOptions *options = mg_tiff_options();
-    TIFF *tiff = TIFFFdOpenExt(fd, name, mode, options);
-    TIFFOpenOptionsFree(options);
+    listen_afresh();
+    TIFF *tiff = TIFFFdOpen(fd, name, mode);
     if (!tiff)
         mg_tiff_fail(name);
     return tiff;

@@ -6,13 +6,14 @@
 #include <tiffio.h>
 
 #include "base/error.h"
+#include "image/tiff_old.h"
 
 /* TIFFOpen and TIFFFdOpen for a handle that prints nothing. They give NULL and a message on a
  * failure. TIFFClose closes the descriptor; TIFFCleanup leaves it open. */
 TIFF *mg_tiff_open(const char *path, const char *mode);
 TIFF *mg_tiff_open_fd(int fd, const char *name, const char *mode);
 
-/* Options for any other TIFF...OpenExt to the same effect; release with TIFFOpenOptionsFree. */
+/* Options for TIFFClientOpenExt to the same effect; release with TIFFOpenOptionsFree. */
 TIFFOpenOptions *mg_tiff_options(void);
 
 /* Takes the first complaint that libtiff has made on this thread since the last call, or NULL. */
