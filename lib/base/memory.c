@@ -42,6 +42,8 @@ static void prefer_huge_pages(void *block, size_t bytes)
     /* Whole small pages around the block: a mapping that was split could not be grown in place. */
     size_t before = (uintptr_t)block % (size_t)sysconf(_SC_PAGESIZE);
     madvise((char *)block - before, before + bytes, MADV_HUGEPAGE);
+#else
+    (void)block, (void)bytes;
 #endif
 }
 

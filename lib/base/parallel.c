@@ -11,6 +11,9 @@
 #include "base/limits.h"
 #include "base/memory.h"
 
+/* What glibc gives a thread by default. Other C libraries give as little as 128 KiB. */
+enum { STACK_BYTES = 8 << 20 };
+
 typedef struct {
     const char *task;
     size_t count;
@@ -72,10 +75,14 @@ int mg_parallel(const char *task, size_t count, mg_job *job, void *context)
     pthread_t threads[MG_MAX_THREADS];
     size_t wanted = (size_t)mg_threads(), started = 0;
     pthread_mutex_init(&b.lock, NULL);
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_BYTES);
     /* Where no more threads can be had, those that run take all the work. */
     while (started + 1 < MG_MIN(wanted, count) &&
-           !pthread_create(&threads[started], NULL, work, &b))
+           !pthread_create(&threads[started], &attributes, work, &b))
         started++;
+    pthread_attr_destroy(&attributes);
     work(&b);
     while (started)
         pthread_join(threads[--started], NULL);
