@@ -10,17 +10,23 @@ MG_CPPFLAGS = -Ilib -D_XOPEN_SOURCE=700 -D_DEFAULT_SOURCE -D_FILE_OFFSET_BITS=64
 	-DMG_VERSION='"$(VERSION)"'
 # No fused multiply-add unless the code asks for it, so that compilers agree on results.
 MG_CFLAGS = -std=c11 -pthread -ffp-contract=off -fno-math-errno $(WARNINGS)
-MG_LIBS = -Wl,--as-needed -ltiff -lpng -ljpeg -ldeflate -lzstd -lfftw3f -lexpat \
-	-ljansson -lgsl -lgslcblas -lm
+# The libraries are looked for once, so that `sudo make install` needs none of the user's settings.
+FOUND = $(BUILD)/library-flags
+FIND_LIBRARIES = share/packaging/find-libraries $(CC) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS)
+found = $(shell sed -n 's/^$(1): //p' $(FOUND) 2>/dev/null)
+MG_INCLUDES = $(call found,compile)
+MG_LIBS = $(call found,link)
 
-OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(wildcard lib/*/*.c))
+SOURCES := $(sort $(shell find lib -name '[!.]*.c'))
+OBJECTS = $(SOURCES:%.c=$(BUILD)/%.o)
 PROGRAMS = $(patsubst cmd/%.c,$(BUILD)/bin/%,$(wildcard cmd/*.c))
 SCRIPTS = $(patsubst cmd/%.sh,$(BUILD)/bin/%,$(wildcard cmd/*.sh))
 UNITS = $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/*.c))
 MANUALS = $(wildcard man/*.[157])
 PACKAGES = share/packaging/packages
 # A make within make works on all processors, unless the caller chose a number.
-JOBS = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+PROCESSORS = $(shell { nproc || getconf _NPROCESSORS_ONLN || echo 1; } 2>/dev/null)
+JOBS = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(PROCESSORS))
 SANITIZE = -O1 -gline-tables-only -fno-omit-frame-pointer \
 	-fsanitize=address,undefined -fno-sanitize-recover=all
 LINK = mkdir -p $(@D) && $(CC) $(MG_CFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(MG_LIBS)
@@ -28,13 +34,13 @@ LINK = mkdir -p $(@D) && $(CC) $(MG_CFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(MG_L
 all: $(PROGRAMS) $(SCRIPTS)
 units: $(UNITS)
 
-$(BUILD)/libraries-found:
-	@$(PACKAGES) probe $(CC) $(CPPFLAGS) $(CFLAGS)
-	@mkdir -p $(@D) && touch $@
-
-$(BUILD)/%.o: %.c | $(BUILD)/libraries-found
+$(FOUND): share/packaging/libraries.txt
 	@mkdir -p $(@D)
-	$(CC) $(MG_CPPFLAGS) $(CPPFLAGS) $(MG_CFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+	@$(FIND_LIBRARIES) >$@.part && mv $@.part $@
+
+$(BUILD)/%.o: %.c $(FOUND)
+	@mkdir -p $(@D)
+	$(CC) $(MG_CPPFLAGS) $(CPPFLAGS) $(MG_INCLUDES) $(MG_CFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
 $(BUILD)/libmg.a: $(OBJECTS)
 	@rm -f $@
@@ -50,18 +56,20 @@ $(SCRIPTS): $(BUILD)/bin/%: cmd/%.sh
 	@mkdir -p $(@D)
 	sed 's/@VERSION@/$(VERSION)/' $< >$@ && chmod +x $@
 
+# Installs nothing where the libraries are at hand, as they may be in a prefix of the user's.
 setup:
-	@$(PACKAGES) install build
+	@[ $(FOUND) -nt share/packaging/libraries.txt ] || $(FIND_LIBRARIES) >/dev/null 2>&1 || \
+		$(PACKAGES) offer build
 
 demo: setup
 	@$(MAKE) $(JOBS) -s all
 	rm -rf $(BUILD)/demo && mkdir -p $(BUILD)/demo
-	$(BUILD)/bin/mg-synth --grid 8x6 --pixels rgb8 tissue $(BUILD)/demo/scan >/dev/null
-	$(BUILD)/bin/mg-stitch $(BUILD)/demo/scan --flatfield --even-exposure -o $(BUILD)/demo/slide.png
+	$(BUILD)/bin/mg-synth --grid 8x6 --pixels rgb8 tissue $(BUILD)/demo/simulated >/dev/null
+	$(BUILD)/bin/mg-stitch $(BUILD)/demo/simulated --flatfield --even-exposure -o $(BUILD)/demo/slide.png
 	@echo "The stitched slide is $(BUILD)/demo/slide.png"
 
-check:
-	@$(PACKAGES) install build check
+check: setup
+	@$(PACKAGES) offer check
 	@$(MAKE) $(JOBS) -s all units
 	@BUILD=$(BUILD) tests/run $(TESTS)
 
@@ -70,15 +78,17 @@ check-large:
 
 # By clang, whose two sanitizers share the log in which tests/run looks for their reports.
 # Tests tagged "long" repeat what shorter ones do on more or larger scans; SKIP_TAG= runs them too.
+# This build keeps to what libtiff had before 4.5, so that the tests run on that code too.
 SKIP_TAG = long
 # The files that test scripts and Makefiles run no C that the others do not.
-SCRIPT_TESTS = tests/example-% tests/mg-stitch.bats tests/runner.bats tests/share.bats
+SCRIPT_TESTS = tests/building.bats tests/example-% tests/mg-stitch.bats tests/runner.bats tests/share.bats
 check-sanitized: TESTS = $(filter-out $(SCRIPT_TESTS),$(wildcard tests/*.bats tests/unit/*.c))
-check-sanitized:
-	@$(PACKAGES) install build clang
+check-sanitized: setup
+	@$(PACKAGES) offer clang
 	@$(MAKE) $(JOBS) -s $(BUILD)/bin/mg-synth
 	@MG_SANITIZED=1 MG_SKIP_TAG=$(SKIP_TAG) MG_PLAIN_SYNTH=$(abspath $(BUILD))/bin/mg-synth \
-		$(MAKE) $(JOBS) check BUILD=$(BUILD)/sanitized CC=clang CFLAGS='$(SANITIZE)' TESTS='$(TESTS)'
+		$(MAKE) $(JOBS) check BUILD=$(BUILD)/sanitized CC=clang CFLAGS='$(SANITIZE)' \
+		CPPFLAGS='$(CPPFLAGS) -DMG_OLD_LIBTIFF' TESTS='$(TESTS)'
 
 clean:
 	rm -rf $(BUILD)
@@ -88,4 +98,4 @@ include tests/lint.mk tests/bench/bench.mk share/packaging/install.mk
 
 .PHONY: all units setup demo check check-large check-sanitized clean
 .DELETE_ON_ERROR:
--include $(wildcard $(BUILD)/cmd/*.d $(BUILD)/lib/*/*.d $(BUILD)/tests/*/*.d)
+-include $(wildcard $(BUILD)/cmd/*.d $(OBJECTS:.o=.d) $(BUILD)/tests/*/*.d)

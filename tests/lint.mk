@@ -3,7 +3,7 @@ LINT = $(BUILD)/lint
 FOLDERS = $(wildcard .ci cmd lib man share tests examples)
 sources = $(shell find $(FOLDERS) -name build -prune -o -type f \( $(1) \) -print | sort)
 scripts = $(shell grep -rlIE --exclude-dir=build '^\#!/.*[/ ]$(1)$$' $(FOLDERS))
-C_FILES = $(wildcard cmd/*.c lib/*/*.c tests/*/*.c)
+C_FILES = $(SOURCES) $(wildcard cmd/*.c tests/*/*.c)
 SHELL_FILES = $(sort $(call sources,-name '*.sh' -o -name '*.bash' -o -name '*.bats') \
 	$(call scripts,(ba)?sh))
 PYTHON_FILES = $(sort $(call sources,-name '*.py') $(call scripts,python3))
@@ -17,10 +17,11 @@ lint:
 
 lint-c: $(C_FILES:%.c=$(LINT)/%.ok)
 
-$(LINT)/%.ok: %.c .clang-tidy
+$(LINT)/%.ok: %.c .clang-tidy | $(FOUND)
 	@mkdir -p $(@D)
-	@gcc $(MG_CPPFLAGS) $(MG_CFLAGS) -Werror -MMD -MP -MT $@ -MF $(@:.ok=.d) -fsyntax-only $<
-	@clang-tidy --quiet $< -- $(MG_CPPFLAGS) $(MG_CFLAGS) -fno-caret-diagnostics \
+	@gcc $(MG_CPPFLAGS) $(MG_INCLUDES) $(MG_CFLAGS) -Werror -fsyntax-only \
+		-MMD -MP -MT $@ -MF $(@:.ok=.d) $<
+	@clang-tidy --quiet $< -- $(MG_CPPFLAGS) $(MG_INCLUDES) $(MG_CFLAGS) -fno-caret-diagnostics \
 		-Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_NODES)
 	@touch $@
 

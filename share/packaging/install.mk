@@ -3,7 +3,7 @@ DEST = $(DESTDIR)$(PREFIX)
 TOOLS = $(notdir $(PROGRAMS) $(SCRIPTS))
 COMPLETIONS = $(DEST)/share/bash-completion/completions
 # README.md keeps its place relative to the pages and pictures that it links to.
-DOCUMENTS = $(filter-out %/developing.md,$(wildcard README.md share/doc/*))
+DOCUMENTS = $(filter-out %/developing.md,$(wildcard share/doc/*))
 RELEASE = mgstitch-$(VERSION)
 TARBALL = $(BUILD)/$(RELEASE).tar.gz
 # The files of a checkout, or of an unpacked tarball.
@@ -11,17 +11,22 @@ DISTRIBUTED = if [ -e .git ]; then git ls-files; else \
 	find . -name build -prune -o -name __pycache__ -prune -o ! -type d -printf '%P\n'; fi
 SOURCE_DATE_EPOCH ?= $(shell git log -1 --format=%ct 2>/dev/null || date -r Makefile +%s)
 
+# $(call put,MODE,FILES,FOLDER). A new folder is open to all, and one that exists keeps its mode.
+folder = (umask 022 && mkdir -p "$(1)")
+put = $(call folder,$(3)) && install -m $(1) $(2) "$(3)"
+
 install: all
-	install -D -m 755 -t "$(DEST)/bin" $(PROGRAMS) $(SCRIPTS)
-	install -D -m 644 -t "$(DEST)/share/man/man1" $(filter %.1,$(MANUALS))
-	install -D -m 644 -t "$(DEST)/share/man/man5" $(filter %.5,$(MANUALS))
-	install -D -m 644 -t "$(DEST)/share/man/man7" $(filter %.7,$(MANUALS))
-	install -D -m 644 -t "$(DEST)/share/mgstitch" share/mg.mk
-	install -D -m 644 share/completion.bash "$(COMPLETIONS)/mg-stitch"
+	$(call put,755,$(PROGRAMS) $(SCRIPTS),$(DEST)/bin)
+	$(call put,644,$(filter %.1,$(MANUALS)),$(DEST)/share/man/man1)
+	$(call put,644,$(filter %.5,$(MANUALS)),$(DEST)/share/man/man5)
+	$(call put,644,$(filter %.7,$(MANUALS)),$(DEST)/share/man/man7)
+	$(call put,644,share/mg.mk,$(DEST)/share/mgstitch)
+	$(call put,644,README.md,$(DEST)/share/doc/mgstitch)
+	$(call put,644,$(DOCUMENTS),$(DEST)/share/doc/mgstitch/share/doc)
+	$(call folder,$(COMPLETIONS))
+	install -m 644 share/completion.bash "$(COMPLETIONS)/mg-stitch"
 	for tool in $(filter-out mg-stitch,$(TOOLS)); do \
 		ln -sf mg-stitch "$(COMPLETIONS)/$$tool" || exit; done
-	for file in $(DOCUMENTS); do \
-		install -D -m 644 $$file "$(DEST)/share/doc/mgstitch/$$file" || exit; done
 
 uninstall:
 	for tool in $(TOOLS); do rm -f "$(DEST)/bin/$$tool" "$(COMPLETIONS)/$$tool"; done
@@ -43,10 +48,12 @@ check-install: deb
 	@tests/packaging/installs $(TARBALL) $(BUILD)/mgstitch_$(VERSION)-1_*.deb
 
 SYSROOT = $(abspath $(BUILD))/arm64/sysroot
+# pkg-config and conda know only this machine's libraries.
 ARM64 = BUILD=$(BUILD)/arm64 CC='aarch64-linux-gnu-gcc --sysroot=$(SYSROOT)' \
-	AR=aarch64-linux-gnu-ar CFLAGS='$(CFLAGS) -Werror'
+	AR=aarch64-linux-gnu-ar CFLAGS='$(CFLAGS) -Werror' \
+	PKG_CONFIG=false PKG_CONFIG_PATH= CONDA_PREFIX= LIBRARY_PATH=
 
-$(SYSROOT): share/packaging/packages.txt
+$(SYSROOT): share/packaging/libraries.txt
 	@$(PACKAGES) install build arm64
 	share/packaging/make-sysroot arm64 $@
 
