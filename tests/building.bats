@@ -234,3 +234,9 @@ without_apt() {
 		grep -F "| $least | \`$apt\` | \`$dnf\` | \`$conda\` |" "$ROOT/share/doc/building.md"
 	done < <(grep '^[a-z]' "$ROOT/share/packaging/libraries.txt")
 }
+
+@test "the packages to install for a build are Debian's, not another system's" {
+	"$ROOT/share/packaging/packages" list build >listed
+	grep -x libtiff-dev listed
+	run -1 grep -vxE 'gcc|make|pkg-config|lib.*-dev' listed
+}
