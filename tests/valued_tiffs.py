@@ -97,8 +97,9 @@ def colours() -> None:
             about = None if page else ome(image(["", ""]))
             file.write(VALUES[page], colormap=ramp(colour).astype(np.uint16), description=about,
                        metadata=None)
-    summary = {"ChNames": ["GFP", "Cy5"], "ChColors": [-16711936, -65281]}
-    for tile, name in ((tile, name) for tile in (0, 1) for name in summary["ChNames"]):
+    names = ["GFP", "Cy5"]
+    summary = {"ChNames": names, "ChColors": [-16711936, -65281]}
+    for tile, name in ((tile, name) for tile in (0, 1) for name in names):
         info = json.dumps({"Channel": name, "Summary": summary})
         write(f"mm/{tile}_{name}.tif", imagej=True, metadata={"Info": info})
 
@@ -109,6 +110,12 @@ def samples() -> None:
         write(f"samples/planar{count}.tif", VALUES[:count], planarconfig="separate")
     write("samples/tiled5.tif", PIXELS, planarconfig="contig", tile=(16, 32), compression="zlib")
     write("samples/big5.tif", VALUES.astype(np.uint16), planarconfig="separate", byteorder=">")
+    write("four.tif", PIXELS[..., :4], photometric="rgb", extrasamples=[0],
+          description=ome(image(['SamplesPerPixel="4"'], size=4)))
+    for name, slices in (("two", 1), ("twice", 2)):
+        write(f"{name}.tif", VALUES[:2 * slices].reshape(slices, 2, 50, 100),
+              planarconfig="separate",
+              description=f"ImageJ=\nimages={2 * slices}\nchannels=2\nslices={slices}\n")
     write("alpha.tif", PIXELS[..., :2], planarconfig="contig", extrasamples=["unassalpha"])
     write("beyond.tif", PIXELS, photometric="rgb", extrasamples=[0, 0])
     with tifffile.TiffWriter("mixed.tif") as file:

@@ -113,6 +113,18 @@ drawn() {
 	records plane "plane planar3 "{'1 samples/planar3.tif sample=0','2 samples/planar3.tif sample=1','3 samples/planar3.tif sample=2'}
 }
 
+@test "samples as Bio-Formats writes them: four as RGB, and two as an ImageJ stack" {
+	silent four.tif
+	grep -q '^plane four 4 four.tif sample=3' out.mg
+	silent two.tif
+	draw two
+	drawn 'truth[:2]'
+	silent twice.tif --z 2
+	draw twice
+	drawn 'truth[2:4]'
+	says 'taking --z 1, of 1 to 2' twice.tif
+}
+
 @test "OME's channels may differ in their samples, and --like keeps them" {
 	silent mixed.tif
 	records channel 'channel '{'1 a-1','2 a-2','3 a-3','4 a-4','5 b'}
@@ -126,7 +138,7 @@ drawn() {
 @test "a stream that names no sample loses none in silence" {
 	echo 'tile a 0 0 100 50 samples/contig5.tif' >out.mg
 	run -0 --separate-stderr draw one
-	[[ $stderr == *'contig5.tif: holds 5 channels as samples, but the stream names only the first'* ]]
+	[[ $stderr == *'contig5.tif: holds 5 channels as samples, but the stream takes only 1'* ]]
 	drawn 'truth[:1]'
 	echo 'plane a 2 samples/contig5.tif sample=4' >>out.mg
 	run -0 draw two

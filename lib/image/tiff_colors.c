@@ -104,7 +104,6 @@ static int photometric_of(TIFF *tiff, int samples)
         TIFFSetField(tiff, TIFFTAG_JPEGCOLORMODE, JPEGCOLORMODE_RGB);
         photometric = PHOTOMETRIC_RGB;
     }
-    /* Bio-Formats calls any page of several samples RGB. */
     return photometric == PHOTOMETRIC_RGB && samples < 3 ? PHOTOMETRIC_MINISBLACK : photometric;
 }
 
@@ -129,7 +128,11 @@ int mg_tiff_choose_colors(TIFF *tiff, const mg_request *request, bool measuremen
         if (measurements && !white && request->header_only)
             find_short_table(tiff, request, contents);
     } else if (photometric == PHOTOMETRIC_RGB) {
-        contents->unread_samples = MG_MAX(samples - alphas - 3, 0);
+        /* Bio-Formats writes four channels that share a page in this way. */
+        if (measurements && samples - alphas > 3)
+            contents->more_channels = samples - alphas - 1;
+        else
+            contents->unread_samples = MG_MAX(samples - alphas - 3, 0);
         colors->samples = request->one_sample ? 1 : 3;
     } else if (photometric == PHOTOMETRIC_PALETTE) {
         take_palette(tiff, measurements, stored, colors);

@@ -87,6 +87,12 @@ static uint64_t page_bytes(const reader *r)
     return TIFFScanlineSize64(r->tiff) * long_tag(r, TIFFTAG_IMAGELENGTH, 0);
 }
 
+static bool is_planar(const reader *r)
+{
+    return short_tag(r, TIFFTAG_SAMPLESPERPIXEL, 1) > 1 &&
+           short_tag(r, TIFFTAG_PLANARCONFIG, 0) == PLANARCONFIG_SEPARATE;
+}
+
 /* Past 4 GiB, ImageJ writes one directory, and the other pages' pixels straight after the first's.
  * Gives the number of pages of such a stack, else 1. */
 static int imagej_pages(const reader *r)
@@ -94,7 +100,7 @@ static int imagej_pages(const reader *r)
     static const char opening[] = "ImageJ=", key[] = "\nimages=";
     const char *text = mg_tiff_page_metadata(r->tiff).description;
     if (!text || strncmp(text, opening, strlen(opening)) != 0 || !(text = strstr(text, key)) ||
-        !TIFFLastDirectory(r->tiff) || TIFFIsTiled(r->tiff) ||
+        !TIFFLastDirectory(r->tiff) || TIFFIsTiled(r->tiff) || is_planar(r) ||
         short_tag(r, TIFFTAG_COMPRESSION, COMPRESSION_NONE) != COMPRESSION_NONE)
         return 1;
     long count = strtol(text + strlen(key), NULL, 10);
@@ -139,7 +145,7 @@ static bool readable_samples(const mg_tiff_samples *s)
 static int describe(reader *r, mg_image *image)
 {
     int samples = short_tag(r, TIFFTAG_SAMPLESPERPIXEL, 1);
-    bool planar = samples > 1 && short_tag(r, TIFFTAG_PLANARCONFIG, 0) == PLANARCONFIG_SEPARATE;
+    bool planar = is_planar(r);
     int format = short_tag(r, TIFFTAG_SAMPLEFORMAT, SAMPLEFORMAT_UINT);
     r->compression = short_tag(r, TIFFTAG_COMPRESSION, COMPRESSION_NONE);
     r->stored =

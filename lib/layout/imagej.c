@@ -47,8 +47,11 @@ int mg_imagej_parse(const mg_metadata *metadata, mg_series *series, const char *
     int channels = count_of(text, "channels"), slices = count_of(text, "slices");
     int frames = count_of(text, "frames"), z, time;
     /* A page cut from a stack may keep the stack's description. */
-    if ((double)channels * slices * frames != pages)
+    int64_t steps = (int64_t)slices * frames;
+    if (pages < steps || pages % steps != 0 || channels % (pages / steps) != 0)
         return 0;
+    /* Bio-Formats counts each sample of a page as a channel. */
+    channels = (int)(pages / steps);
     if (channels > MG_MAX_CHANNELS)
         return mg_fail("%d channels are more than the limit of %d", channels, MG_MAX_CHANNELS);
     if (mg_metadata_choose("z", metadata->z, slices, &z) != 0 ||

@@ -94,7 +94,7 @@ static void take_series(mg_arena *arena, mg_file *file, const mg_metadata *ome, 
     file->series = kept ? memcpy(mg_arena_alloc(arena, size), kept, size) : NULL;
     file->ome = ome->count > 0;
     double planes = 0;
-    for (int n = 0; n < file->series_count; n++)
+    for (int n = 0; kept && n < file->series_count; n++)
         planes += (double)kept[n].layer_count * kept[n].depths * kept[n].times;
     file->spare_pages = kept && planes < file->pages ? file->pages - (int)planes : 0;
     free(kept);

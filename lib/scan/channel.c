@@ -137,9 +137,9 @@ static void warn_of_lost_samples(const mg_plane *plane, const mg_image *image)
     int channels = 1 + image->contents.more_channels;
     if (plane->sample == MG_WHOLE_PIXEL && channels > image->samples &&
         !atomic_flag_test_and_set(&warned))
-        mg_warn("%s: holds %d channels as samples, but the stream names only the first; list the "
-                "tiles with mg-tiles, or add plane records with sample=",
-                plane->path, channels);
+        mg_warn("%s: holds %d channels as samples, but the stream takes only %d; list the tiles "
+                "with mg-tiles, or add plane records with sample=",
+                plane->path, channels, image->samples);
 }
 
 int mg_tile_read(const mg_stream *stream, int tile, int channel, int flags, mg_image *image)
