@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
-# What is installed beside the programs, and the sharded example.
+# What is installed beside the programs.
+# shellcheck disable=SC2016 # names with $ and ` are meant
 load helper
 
 simulate() {
@@ -49,6 +50,97 @@ offers() {
 	[[ $output == *'same name'* ]]
 }
 
+# A Makefile as the manual shows it.
+makefile() {
+	printf 'MG_SCANS = $(wildcard %s)\nMG_FORMAT = png\ninclude %s\n' "$1" "$ROOT/share/mg.mk" >Makefile
+}
+
+@test "mg.mk takes the names of scans as text, from a working folder of any name" {
+	simulate base
+	mg-stitch base -o wanted.png
+	mkdir -p 'my 100%: work'
+	cd 'my 100%: work'
+	names=('H&E' 'slide(1)' "it's" '"a"' '`>marker`' '>marker' -delete '!' '(' '#1' 'a,b' '{a,b}' t=0 '~' é)
+	for name in "${names[@]}"; do cp -r ../base "./$name"; done
+	makefile '*'
+	mv Makefile ..
+	make -s -f ../Makefile MG_OUT=../out
+	for name in "${names[@]}"; do cmp "../out/$name.png" ../wanted.png; done
+	[[ $(find . -maxdepth 1 -mindepth 1 | wc -l) == "${#names[@]}" ]]
+	run -0 make -f ../Makefile MG_OUT=../out
+	[[ $output != *mg-tiles* && $output != *mg-render* ]]
+}
+
+@test "mg.mk takes MG_OUT, MG_LAYOUT and the path to a scan as text" {
+	layout='my `>marker`; 100%*.txt'
+	simulate '12:00/a'
+	mv 12:00/a/TileConfiguration.txt "12:00/a/$layout"
+	for out in -rf ./-x '`>marker`' "R&D's(1)" deep/er/ '~'/home; do
+		HOME=$PWD rules -s MG_SCANS=12:00/a MG_OUT="$out" MG_LAYOUT="$layout" mg-mosaics mg-reports
+		[[ -s ./${out#'~'}/a.png && -s ./${out#'~'}/a.html ]]
+	done
+	[[ ! -e marker && ! -e '~' ]]
+}
+
+@test "mg.mk refuses a name that make cannot hold, by that name and before any work" {
+	simulate scans/a
+	makefile 'scans/*'
+	for name in 'a copy' ' b' 'b ' $'b\tc' b:c 'b;>marker' 5% 'b*' 'b?' 'b[1]' 'b\c' 'b|c' '$(b)'; do
+		mkdir "scans/$name"
+		refuses 2 "scans/$name: make cannot hold a name with " make -s
+		rmdir "scans/$name"
+	done
+	mkdir scans/$'b\nc'
+	refuses 2 'scans/b\nc: make cannot hold a name with a line break' make -s
+	for name in 'my results' a:b 5% 'a*' '~b'; do
+		refuses 2 "MG_OUT=$name: make cannot hold" rules -s MG_OUT="$name"
+	done
+	refuses 2 'MG_OUT is empty' rules -s MG_OUT=
+	refuses 2 'stitched/a.edges.mg: the results of two folders' rules -s MG_SCANS='scans/a scans/a.edges'
+	[[ ! -e stitched && ! -e marker && -z $(find . -name .mg.mk) ]]
+}
+
+@test "mg.mk fails if it cannot tell whether the tiles have changed" {
+	simulate scans/a
+	rules -s MG_SCANS=scans/a
+	mkdir bin
+	for tool in find sort cksum; do
+		printf '#!/bin/sh\n%s "$@"\nexit 1\n' "$(command -v $tool)" >bin/$tool
+		chmod +x bin/$tool
+		PATH=$PWD/bin:$PATH run -2 rules MG_SCANS=scans/a
+		[[ $output == *'scans/a: cannot list its files'* ]]
+		rm bin/$tool
+	done
+	run -2 rules MG_SCANS=scans/a MG_OUT=scans/a/
+	[[ $output == *'scans/a: is MG_OUT too'* ]]
+	mv scans/a gone
+	for _ in 1 2; do
+		run -2 rules MG_SCANS=scans/a
+		[[ $output == *'scans/a: cannot list its files'* ]]
+	done
+}
+
+@test "mg.mk neither replaces nor removes a user's file" {
+	simulate scans/a
+	mkdir stitched
+	spared=(stitched/{a.mg.part,a.edges.mg.part,.a.search,.a.solution,.a.render})
+	echo mine | tee "${spared[@]}"
+	for file in stitched/a.edges.mg stitched/a.mg; do
+		echo mine >$file
+		run -2 rules MG_SCANS=scans/a
+		[[ $output == *"$file: is not a stream that mgstitch wrote"* && $(<$file) == mine ]]
+		rm $file
+	done
+	run -2 rules MG_SCANS=scans/a MG_ALIGN=false
+	rules MG_SCANS=scans/a
+	cp stitched/a.mg kept.mg
+	chmod a-w stitched/a.mg
+	run -2 rules MG_SCANS=scans/a MG_SOLVE='mg-solve --tau 9'
+	[[ $output == *'stitched/a.mg: is write-protected'* ]]
+	cmp stitched/a.mg kept.mg
+	for file in "${spared[@]}"; do [[ $(<"$file") == mine ]]; done
+}
+
 @test "completion offers options and their choices, for every tool" {
 	[[ $(offers mg-render --bl) == --blend && $(offers mg-solve --t) == '--tau --threads' ]]
 	[[ $(offers mg-export --to '') == 'csv fiji mist' && $(offers mg-export --to = f) == fiji ]]
@@ -75,10 +167,4 @@ offers() {
 	echo '#error not installed' >png.h
 	run -2 make -s -C "$ROOT" BUILD="$PWD/build" CPPFLAGS="-I$PWD"
 	[[ $output == *'Cannot build without: libpng-dev'$'\n'* ]]
-}
-
-@test "the cluster example gives the bytes of one run by GNU parallel" {
-	simulate scan
-	PARALLEL_HOME=$PWD make -s -C "$ROOT/examples/cluster" parallel SHARDS=3 SCAN="$PWD/scan" OUT="$PWD/out"
-	[[ -s out/parallel/edges-3-of-3.mg && -d out/parallel/slide.ome.zarr ]]
 }
