@@ -9,20 +9,23 @@
 # Pictures alone cannot tell which way the poster faces, so one homography of the whole mosaic is
 # removed before measuring.
 HERE := $(dir $(lastword $(MAKEFILE_LIST)))
-export PATH := $(PATH):$(abspath $(HERE)../../build/bin)
+NAME = handheld
 OUT = build
 VIEWS = --grid 5x5 --tile 320x240 --overlap 40 --twist 20 --tilt 3 --jitter 8
 SEED = 1
 WAYS = one-candidate multigraph no-positions
 SOLVE = mg-solve | mg-prune | mg-align
 
+FILES = $(call simulated,simulated) views.mg $(foreach way,$(WAYS),$(way).mg $(way).txt $(way).png)
+FOLDERS = simulated
+include $(HERE)../common.mk
+
 show: $(WAYS:%=$(OUT)/%.txt) $(WAYS:%=$(OUT)/%.png)
 	@cd $(OUT) && grep . $(WAYS:%=%.txt)
 	@echo 'The mosaics are $(WAYS:%=$(OUT)/%.png)'
 
-$(OUT)/views.mg:
-	@mkdir -p $(OUT)
-	mg-synth $(VIEWS) --seed $(SEED) poster $(OUT)/views >$@
+$(OUT)/views.mg: | $(MARK)
+	mg-synth $(VIEWS) --seed $(SEED) poster $(OUT)/simulated >$@
 
 $(OUT)/one-candidate.mg: $(OUT)/views.mg
 	mg-match --max-candidates 1 $< | $(SOLVE) >$@
@@ -34,13 +37,9 @@ $(OUT)/no-positions.mg: $(OUT)/views.mg
 	awk '$$1 == "tile" { $$3 = $$4 = 0 } 1' $< | mg-match | $(SOLVE) >$@
 
 $(OUT)/%.txt: $(OUT)/%.mg
-	mg-compare --motion homography $(OUT)/views/truth.mg $< >$@
+	mg-compare --motion homography $(OUT)/simulated/truth.mg $< >$@
 
 $(OUT)/%.png: $(OUT)/%.mg
 	mg-render --outlines -o $@ $<
 
-clean:
-	rm -rf $(OUT)
-
-.PHONY: show clean
-.DELETE_ON_ERROR:
+.PHONY: show

@@ -1,7 +1,7 @@
 # Table 1 of Pellikka and Lahtinen, "A Robust Method for Image Stitching" (arXiv 2004.03860), on
 # SIMULATED slides. README.md says how to read it.
 HERE := $(dir $(lastword $(MAKEFILE_LIST)))
-export PATH := $(PATH):$(abspath $(HERE)../../build/bin)
+NAME = paper
 OUT = build
 SEED = 1
 
@@ -24,15 +24,20 @@ default = mg-solve | mg-prune | mg-align
 
 RESULTS = $(foreach slide,$(SLIDES),$(METHODS:%=$(OUT)/$(slide)/%.txt))
 
+OF_A_SLIDE = $(call simulated,simulated) tiles.mg edges.mg $(foreach ending,mg txt png,$(METHODS:=.$(ending)))
+FILES = table.txt grid.png $(foreach slide,$(SLIDES),$(addprefix $(slide)/,$(OF_A_SLIDE)))
+FOLDERS = $(SLIDES:=/simulated) $(SLIDES)
+include $(HERE)../common.mk
+
 show: $(OUT)/table.txt
 	@cat $<
 
 $(OUT)/table.txt: $(HERE)table.awk $(RESULTS)
 	@LC_ALL=C awk -f $^ >$@
 
-$(OUT)/%/tiles.mg:
+$(OUT)/%/tiles.mg: | $(MARK)
 	@mkdir -p $(@D)
-	mg-synth $($*) --seed $(SEED) $* $(@D)/scan >$@
+	mg-synth $($*) --seed $(SEED) $* $(@D)/simulated >$@
 
 $(OUT)/%/edges.mg: $(OUT)/%/tiles.mg
 	mg-correlate $< >$@
@@ -45,7 +50,7 @@ $(foreach name,$(METHODS),$(eval $(call method,$(name))))
 
 # What the stream says of itself, and on a last line what the truth says of it.
 %.txt: %.mg
-	@mg-report -q $< >$@ && mg-compare --specimen $(@D)/scan/truth.mg $< >>$@
+	@mg-report -q $< >$@ && mg-compare --specimen $(@D)/simulated/truth.mg $< >>$@
 
 # The README's picture: one place of the grid slide, by the strongest peaks and by the default.
 # It needs ImageMagick.
@@ -56,9 +61,5 @@ $(OUT)/grid.png: $(OUT)/grid/standard-lq.png $(OUT)/grid/default.png
 $(OUT)/%.png: $(OUT)/%.mg
 	mg-render --blend difference --region $(REGION) --scale 0.6 -o $@ $<
 
-clean:
-	rm -rf $(OUT)
-
-.PHONY: show clean
+.PHONY: show
 .SECONDARY:
-.DELETE_ON_ERROR:

@@ -2,17 +2,21 @@
 # three ways, and measures each against the truth: with the usual tools, with solve.awk as the
 # solver, and with correlate.py (which needs NumPy) as the correlator.
 HERE := $(dir $(lastword $(MAKEFILE_LIST)))
-export PATH := $(PATH):$(abspath $(HERE)../../build/bin)
+NAME = swap-stage
 PYTHON = /usr/bin/python3
 OUT = build
 SCAN = --grid 5x4 --overlap 15
+WAYS = usual awk-solver python-correlator
 
-show: $(OUT)/usual.txt $(OUT)/awk-solver.txt $(OUT)/python-correlator.txt
+FILES = $(call simulated,simulated) tiles.mg $(WAYS:=.mg) $(WAYS:=.txt)
+FOLDERS = simulated
+include $(HERE)../common.mk
+
+show: $(WAYS:%=$(OUT)/%.txt)
 	@cd $(OUT) && grep . $(^F)
 
-$(OUT)/tiles.mg:
-	@mkdir -p $(OUT)
-	mg-synth $(SCAN) --format pnm dense $(OUT)/scan >$@
+$(OUT)/tiles.mg: | $(MARK)
+	mg-synth $(SCAN) --format pnm dense $(OUT)/simulated >$@
 
 $(OUT)/usual.mg: $(OUT)/tiles.mg
 	mg-correlate $< | mg-solve | mg-prune | mg-align >$@
@@ -24,10 +28,6 @@ $(OUT)/python-correlator.mg: $(OUT)/tiles.mg $(HERE)correlate.py
 	$(PYTHON) $(HERE)correlate.py <$< | mg-solve | mg-prune | mg-align >$@
 
 $(OUT)/%.txt: $(OUT)/%.mg
-	mg-compare $(OUT)/scan/truth.mg $< >$@
+	mg-compare $(OUT)/simulated/truth.mg $< >$@
 
-clean:
-	rm -rf $(OUT)
-
-.PHONY: show clean
-.DELETE_ON_ERROR:
+.PHONY: show
