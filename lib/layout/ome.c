@@ -217,6 +217,7 @@ static int open_pixels(parser *p, const char **attributes)
     for (int n = 0; n < size[C]; n++)
         s->layers[n] = (mg_layer){.page = -1, .number = n};
     p->image.has_pixels = true;
+    p->image.channels_seen = 0;
     return 0;
 }
 

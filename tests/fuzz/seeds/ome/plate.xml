@@ -1,0 +1,1 @@
+<OME><Plate><Well Row="1" Column="2"><WellSample><ImageRef ID="a"/></WellSample></Well></Plate><Image ID="a"><Pixels SizeC="4"><Channel SamplesPerPixel="3"/><Channel Color="-1"/><Plane PositionX="1" PositionXUnit="reference frame"/></Pixels></Image></OME>
