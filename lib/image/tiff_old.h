@@ -17,6 +17,7 @@ int mg_tiff_turn_to(TIFF *tiff, uint32_t page);
 #endif
 
 #ifdef MG_OLD_LIBTIFF
+#define tdir_t uint32_t
 #define TIFFNumberOfDirectories mg_tiff_count_pages
 #define TIFFSetDirectory mg_tiff_turn_to
 
