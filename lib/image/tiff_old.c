@@ -3,6 +3,8 @@
 #include <stdbool.h>
 #include <stdio.h>
 
+#include "base/memory.h"
+
 /* A file's pages, each of which has a count, that many tags, and the offset of the next. */
 typedef struct {
     TIFF *tiff;
@@ -26,11 +28,21 @@ static bool read_number(TIFF *tiff, uint64_t at, int size, uint64_t *number)
     return true;
 }
 
+int mg_tiff_is_big(TIFF *tiff)
+{
+    /* All four words are compared, since a handle on a later page of an ImageJ stack, which is
+     * never a BigTIFF, finds pixels in the header's place. */
+    const uint64_t header[] = {TIFFIsBigEndian(tiff) ? TIFF_BIGENDIAN : TIFF_LITTLEENDIAN,
+                               TIFF_VERSION_BIG, sizeof(uint64_t), 0};
+    for (uint64_t n = 0, word; n < MG_COUNT(header); n++)
+        if (!read_number(tiff, 2 * n, 2, &word) || word != header[n])
+            return 0;
+    return 1;
+}
+
 static chain open_chain(TIFF *tiff)
 {
-    uint64_t version = 0;
-    read_number(tiff, 2, 2, &version);
-    chain c = version == TIFF_VERSION_BIG ? (chain){tiff, 8, 20, 8, 0} : (chain){tiff, 2, 12, 4, 0};
+    chain c = mg_tiff_is_big(tiff) ? (chain){tiff, 8, 20, 8, 0} : (chain){tiff, 2, 12, 4, 0};
     /* The first offset is the second half of the header. */
     read_number(tiff, c.offset_bytes, c.offset_bytes, &c.first);
     return c;

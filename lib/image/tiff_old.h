@@ -11,6 +11,9 @@
 uint32_t mg_tiff_count_pages(TIFF *tiff);
 int mg_tiff_turn_to(TIFF *tiff, uint32_t page);
 
+/* TIFFIsBigTIFF, which came with 4.4. */
+int mg_tiff_is_big(TIFF *tiff);
+
 /* The version is a date, that of 4.5.0. */
 #if TIFFLIB_VERSION < 20221213 && !defined(MG_OLD_LIBTIFF)
 #define MG_OLD_LIBTIFF
@@ -20,6 +23,7 @@ int mg_tiff_turn_to(TIFF *tiff, uint32_t page);
 #define tdir_t uint32_t
 #define TIFFNumberOfDirectories mg_tiff_count_pages
 #define TIFFSetDirectory mg_tiff_turn_to
+#define TIFFIsBigTIFF mg_tiff_is_big
 
 /* There are no options, and mgstitch sets none. */
 #define TIFFOpenOptions void

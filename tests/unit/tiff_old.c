@@ -70,6 +70,7 @@ static void each_page_counts_once_even_in_a_loop(void)
         for (int pages = 1; pages <= 9; pages++)
             for (int loop = NO_LOOP; loop < pages; loop++) {
                 TIFF *tiff = open_pages(&(shape){kind & 1, kind & 2, kind & 4, pages, loop});
+                CHECK(mg_tiff_is_big(tiff) == (kind & 1));
                 CHECK(mg_tiff_count_pages(tiff) == (uint32_t)pages);
                 CHECK(!mg_tiff_turn_to(tiff, pages));
                 CHECK(!mg_tiff_turn_to(tiff, UINT32_MAX));
