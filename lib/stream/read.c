@@ -7,6 +7,7 @@
 #include "base/number.h"
 #include "stream/fields.h"
 #include "stream/parse.h"
+#include "stream/spelling.h"
 #include "stream/stream.h"
 
 static int fail_cut(const mg_stream *stream, const char *line)
@@ -108,6 +109,7 @@ static int parse_inputs(mg_stream *stream, int flags)
     mg_words_free(&parser.other_lines);
     if (status != 0)
         return -1;
+    mg_warn_of_misspellings(stream);
     if (!stream->tile_count)
         return mg_fail("%s: no tile records; a stream starts with mg-tiles", stream->inputs->name);
     for (int n = 0; n < stream->tile_count && !(flags & MG_STREAM_BARE); n++)

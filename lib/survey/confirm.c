@@ -219,7 +219,9 @@ int mg_confirm(const mg_scan_pixels *pixels, const mg_neighbours *layout, bool *
     q.bin = MG_MIN(mg_sketch_bin((int)pixels->size.x, (int)pixels->size.y), COARSEST_BIN);
     mg_image_format format = mg_image_sniff(pixels->stream->tiles->path);
     q.decoded = format == MG_FORMAT_JPEG || format == MG_FORMAT_PNG;
+    mg_progress("checking the layout", 0, 1);
     int status = try_pairs(&q);
+    mg_progress("checking the layout", 1, 1);
     *confirmed = !lacks_witnesses(&q, 0) && !lacks_witnesses(&q, 1) && !contradicted(&q);
     return status;
 }

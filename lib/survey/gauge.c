@@ -137,7 +137,7 @@ static int learn_sensor(mg_gauge *gauge)
     for (size_t n = 0; n < MG_MIN(tiles, PATTERN_TILES); n++)
         reserve(gauge, (int)mg_spread(n, tiles));
     equip_threads(gauge, gauge->missing_count);
-    if (mg_parallel(NULL, gauge->missing_count, cut_sketch, gauge))
+    if (mg_parallel("reading a sample of the tiles", gauge->missing_count, cut_sketch, gauge))
         return -1;
     mg_sketch sketches[PATTERN_TILES];
     int count = 0;
@@ -234,10 +234,11 @@ int mg_gauge_measure(mg_gauge *gauge, const mg_pair *pairs, size_t count, mg_sig
     size_t work = (size_t)(gauge->known.count - first);
     gauge->results = mg_resize(gauge->results, (size_t)gauge->known.count, sizeof *results);
     while (gauge->result_count < gauge->known.count) {
+        mg_progress("surveying", (size_t)(gauge->result_count - first), work);
         if (measure_batch(gauge))
             return -1;
-        mg_progress("surveying", (size_t)(gauge->result_count - first), work);
     }
+    mg_progress("surveying", work, work);
     for (size_t n = 0; results && n < count; n++) {
         results[n] = gauge->results[pair_number(gauge, pairs[n])];
         for (int k = 0; pairs[n].i > pairs[n].j && k < results[n].count; k++)
