@@ -3,8 +3,10 @@
 #include "base/command.h"
 #include "base/limits.h"
 #include "register/register.h"
+#include "scan/locate.h"
 
 static const char *channel_name;
+static mg_locate_options locate;
 static mg_correlation how = {.threshold = NAN, .max_candidates = MG_MAX_CANDIDATES};
 
 static const mg_option options[] = {
@@ -20,6 +22,7 @@ static const mg_option options[] = {
      .text = &how.surfaces},
     {"shard", "K/N", "do only part K of N of the pairs; join the parts with cat",
      .shard = &how.shard},
+    MG_FOLDER_OPTION(&locate.folder),
     {0},
 };
 
@@ -37,6 +40,8 @@ int main(int argc, char **argv)
     mg_stream stream;
     mg_check(mg_stream_read(&stream, mg_command_parse(&command, argc, argv), 0));
     mg_check(mg_channel_find(&stream, channel_name, &how.channel));
+    locate.shard = how.shard;
+    mg_check(mg_locate_files(&stream, locate));
     mg_check(mg_correlate(&stream, &how));
     mg_check(mg_stream_finish(&stream));
     return 0;

@@ -1,17 +1,19 @@
 /* Hands the tiles' positions to other programs. */
-#include <string.h>
-
 #include "base/output.h"
+#include "base/path.h"
 #include "layout/export.h"
-#include "layout/files.h"
+#include "scan/locate.h"
+#include "stream/files.h"
+
+enum { TO_STREAM = MG_EXPORT_CSV + 1 };
 
 static int format = -1;
-static const char *path = "-", *folder;
+static const char *output_path = "-", *folder;
 
 static const mg_option options[] = {
-    {"to", "fiji|mist|csv", "Fiji's TileConfiguration.txt, MIST's positions, or a table",
+    {"to", "fiji|mist|csv|stream", "for Fiji, for MIST, as a table, or the stream itself",
      .choice = &format},
-    {"output", "FILE", "write FILE (default: standard output)", 'o', .text = &path},
+    {"output", "FILE", "write FILE (default: standard output)", 'o', .text = &output_path},
     {"folder", "DIR", "name the tiles from DIR (default: FILE's, else their own)", .text = &folder},
     {0},
 };
@@ -25,34 +27,47 @@ static const mg_command command = {
     .max_operands = -1,
 };
 
-static int check_output(const mg_stream *stream, mg_operands files)
+static bool recognise_table(const mg_output_kind *kind, const char *path, FILE *file)
 {
-    bool input = false;
-    for (int n = 0; n < files.count; n++)
-        input |= mg_same_file(path, files.words[n]);
-    for (int n = 0; n < stream->tile_count; n++)
-        input |= mg_same_file(path, stream->tiles[n].path);
-    for (size_t n = 0; n < stream->plane_count; n++)
-        input |= mg_same_file(path, stream->planes[n].path);
-    return input ? mg_fail("%s: is an input; choose another name for the output", path) : 0;
+    (void)kind, (void)path;
+    /* A table that the user has given more columns is the user's. */
+    return mg_file_head_holds(file, "file,x,y,unit,width,height") &&
+           (mg_file_head_holds(file, ",height\n") || mg_file_head_holds(file, ",series\n") ||
+            mg_file_head_holds(file, ",trust\n") || mg_file_head_holds(file, ",lens\n"));
+}
+
+/* Fiji's and MIST's files have no mark of ours: they are as those programs write them. */
+static const mg_output_kind positions = {"list of positions", recognise_table, .unmarked = true};
+
+static int export_positions(mg_stream *stream)
+{
+    static mg_output output;
+    if (mg_locate_files(stream, (mg_locate_options){.optional = true}) != 0)
+        return -1;
+    mg_stream_guard_files(stream);
+    if (mg_output_open(&output, output_path, &positions) != 0)
+        return -1;
+    /* MIST is told the tiles' folder, and keeps its positions in another. */
+    if (!folder && output.temporary && format != MG_EXPORT_MIST)
+        folder = mg_path_folder(&stream->arena, output_path);
+    if (mg_export(stream, (mg_export_format)format, folder, output.file) != 0)
+        return -1;
+    return mg_output_commit(&output);
 }
 
 int main(int argc, char **argv)
 {
     mg_operands files = mg_command_parse(&command, argc, argv);
     if (format < 0)
-        mg_usage_error("expected --to fiji, --to mist or --to csv");
+        mg_usage_error("expected --to fiji, --to mist, --to csv or --to stream");
+    if (format == TO_STREAM && folder)
+        mg_usage_error("--to stream keeps the paths as they are, so it takes no --folder");
     static mg_stream stream;
-    static mg_output output;
+    if (format == TO_STREAM)
+        mg_check(mg_guard(output_path, &mg_stream_output));
     mg_check(mg_stream_read(&stream, files, 0));
-    if (strcmp(path, "-") != 0)
-        mg_check(check_output(&stream, files));
-    mg_check(mg_output_open(&output, path));
-    /* MIST is told the tiles' folder, and keeps its positions in another. */
-    if (!folder && output.temporary && format != MG_EXPORT_MIST)
-        folder = mg_path_folder(&stream.arena, path);
-    mg_check(mg_export(&stream, (mg_export_format)format, folder, output.file));
-    mg_check(mg_output_commit(&output));
+    mg_check(format == TO_STREAM ? mg_stream_save(&stream, output_path)
+                                 : export_positions(&stream));
     mg_stream_free(&stream);
     return 0;
 }

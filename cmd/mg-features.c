@@ -1,11 +1,14 @@
 #include "base/command.h"
 #include "register/register.h"
+#include "scan/locate.h"
 
 static const char *channel_name;
+static mg_locate_options locate;
 
 static const mg_option options[] = {
     {"channel", "C", "the channel to look at: a number, a name, red, green or blue",
      .text = &channel_name},
+    MG_FOLDER_OPTION(&locate.folder),
     {0},
 };
 
@@ -24,6 +27,7 @@ int main(int argc, char **argv)
     mg_channel channel;
     mg_check(mg_stream_read(&stream, mg_command_parse(&command, argc, argv), 0));
     mg_check(mg_channel_find(&stream, channel_name, &channel));
+    mg_check(mg_locate_files(&stream, locate));
     mg_check(mg_find_features(&stream, channel));
     mg_check(mg_stream_finish(&stream));
     return 0;

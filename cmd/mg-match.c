@@ -2,12 +2,14 @@
 #include "base/command.h"
 #include "base/limits.h"
 #include "match/match.h"
+#include "scan/locate.h"
 
 enum { MEBIBYTE = 1 << 20 };
 
 static int model = MG_FIT_HOMOGRAPHY;
 static int memory = 256;
 static const char *channel;
+static mg_locate_options locate;
 /* A pattern that repeats four times across a view and four times down has 64 offsets. */
 static mg_match_options settings = {.max_candidates = 64};
 
@@ -24,6 +26,7 @@ static const mg_option options[] = {
     {"shard", "K/N", "match only part K of N of the pairs", .shard = &settings.shard},
     {"memory", "MIB", "for the tiles that are held at once (256)", .integer = &memory, .min = 1,
      .max = MEBIBYTE},
+    MG_FOLDER_OPTION(&locate.folder),
     {0},
 };
 
@@ -47,6 +50,8 @@ int main(int argc, char **argv)
     static mg_stream stream;
     mg_check(mg_stream_read(&stream, files, 0));
     mg_check(mg_channel_find(&stream, channel, &settings.channel));
+    locate.shard = settings.shard;
+    mg_check(mg_locate_files(&stream, locate));
     mg_check(mg_match_tiles(&stream, &settings));
     if (stream.edge_count == 0 && stream.tile_count > 1 && settings.shard.count == 0)
         mg_warn("no two tiles match; check that they overlap by 50 pixels or more");

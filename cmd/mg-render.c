@@ -5,18 +5,20 @@
 #include "output/save.h"
 #include "render/options.h"
 #include "scan/channel.h"
+#include "scan/locate.h"
 
 static mg_render_options view;
 static mg_save_options save = {.path = "-"};
 static int format = MG_SAVE_BY_NAME, compression = MG_COMPRESSION_DEFAULT, blend, resample;
 static const char *channel_name;
 static bool info;
+static mg_locate_options locate;
 
 static const mg_option options[] = {
     {"output", "FILE", ".ome.tif, .ome.zarr, .tif, .png, .jpg or .pnm (default: PNM to stdout)",
      'o', .text = &save.path},
-    {"format", "png|jpeg|pnm|tiff|ome-tiff|ome-zarr", "where the name does not say",
-     .choice = &format},
+    {"format", "png|jpeg|pnm|tiff|ome-tiff|ome-zarr|imagej",
+     "where the name does not say; imagej is a .tif that ImageJ alone opens", .choice = &format},
     {"compression", "deflate|zstd|jpeg|none", "in TIFF and OME-Zarr (default: deflate)",
      .choice = &compression},
     {"level", "N", "a slower deflate or zstd, 1 to 12", .integer = &save.level, .min = 1,
@@ -39,6 +41,7 @@ static const mg_option options[] = {
     {"flat", "FILE", "divide the tiles by this flat frame", .text = &view.flat},
     {"dark", "FILE", "take this dark frame off them first", .text = &view.dark},
     {"even-exposure", NULL, "scale each tile to match its neighbours", .flag = &view.even_exposure},
+    MG_FOLDER_OPTION(&locate.folder),
     {"shard", "K/N", "write part K of N of an OME-Zarr", .shard = &save.shard},
     {"finish", "N", "join those N parts, and complete the pyramid", .integer = &save.finish,
      .min = 1, .max = MG_MAX_SHARDS},
@@ -89,7 +92,11 @@ int main(int argc, char **argv)
 
     mg_stream stream = {0};
     mg_canvas canvas;
+    if (!info)
+        mg_check(mg_save_guard(&save));
     mg_check(mg_stream_read(&stream, files, 0));
+    locate.shard = save.shard;
+    mg_check(mg_locate_files(&stream, locate));
     if (channel_name)
         mg_check(find_channel(&stream));
     if (view.region.width)

@@ -5,12 +5,14 @@
 #include "base/command.h"
 #include "report/save.h"
 #include "scan/channel.h"
+#include "scan/locate.h"
 
 static mg_report_files files = {.page = {.seams = 6}};
 static int listing = MG_LIST_FIGURES;
 static bool summary, pass;
 static const char *channel_name;
 static mg_limits limits;
+static mg_locate_options locate;
 
 static const mg_option options[] = {
     {"output", "FILE", "write the text there", 'o', .text = &files.text},
@@ -23,6 +25,7 @@ static const mg_option options[] = {
      .max = 1000},
     {"channel", "C", "the channel that it shows, by number or name (1)", .text = &channel_name},
     {"no-images", NULL, "make the page without reading the tiles", .flag = &files.page.no_images},
+    MG_FOLDER_OPTION(&locate.folder),
     {"fail-if", "LIMIT[,...]", "exit 1 if one holds, such as 'rms>0.5' or 'firm<90%'",
      .parse = mg_limits_parse, .target = &limits},
     {"pass", NULL, "pass the stream on, with the summary on standard error", .flag = &pass},
@@ -73,6 +76,8 @@ int main(int argc, char **argv)
     static mg_report report = {.stream = &stream};
     mg_channel channel;
     mg_check(mg_stream_read(&stream, inputs, 0));
+    if (files.html && !files.page.no_images)
+        mg_check(mg_locate_files(&stream, locate));
     mg_check(mg_channel_find(&stream, channel_name, &channel));
     files.page.channel = channel.number;
     mg_check(mg_quality_measure(&stream, &report.quality));

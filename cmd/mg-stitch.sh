@@ -60,7 +60,7 @@ quote() {
 
 # Sorts the options into one list of quoted words for each stage.
 common='' tiles='' channel='' search='' model='' solve='' prune='' lens='' render=''
-input='' output='' save='' survey=auto match=correlation flatfield=''
+inputs='' ended='' output='' save='' survey=auto match=correlation flatfield=''
 dry_run='' quiet='' options_ended=''
 while [ $# -gt 0 ]; do
 	option=$1 && shift
@@ -79,8 +79,9 @@ while [ $# -gt 0 ]; do
 	--*=*) set -- "${option#*=}" "$@" && option=${option%%=*} ;;
 	-[jo]?*) set -- "${option#-?}" "$@" && option=${option%"$1"} ;;
 	-?*) ;;
-	*) [ -z "$input" ] || wrong "one word too many: '$option'"
-		input=$option && continue ;;
+	*) quote "$option" && inputs="$inputs $word"
+		case $option in -?*) ended=' --' ;; esac
+		continue ;;
 	esac
 	quote "${1-}"
 	case $option in
@@ -103,22 +104,15 @@ while [ $# -gt 0 ]; do
 	[ -n "${1-}" ] || wrong "$option needs a value"
 	shift
 done
-[ -n "$input" ] || wrong "expected INPUT, a folder or a layout file"
+[ -n "$inputs" ] || wrong "expected INPUT, a folder or a layout file"
 [ -n "$output" ] || [ -z "$render" ] || wrong "without -o FILE, there is no use for$render"
 [ -n "$output$save" ] || [ -z "$flatfield" ] || wrong "--flatfield needs -o FILE or --save FILE"
 [ -z "$output" ] || [ "${output#./}" != "${save#./}" ] || wrong "-o and --save both name $save"
 
 for file in "$output" "$save"; do
+	file=${file%/}
 	case $file in */*) [ -d "${file%/*}/" ] || fail "$file: cannot write: no such folder" ;; esac
-	[ -f "$file" ] || continue
-	for layout in "$input" "$input"/*.[Tt][Xx][Tt] "$input"/*.[CcTt][Ss][Vv] "$input"/*.[Xx][Mm][Ll]; do
-		[ ! "$file" -ef "$layout" ] || fail "$file: is an input; choose another name"
-	done
 done
-# mg-render knows the tiles, and spares them. Here, anything but a stream may be one.
-if [ -f "$save" ] && [ -s "$save" ] && [ "${save%.mg}" = "$save" ] && ! grep -q '^mg 1' <"$save"; then
-	fail "$save: is not a saved stream, and may be an input; remove it, or choose another name"
-fi
 
 # The stages are the programs beside this one.
 self=$0
@@ -126,32 +120,49 @@ self=$0
 case $self in */*) quote "${self%/*}/" && bin=$word ;; *) bin=./ ;; esac
 [ -z "$dry_run" ] || [ ! "$(command -v mg-stitch)" -ef "$self" ] || bin=''
 
+# stop NUMBER: stops the stages, lets them clean up, and ends by that signal. A shell that
+# runs this script in a loop stops only for that. Background jobs ignore INT, so they get TERM.
+stop() {
+	trap '' HUP INT QUIT PIPE TERM
+	for job in $running ${starting:+${!-}}; do kill -TERM "${job#*:}" 2>/dev/null; done
+	wait 2>/dev/null
+	[ -z "$work" ] || rm -rf -- "$work"
+	trap - EXIT "$1"
+	kill "-$1" $$
+	exit $((128 + $1))
+}
+
+work='' running='' starting=''
 if [ -z "$dry_run" ]; then
 	# After a failure, the later stages get no input; this keeps them from saying so too.
 	export MG_PIPELINE=1
+	for signal in 1 2 3 13 15; do # HUP, INT, QUIT, PIPE and TERM
+		# shellcheck disable=SC2064 # the number is meant to be filled in now
+		trap "stop $signal" "$signal"
+	done
 	work=$(mktemp -d "${TMPDIR:-/tmp}/mg-stitch.XXXXXX") || exit 1
-	part=$work/part
-	trap 'rm -rf -- "$work" "$part"' EXIT
-	trap 'exit 1' HUP INT PIPE TERM
+	trap 'rm -rf -- "$work"' EXIT
 fi
 
-# Runs a stage on no input, so that a value which it rejects is reported once, before any work.
+# Runs a command on no input, so that a value which it rejects, or an output file which it must not
+# replace, is reported once, before any work.
 try() {
 	[ -n "$dry_run" ] && return
-	why=$(eval "$bin$1" 2>&1 </dev/null) || [ $? -ne 2 ] || { printf '%s\n' "$why" >&2 && exit 2; }
+	why=$(eval "$bin$1" 2>&1 </dev/null)
+	status=$?
+	case ${why:+$status}:$1 in 2:* | 1:*' -o '*) printf '%s\n' "$why" >&2 && exit "$status" ;; esac
 }
 
 # stage TOOL [OPTIONS]: adds a stage to the pipeline.
-pipeline='' watched=''
+pipeline='' stages=''
 stage() {
 	case $1:${2-} in mg-tiles:* | *: | *:" --if-needed") ;; *) try "$1$2" ;; esac
 	pipeline="${pipeline:+$pipeline | }$bin$1$common${2-}"
-	watched="${watched:+$watched | }{ $bin$1$common${2-} || echo $1 \$? >&3; }"
+	quote "$1$common${2-}" && stages="$stages $word"
 }
 
-case $input in -?*) tiles="$tiles --" ;; esac
 [ -z "$common" ] || try "mg-prune$common"
-quote "$input" && stage mg-tiles "$tiles $word"
+stage mg-tiles "$tiles$ended$inputs"
 case $survey:$match in
 auto:correlation) stage mg-survey " --if-needed$channel" ;;
 all:*) stage mg-survey " --all-pairs$channel" ;;
@@ -173,6 +184,7 @@ if [ -n "$flatfield" ]; then
 	quote "$flat.flat.tif" && stage mg-flatfield " -o $word"
 fi
 [ -z "$output" ] || { quote "$output" && render="mg-render$common$render -o $word" && try "$render"; }
+[ -z "$save" ] || { quote "$save" && keep="mg-export$common --to stream -o $word" && try "$keep"; }
 
 if [ -n "$dry_run" ]; then
 	[ -z "$save" ] || { quote "$save" && pipeline="$pipeline | tee -- $word"; }
@@ -180,33 +192,48 @@ if [ -n "$dry_run" ]; then
 	exit
 fi
 
-failures=$(eval "$watched" 3>&1 >"$work/stream")
-# A tool explains its own exit 1 or 2, and 141 (a closed pipe) follows from another's failure.
-while read -r tool status; do
-	case $status in '' | 1 | 141) ;; 2) exit 2 ;; *) fail "$tool stopped with status $status" ;; esac
-done <<END
-$failures
-END
-[ -z "$failures" ] || exit 1
-
-# keep FILE: copies the stream to a device or pipe directly, and to a file whole or not at all.
-keep() {
-	file=$1
-	if [ "$file" = - ]; then
-		file="standard output" && cat "$work/stream"
-	elif [ -e "$file" ] && [ ! -f "$file" ]; then
-		cat "$work/stream" >"$file"
-	else
-		target=$(realpath -- "$file") && part=${target%/*}/.${work##*/} &&
-			cat "$work/stream" >"$part" && mv -f -- "$part" "$target"
-	fi 2>"$work/why" || fail "$file: cannot write: $(sed -n '$s/.*: //p' "$work/why")"
+# start COMMAND REDIRECTIONS: runs a tool in the background, since a shell heeds no signal
+# while it waits for one in the foreground.
+start() {
+	starting=yes
+	eval "exec $bin$1 $2" &
+	running="$running ${1%% *}:$!" starting=''
 }
-[ -z "$save" ] || keep "$save"
-if [ -n "$output" ]; then
-	eval "$bin$render" <"$work/stream" || exit
-elif [ "$save" != - ]; then
-	keep -
+
+# Waits for the commands that were started, and exits if one has failed. A tool explains its own
+# exit 1 or 2. Status 141 is a closed pipe, which follows from a later stage's failure, or else
+# means that our own reader has seen enough.
+finish() {
+	worst=0
+	for job in $running; do
+		wait "${job#*:}" 2>/dev/null
+		status=$? running=${running# "$job"}
+		case $status in 0 | 1 | 2 | 141) ;; *) say "${job%:*} stopped with status $status" ;; esac
+		case $worst:$status in 2:* | *:0 | 1:141) ;; *:2 | *:141) worst=$status ;; *) worst=1 ;; esac
+	done
+	case $worst in 0) ;; 141) stop 13 ;; *) exit "$worst" ;; esac
+}
+
+# The stages are joined by named pipes, because a shell tells only the last process of a pipeline.
+eval "set -- $stages"
+links='' link=1
+while [ $link -lt $# ]; do links="$links \"\$work/$link\"" link=$((link + 1)); done
+eval "mkfifo $links" || exit 1
+# A background job gets no standard input unless it is passed on, and a layout may come that way.
+{ command exec 9<&0; } 2>/dev/null || exec 9</dev/null
+from='<&9' link=0
+for command; do
+	link=$((link + 1))
+	start "$command" "$from >\"\$work/$link\""
+	from="<\"\$work/$link\""
+done
+finish
+
+[ "${save:--}" = - ] || { start "$keep" "$from" && finish; }
+if [ "$save" = - ] || [ -z "$output" ]; then
+	start "mg-export --to stream" "$from" && finish
 fi
+[ -z "$output" ] || { start "$render" "$from" && finish; }
 [ -n "$quiet" ] || awk '$1 == "transform" { tiles++; firm += /[ \t]trust=firm/ }
 	END { printf "mg-stitch: %d tiles: %d firm, %d loose\n", tiles, firm, tiles - firm }' \
-	"$work/stream" >&2
+	"$work/$link" >&2

@@ -1,7 +1,9 @@
 /* Corrects the tiles' expected positions from their pixels. */
+#include "scan/locate.h"
 #include "survey/survey.h"
 
 static mg_survey_options survey;
+static mg_locate_options locate;
 
 static const mg_option options[] = {
     {"if-needed", NULL, "pass the stream on unchanged if a few pairs confirm its layout",
@@ -12,6 +14,7 @@ static const mg_option options[] = {
      .text = &survey.channel},
     {"skip-unreadable", NULL, "take a tile that cannot be read for an empty one",
      .flag = &survey.skip_unreadable},
+    MG_FOLDER_OPTION(&locate.folder),
     {0},
 };
 
@@ -32,6 +35,7 @@ int main(int argc, char **argv)
     static mg_stream stream;
     const char *conclusion;
     mg_check(mg_stream_read(&stream, files, 0));
+    mg_check(mg_locate_files(&stream, locate));
     mg_check(mg_survey(&stream, &survey, &conclusion));
     if (conclusion)
         mg_note("%s", conclusion);

@@ -62,7 +62,7 @@ static const mg_command command = {
     .summary =
         "Simulate a scan into DIR, with its truth.mg, and list the tiles. SUBJECT is dense,\n"
         "tissue, sparse, grid, stripes, dots, bricks, checker, poster, blank or even.",
-    .example = "mg-synth --grid 6x4 tissue scan >tiles.mg",
+    .example = "mg-synth --grid 6x4 tissue simulated >tiles.mg",
     .options = options,
     .min_operands = 2,
     .max_operands = 2,

@@ -4,9 +4,11 @@
 
 #include "base/limits.h"
 #include "base/number.h"
+#include "image/image.h"
 #include "layout/layout.h"
 #include "layout/order.h"
 #include "layout/pattern.h"
+#include "stream/files.h"
 
 static int parse_pattern(const char *text, void *target)
 {
@@ -90,12 +92,17 @@ static const mg_command command = {
     .example = "mg-tiles scan --grid 4x3 --order snake --overlap 15 >tiles.mg",
     .options = options,
     .min_operands = 1,
-    .max_operands = 1,
+    .max_operands = -1,
 };
 
 int main(int argc, char **argv)
 {
     mg_operands input = mg_command_parse(&command, argc, argv);
+    if (input.count > 1)
+        mg_usage_error(mg_image_sniff(input.words[1]) == MG_FORMAT_NONE
+                           ? "one word too many: '%s'"
+                           : "'%s' is a tile; give the tiles' folder, and --pattern to choose some",
+                       input.words[1]);
     static mg_stream stream, saved;
     if (like)
         mg_check(mg_stream_read(&saved, (mg_operands){(char **)&like, 1}, 0));
@@ -103,6 +110,7 @@ int main(int argc, char **argv)
     if (like)
         mg_check(mg_layout_adopt(&stream, &saved, like));
     mg_stream_free(&saved);
+    mg_stream_fingerprint_tiles(&stream);
     mg_check(mg_stream_finish(&stream));
     return 0;
 }

@@ -77,6 +77,11 @@ every() {
 		END { if (!NR) print "no lines"; exit bad || !NR }'
 }
 
+# without_fingerprints [FILE]: a stream as release 0.1.0 wrote it. moved.bats tests those keys.
+without_fingerprints() {
+	sed -E 's/ (dark-)?fingerprint=[0-9a-f]{16}//g' "$@"
+}
+
 # figure NAME [FILE]: the value of the first NAME=VALUE in a file or standard input.
 figure() {
 	awk -v key="$1=" '!found { for (n = 1; n <= NF; n++) if (index($n, key) == 1) {

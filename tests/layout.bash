@@ -32,6 +32,6 @@ has() {
 	local line
 	(($#)) || return
 	for line; do
-		grep -qxF -e "$line" out.mg || { echo "no '$line' in:"; cat out.mg; return 1; }
+		grep -qxF -e "$line" <(without_fingerprints out.mg) || { echo "no '$line' in:"; cat out.mg; return 1; }
 	done
 }

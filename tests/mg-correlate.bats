@@ -134,11 +134,16 @@ records() {
 		mg-compare fast.mg - | figure worst) < 0.005"
 }
 
-@test "each tile is opened once" {
+@test "each tile is opened once for its pixels, and once for its fingerprint if it has one" {
 	need_plain_build
 	scan --grid 8x6 --format png dense
-	strace -f -o calls -e trace=openat mg-correlate tiles.mg >/dev/null
-	[[ $(grep -o 'tile_r[0-9_c]*' calls | sort | uniq -c | awk '{ print $1 }' | uniq -c | xargs) == "48 1" ]]
+	opens() {
+		strace -f -o calls -e trace=openat mg-correlate "$1" >/dev/null
+		grep -o 'tile_r[0-9_c]*' calls | sort | uniq -c | awk '{ print $1 }' | uniq -c | xargs
+	}
+	without_fingerprints tiles.mg >bare.mg
+	[[ $(opens bare.mg) == '48 1' ]]
+	[[ $(opens tiles.mg) == '48 2' ]]
 }
 
 @test "tiles that are tiny, flat, apart or alone give no edges and no failure" {

@@ -17,7 +17,7 @@ setup() {
 }
 
 @test "Fiji's form" {
-	mg-export --to fiji in.mg | diff - <(printf '%s\n' '# Written by mgstitch' 'dim = 2' \
+	mg-export --to fiji in.mg | diff - <(printf '%s\n' 'dim = 2' \
 		'a.png; ; (0.0, 0.0)' 'b.png; ; (91.25, -2.6)' 'c.png; ; (0.0, 45.0)')
 }
 

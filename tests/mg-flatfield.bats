@@ -67,7 +67,7 @@ inner() {
 	pgm b.pgm 40 40 65535 '3000 - 20 * y'
 	printf 'tile t 0 0 40 40 a.pgm\nplane t 2 b.pgm\n' | mg-flatfield -o old.tif |
 		mg-flatfield -o flat.tif >flat.mg
-	[[ $(grep ^flatfield flat.mg) == $'flatfield 1 flat.tif\nflatfield 2 flat-2.tif' ]]
+	[[ $(grep ^flatfield flat.mg | without_fingerprints) == $'flatfield 1 flat.tif\nflatfield 2 flat-2.tif' ]]
 	for channel in 1 2; do
 		holds "$(mg-render --only-channel "$channel" flat.mg | unevenness) < 0.01"
 	done
@@ -115,7 +115,7 @@ inner() {
 	cmp one.tif five.tif
 	refuses 2 'name a TIFF' mg-flatfield -o flat.png tiles.mg
 	refuses 2 'name a TIFF' mg-flatfield tiles.mg
-	refuses 1 'would overwrite the input' mg-flatfield -o scan/tile_r000_c000.tif tiles.mg
+	refuses 1 'may be an input' mg-flatfield -o scan/tile_r000_c000.tif tiles.mg
 }
 
 @test "the mismatch across a real fluorescence scan's overlaps falls to under a third" {

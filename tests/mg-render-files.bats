@@ -210,20 +210,20 @@ stop() {
 	echo 'tile a 0 0 4 4 t.pgm' | tee t.mg >stream.png
 	for arguments in './t.pgm t.mg' 'link.pgm t.mg' 'stream.png stream.png' 'flat.pgm --flat flat.pgm t.mg'; do
 		read -ra words <<<"$arguments"
-		refuses 1 'would overwrite the input' mg-render -o "${words[@]}"
+		refuses 1 'an input' mg-render -o "${words[@]}"
 	done
 	# shellcheck disable=SC2094 # that is the mistake which is tested
-	refuses 1 'would overwrite the input' mg-render -o stream.png <stream.png
+	refuses 1 'is an input' mg-render -o stream.png <stream.png
 	cmp t.pgm before.pgm
 	cmp t.mg stream.png
 	mg-render -o x.zarr t.mg
 	cp t.pgm x.zarr
-	refuses 1 'would overwrite the input' mg-render -o x.zarr <<<'tile a 0 0 4 4 x.zarr/t.pgm'
+	refuses 1 'holds x.zarr/t.pgm' mg-render -o x.zarr <<<'tile a 0 0 4 4 x.zarr/t.pgm'
+	rm x.zarr/t.pgm
 	mg-render -o x.zarr/ t.mg
-	[[ ! -e x.zarr/t.pgm ]]
 	mkdir notes.zarr
 	touch notes.zarr/keep
-	refuses 1 'not an OME-Zarr' mg-render -o notes.zarr t.mg
+	refuses 1 'not known as an OME-Zarr' mg-render -o notes.zarr t.mg
 }
 
 @test "options that do not go together are a wrong call" {

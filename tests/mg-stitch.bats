@@ -135,11 +135,12 @@ replace() {
 }
 
 @test "a failure gives one message, and earlier outputs stay" {
-	echo old | tee out/a.png >out/a.mg
+	mg-stitch scan --scale 0.5 --lens -o out/a.png --save out/a.mg
+	cp -r out earlier
 	refuses 1 missing mg-stitch missing -o out/a.png --save out/a.mg
 	truncate -s 2000 scan/tile_r001_c001.png
 	refuses 1 tile_r001_c001.png mg-stitch scan/TileConfiguration.txt -o out/a.png --save out/a.mg
-	[[ $(cat out/*) == $'old\nold' ]]
+	diff -r out earlier
 	refuses 1 'no such folder' mg-stitch scan -o nowhere/a.png
 }
 
@@ -174,11 +175,11 @@ replace() {
 
 @test "no input is overwritten" {
 	ln -s scan/TileConfiguration.txt layout.png
-	refuses 1 'is an input' mg-stitch scan/TileConfiguration.txt -o layout.png
-	refuses 1 'is an input' mg-stitch scan/TileConfiguration.txt --save scan/TileConfiguration.txt
-	refuses 1 'is an input' mg-stitch scan --save scan/TileConfiguration.txt
+	refuses 1 'may be an input' mg-stitch scan/TileConfiguration.txt -o layout.png
+	refuses 1 'may be an input' mg-stitch scan/TileConfiguration.txt --save scan/TileConfiguration.txt
+	refuses 1 'may be an input' mg-stitch scan --save scan/TileConfiguration.txt
 	refuses 1 'may be an input' mg-stitch scan --save scan/tile_r000_c000.png
 	refuses 1 tile_r000_c000.png mg-stitch -q scan -o scan/tile_r000_c000.png
-	refuses 1 'is an input' mg-stitch -q scan -o layout.png
+	refuses 1 'may be an input' mg-stitch -q scan -o layout.png
 	diff -r scan "$BATS_FILE_TMPDIR/scan"
 }

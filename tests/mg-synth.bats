@@ -12,7 +12,7 @@ truth_of() {
 
 @test "the output and the layout hold the claim, and no truth" {
 	synth --grid 2x2 --claimed-overlap 10,50 dense deep/scan >tiles.mg
-	diff - tiles.mg <<-EOF
+	diff - <(without_fingerprints tiles.mg) <<-EOF
 		mg 1
 		tile r000_c000 0 0 100 80 deep/scan/tile_r000_c000.tif
 		tile r000_c001 90 0 100 80 deep/scan/tile_r000_c001.tif

@@ -43,8 +43,8 @@ rejects() {
 	tiles 's/dim = 1 (a).png' 's/in it/100%.png'
 	layout 'dim = 2\ndim = 1 (a).png; ; (0, 0)\nin it/100%.png; ; (90, 0)\n'
 	places s/layout
-	grep -q ' s/dim%20=%201%20(a).png$' out.mg
-	grep -q ' s/in%20it/100%25.png$' out.mg
+	grep -q ' s/dim%20=%201%20(a).png fingerprint=' out.mg
+	grep -q ' s/in%20it/100%25.png fingerprint=' out.mg
 }
 
 @test "faults in a Fiji file name their line" {
@@ -111,7 +111,7 @@ FILE:b.png;corr:4.0;position:(90.5,-2);grid:(1,0)
 		'SUB\\D.png=sub/d.png' 'C:\\Data\\scan\\sub\\d.png=sub/d.png' '/gone/a.png=a.png' 's/a.png=a.png'; do
 		layout "file,x,y\n${name%=*},0,0\n"
 		places s/layout
-		grep -q " s/${name#*=}\$" out.mg
+		grep -q " s/${name#*=} fingerprint=" out.mg
 	done
 	rejects 's/sub/a.png: no such file' 'file,x,y\nsub/a.png,0,0\n'
 	rejects 'save the layout as UTF-8' 'file,x,y\n\xe4.png,0,0\n'

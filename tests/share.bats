@@ -143,7 +143,7 @@ makefile() {
 
 @test "completion offers options and their choices, for every tool" {
 	[[ $(offers mg-render --bl) == --blend && $(offers mg-solve --t) == '--tau --threads' ]]
-	[[ $(offers mg-export --to '') == 'csv fiji mist' && $(offers mg-export --to = f) == fiji ]]
+	[[ $(offers mg-export --to '') == 'csv fiji mist stream' && $(offers mg-export --to = f) == fiji ]]
 	[[ $(offers mg-stitch --ra) == '--radius --range' && $(offers mg-stitch --blend m) == max ]]
 	[[ -z $(offers mg-stitch -o '') ]]
 	offers mg-tiles - >/dev/null

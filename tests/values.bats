@@ -102,7 +102,7 @@ drawn() {
 }
 
 @test "each sample of a grey TIFF is a channel" {
-	for count in 2 5; do
+	for count in 2 3 5; do
 		for file in samples/*"$count.tif"; do
 			silent "$file"
 			draw "$file"
@@ -115,7 +115,8 @@ drawn() {
 
 @test "samples as Bio-Formats writes them: four as RGB, and two as an ImageJ stack" {
 	silent four.tif
-	grep -q '^plane four 4 four.tif sample=3' out.mg
+	draw four
+	drawn 'truth[:4]'
 	silent two.tif
 	draw two
 	drawn 'truth[:2]'

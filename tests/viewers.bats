@@ -60,12 +60,13 @@ exec(sys.stdin.read())'
 	P
 }
 
-@test "a plain TIFF is what ImageJ reads: classic, in strips, with no predictor" {
+@test "--format imagej is what ImageJ reads: classic, in strips, with no predictor" {
 	check <<-'P'
 		for kind, shape in ("u1", (1101, 1203)), ("u2", (501, 403, 3)), ("f4", (701, 403)):
 		    tifffile.imwrite("t.tif", pixels := noise(*shape, kind=kind))
 		    for codec in "deflate", "none":
-		        render("a.tif", f"tile a 0 0 {shape[1]} {shape[0]} t.tif\n", "--compression", codec)
+		        render("a.tif", f"tile a 0 0 {shape[1]} {shape[0]} t.tif\n", "--compression", codec,
+		               "--format", "imagej")
 		        file = tifffile.TiffFile("a.tif")
 		        page = file.pages[0]
 		        assert not file.is_bigtiff and not page.is_tiled and page.predictor == 1
@@ -74,28 +75,35 @@ exec(sys.stdin.read())'
 	P
 }
 
-@test "a plain TIFF that ImageJ could not open stays in tiles" {
+@test "a plain TIFF stays in tiles, and --format imagej refuses what ImageJ could not open" {
 	check <<-'P'
-		stream = row(put("a.png", None))
-		for options in ["--bigtiff"], ["--compression", "zstd"], ["--compression", "jpeg"]:
-		    assert render("a.tif", stream, *options) == ""
-		    assert tifffile.TiffFile("a.tif").pages[0].is_tiled
-		assert "only with Bio-Formats" in render("a.tif", stream + "tile b 50000 50000 40 40 a.png\n")
+		open("a.mg", "w").write(stream := row(put("a.png", None)))
+		assert render("a.tif", stream) == ""
 		assert tifffile.TiffFile("a.tif").pages[0].is_tiled
+		render("green.tif", channels("any") + "color 1 00FF00\n")
+		page = tifffile.TiffFile("green.tif").pages[0]
+		assert page.is_tiled and list(page.colormap[:, -1] >> 8) == [0, 255, 0]
+		tifffile.imwrite("float.tif", noise(40, 40, 3, kind="f4"), photometric="rgb")
 	P
+	for option in --bigtiff --compression={zstd,jpeg}; do
+		refuses 2 '--format imagej takes' mg-render --format imagej "$option" -o b.tif a.mg
+	done
+	refuses 1 'too many for ImageJ' mg-render --format imagej -o b.tif a.mg - <<<'tile b 50000 50000 40 40 a.png'
+	refuses 1 'floating-point RGB' mg-render --format imagej -o b.tif <<<'tile a 0 0 40 40 float.tif'
+	[[ ! -e b.tif ]]
 }
 
-@test "a plain TIFF tells ImageJ its channels, with their names, colours and pixel size" {
+@test "--format imagej tells ImageJ its channels, with their names, colours and pixel size" {
 	check <<-'P'
 		stream = channels("Cy5", "β", kind="u2") + "color 2 00FF80\npixel 0.25 0.25\n"
 		for codec, images in ("none", 2), ("deflate", None):
-		    render("a.tif", stream, "--compression", codec)
+		    render("a.tif", stream, "--compression", codec, "--format", "imagej")
 		    file = tifffile.TiffFile("a.tif")
 		    said = file.imagej_metadata
 		    assert file.series[0].axes == "CYX" and said["Labels"] == ["Cy5", "β"]
 		    assert said["mode"] == "composite" and said.get("images") == images
 		    assert [list(table[:, -1]) for table in said["LUTs"]] == [[255, 0, 0], [0, 255, 128]]
-		render("one.tif", stream, "--only-channel", "2", "--range", "0,255")
+		render("one.tif", stream, "--only-channel", "2", "--range", "0,255", "--format", "imagej")
 		page = tifffile.TiffFile("one.tif").pages[0]
 		assert page.photometric == 1 and list(page.colormap[:, -1] >> 8) == [0, 255, 128]
 		assert (page.asarray() == noise(40, 40)).all()
@@ -252,7 +260,7 @@ exec(sys.stdin.read())'
 	P
 	for name in imagej-z ome-z pages-z; do
 		mg-export --to fiji "$name.mg" -o "$name/TileConfiguration.txt"
-		printf '%s\n' '# Written by mgstitch' 'dim = 3' 'a.tif; ; (0.0, 0.0, 0.0)' \
+		printf '%s\n' 'dim = 3' 'a.tif; ; (0.0, 0.0, 0.0)' \
 			'b.tif; ; (40.0, 0.0, 0.0)' | diff - "$name/TileConfiguration.txt"
 		mg-tiles "$name" --z 2 >back.mg
 		grep -q "^tile .* 40 0 40 40 $name/b.tif.* page=1" back.mg

@@ -172,6 +172,8 @@ mg_operands mg_command_parse(const mg_command *command, int argc, char **argv)
     mg_messages_init(command_name, false);
     /* Passing a file size limit is then a failed write, which is reported and cleaned up. */
     signal(SIGXFSZ, SIG_IGN);
+    /* A reader that has seen enough is no error, even if our caller ignores the signal. */
+    signal(SIGPIPE, SIG_DFL);
     for (int n = 1; n < argc;) {
         if (options_ended || argv[n][0] != '-' || !argv[n][1]) {
             operands.words[operands.count++] = argv[n++];

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
@@ -28,6 +29,11 @@ static void remove_pending(void)
 
 static void on_signal(int number)
 {
+    /* A signal may come twice, to the group and from mg-stitch. The second, on another thread,
+     * must not end the program while the first is removing files. */
+    static atomic_flag busy = ATOMIC_FLAG_INIT;
+    if (atomic_flag_test_and_set(&busy))
+        return;
     remove_pending();
     signal(number, SIG_DFL);
     raise(number);
@@ -51,14 +57,28 @@ static void swap_pending(char *old, char *new)
     }
 }
 
+/* Through a symbolic link, the file that it names is written, whether that exists yet or not. */
+static char *follow_links(const char *path)
+{
+    enum { MOST_LINKS = 40 }; /* as in Linux */
+    char *target = mg_format("%s", path), link[PATH_MAX];
+    ssize_t length;
+    for (int n = 0; n < MOST_LINKS && (length = readlink(target, link, sizeof link)) > 0; n++) {
+        const char *slash = *link == '/' ? NULL : strrchr(target, '/');
+        char *next =
+            mg_format("%.*s%.*s", slash ? (int)(slash - target) + 1 : 0, target, (int)length, link);
+        free(target);
+        target = next;
+    }
+    return target;
+}
+
 static FILE *open_hidden(mg_output *output, const struct stat *old)
 {
     static atomic_uint serial;
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, install_cleanup);
-    /* Through a symbolic link, the file that it names is replaced. */
-    if (!(output->target = realpath(output->path, NULL)))
-        output->target = mg_format("%s", output->path);
+    output->target = follow_links(output->path);
     const char *slash = strrchr(output->target, '/');
     int folder = slash ? (int)(slash - output->target) + 1 : 0, fd;
     do {
@@ -82,11 +102,13 @@ static int fail_and_discard(mg_output *output)
     return -1;
 }
 
-int mg_output_open(mg_output *output, const char *path)
+int mg_output_open(mg_output *output, const char *path, const mg_output_kind *kind)
 {
     struct stat old;
     bool exists = stat(path, &old) == 0;
-    *output = (mg_output){.path = path};
+    *output = (mg_output){.path = path, .kind = kind};
+    if (mg_guard(path, kind) != 0)
+        return -1;
     if (strcmp(path, "-") == 0) {
         output->path = "standard output";
         output->file = fdopen(dup(STDOUT_FILENO), "wb");
@@ -109,10 +131,18 @@ static void release(mg_output *output)
 
 int mg_output_commit(mg_output *output)
 {
-    bool lost = ferror(output->file);
+    bool lost = fflush(output->file) != 0 || ferror(output->file);
+    if (!lost && output->temporary)
+        mg_guard_stamp(fileno(output->file), output->kind);
     lost |= fclose(output->file) != 0;
     output->file = NULL;
-    if (lost || (output->temporary && rename(output->temporary, output->target) != 0))
+    if (lost)
+        return fail_and_discard(output);
+    if (output->temporary && mg_guard_replacement(output->path, output->kind, output->temporary)) {
+        mg_output_discard(output);
+        return -1;
+    }
+    if (output->temporary && rename(output->temporary, output->target) != 0)
         return fail_and_discard(output);
     release(output);
     return 0;
@@ -126,10 +156,4 @@ void mg_output_discard(mg_output *output)
     if (output->temporary)
         unlink(output->temporary);
     release(output);
-}
-
-bool mg_same_file(const char *a, const char *b)
-{
-    struct stat s, t;
-    return stat(a, &s) == 0 && stat(b, &t) == 0 && s.st_dev == t.st_dev && s.st_ino == t.st_ino;
 }

@@ -156,7 +156,7 @@ int mg_text_decode(mg_text *text)
 static int read_text(mg_text *text, const char *path, size_t longest_line, bool document)
 {
     bool piped = strcmp(path, "-") == 0;
-    *text = (mg_text){.name = piped ? "standard input" : path};
+    *text = (mg_text){.name = piped ? MG_STANDARD_INPUT : path};
     int fd = piped ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
     if (fd < 0)
         return mg_fail("%s: %s", path, strerror(errno));

@@ -8,6 +8,8 @@
 /* Bytes of a layout file or of XML: MG_MAX_TILES lines of 128 bytes. */
 enum { MG_MAX_DOCUMENT = 256 << 20 };
 
+#define MG_STANDARD_INPUT "standard input" /* its name in messages */
+
 typedef struct {
     const char *name; /* for messages */
     char *bytes;      /* with a NUL after them and none among them; release with free */

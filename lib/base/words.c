@@ -4,14 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/hash.h"
 #include "base/memory.h"
 
 /* The slot that holds the word's number plus 1, or the empty one where it would go. */
 static int *find_slot(const mg_words *table, mg_span word)
 {
-    uint64_t hash = 14695981039346656037U; /* FNV-1a */
-    for (size_t n = 0; n < word.length; n++)
-        hash = (hash ^ (unsigned char)word.at[n]) * 1099511628211U;
+    uint64_t hash = mg_hash(MG_HASH_START, word.at, word.length);
     for (hash ^= hash >> 32;; hash++) {
         int *slot = &table->slots[hash & (table->slot_count - 1)];
         if (!*slot)

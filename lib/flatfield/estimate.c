@@ -11,6 +11,7 @@
 #include "image/write.h"
 #include "scan/channel.h"
 #include "stream/fields.h"
+#include "stream/files.h"
 
 /* The ranks, among the local means, of a scan's background and of its specimen. */
 #define DARK_RANK 0.1
@@ -69,7 +70,15 @@ static int fit_sample(void *context, size_t index, int worker)
     return 0;
 }
 
-char *mg_flatfield_path(const char *path, int channel, bool dark)
+static bool recognise_frame(const mg_output_kind *kind, const char *path, FILE *file)
+{
+    (void)kind, (void)file;
+    return mg_is_written_float_tiff(path);
+}
+
+const mg_output_kind mg_frame_output = {"flat or dark frame", .recognise = recognise_frame};
+
+static char *frame_path(const char *path, int channel, bool dark)
 {
     const char *dot = strrchr(path, '.'), *ending = dot ? dot : path + strlen(path);
     char number[MG_NUMBER_SIZE] = "";
@@ -81,7 +90,7 @@ char *mg_flatfield_path(const char *path, int channel, bool dark)
 /* Gives the file's name as a field, or NULL. */
 static const char *write_frame(mg_stream *stream, const mg_image *frame, char *path)
 {
-    const char *field = mg_image_write(frame, path) == 0
+    const char *field = mg_image_write(frame, path, &mg_frame_output) == 0
                             ? mg_escape(&stream->arena, mg_arena_format(&stream->arena, "%s", path))
                             : NULL;
     free(path);
@@ -110,11 +119,11 @@ static int add_frames(mg_stream *stream, const mg_evidence *evidence, int channe
     mg_image frame = mg_image_new(evidence->width, evidence->height, evidence->samples, MG_F32);
     for (int s = 0; s < frame.samples; s++)
         mg_shading_paint(&e.flats[s], 1 / mg_shading_paint(&e.flats[s], 1, s, &frame), s, &frame);
-    const char *flat = write_frame(stream, &frame, mg_flatfield_path(path, channel, false));
+    const char *flat = write_frame(stream, &frame, frame_path(path, channel, false));
     const char *keys =
         !flat  ? NULL
         : dark ? mg_arena_format(&stream->arena, " dark=%s", mg_escape(&stream->arena, dark))
-               : write_dark(stream, &e, &frame, mg_flatfield_path(path, channel, true));
+               : write_dark(stream, &e, &frame, frame_path(path, channel, true));
     if (keys)
         mg_stream_add_record(stream, "flatfield %d %s%s", channel, flat, keys);
     mg_image_free(&frame);
@@ -136,10 +145,27 @@ static int add_channel(mg_stream *stream, int channel, const char *path, const c
     return status;
 }
 
+/* Before any frame is written, so that a refusal leaves no set that is half old and half new. */
+static int guard_frames(const mg_stream *stream, const char *path, const char *dark)
+{
+    int status = 0;
+    mg_stream_guard_files(stream);
+    mg_guard_input(dark);
+    for (int channel = 1; channel <= mg_channel_count(stream); channel++)
+        for (int is_dark = 0; status == 0 && is_dark <= !dark; is_dark++) {
+            char *own = frame_path(path, channel, is_dark);
+            status = mg_guard(own, &mg_frame_output);
+            free(own);
+        }
+    return status;
+}
+
 int mg_flatfield_add(mg_stream *stream, const char *path, const char *dark)
 {
-    int status = stream->tile_count ? 0 : mg_fail("the stream has no tiles; mg-tiles lists them");
+    int status = stream->tile_count ? guard_frames(stream, path, dark)
+                                    : mg_fail("the stream has no tiles; mg-tiles lists them");
     for (int channel = 1; status == 0 && channel <= mg_channel_count(stream); channel++)
         status = add_channel(stream, channel, path, dark);
+    mg_stream_fingerprint_frames(stream);
     return status;
 }

@@ -15,7 +15,7 @@ int mg_kind_probe(mg_tile_kind *kind, const mg_stream *stream, int tile, int cha
     mg_plane plane;
     mg_image header;
     if (mg_tile_plane(stream, tile, channel, &plane) != 0 ||
-        mg_image_probe(plane.path, plane.page, &header, NULL) != 0)
+        mg_tile_probe(stream, tile, channel, &header) != 0)
         return -1;
     *kind = (mg_tile_kind){stream, channel, header.samples, header.depth, plane.path};
     return 0;

@@ -81,7 +81,12 @@ static int read_frame(const char *path, const mg_tile_kind *kind, bool taken, mg
         return mg_fail("%s: the frame is %s, but the tiles are %s", path,
                        mg_kind_name(file.samples, file.depth),
                        mg_kind_name(kind->samples, kind->depth));
-    if (mg_image_read(path, pages > 1 ? kind->channel - 1 : 0, 0, &file) != 0)
+    /* A frame holds the channels as its samples, as its pages, or both. */
+    int channel = kind->channel - 1, samples = 1 + file.contents.more_channels;
+    bool split = samples > 1 && kind->samples == 1;
+    int page = pages == 1 ? 0 : split ? channel / samples : channel;
+    int sample = !split ? MG_WHOLE_PIXEL : pages == 1 ? channel : channel % samples;
+    if (mg_image_read_sample(path, page, sample, 0, &file) != 0)
         return -1;
     copy_frame(&file, out);
     mg_image_free(&file);

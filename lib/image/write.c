@@ -12,6 +12,7 @@
 
 /* What cameras' software commonly saves; higher settings mostly store noise. */
 enum { JPEG_QUALITY = 92 };
+enum { STRIP_ROWS = 64 };
 
 static int write_jpeg(const mg_image *image, FILE *file, const char *name)
 {
@@ -56,7 +57,6 @@ static int write_tiff(const mg_image *image, FILE *file, const char *name)
     TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC,
                  image->samples == 3 ? PHOTOMETRIC_RGB : PHOTOMETRIC_MINISBLACK);
     TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
-    enum { STRIP_ROWS = 64 };
     TIFFSetField(tiff, TIFFTAG_ROWSPERSTRIP, STRIP_ROWS);
     bool written = true;
     errno = 0;
@@ -69,7 +69,24 @@ static int write_tiff(const mg_image *image, FILE *file, const char *name)
     return status;
 }
 
-int mg_image_write(const mg_image *image, const char *path)
+bool mg_is_written_float_tiff(const char *path)
+{
+    uint16_t format = 0;
+    uint32_t rows = 0;
+    float resolution;
+    TIFF *tiff = mg_image_sniff(path) == MG_FORMAT_TIFF ? mg_tiff_open(path, "rmc") : NULL;
+    if (!tiff)
+        return false;
+    /* Other programs name themselves, describe the image or state a resolution. */
+    bool alike = TIFFGetField(tiff, TIFFTAG_SAMPLEFORMAT, &format) &&
+                 format == SAMPLEFORMAT_IEEEFP && TIFFGetField(tiff, TIFFTAG_ROWSPERSTRIP, &rows) &&
+                 rows == STRIP_ROWS && TIFFGetTagListCount(tiff) == 0 &&
+                 !TIFFGetField(tiff, TIFFTAG_XRESOLUTION, &resolution) && TIFFLastDirectory(tiff);
+    TIFFClose(tiff);
+    return alike;
+}
+
+int mg_image_write(const mg_image *image, const char *path, const mg_output_kind *kind)
 {
     static const struct {
         const char *ending;
@@ -84,7 +101,7 @@ int mg_image_write(const mg_image *image, const char *path)
         if (strcasecmp(ending, formats[n].ending) != 0)
             continue;
         mg_output output;
-        if (mg_output_open(&output, path) != 0)
+        if (mg_output_open(&output, path, kind) != 0)
             return -1;
         if (formats[n].write(image, output.file, path) == 0)
             return mg_output_commit(&output);

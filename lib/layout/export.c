@@ -162,8 +162,7 @@ static int write_fiji(const table *t)
     if (check_names(t, "Fiji") != 0)
         return -1;
     bool stacks = is_stack(t->items);
-    fprintf(t->file, "# Written by mgstitch\ndim = %d\n%s", stacks ? 3 : 2,
-            t->series ? "multiseries = true\n" : "");
+    fprintf(t->file, "dim = %d\n%s", stacks ? 3 : 2, t->series ? "multiseries = true\n" : "");
     for (const item *it = t->items; it < t->items + t->count; it++) {
         /* Fiji takes lines that open so for comments or settings. */
         bool hide = strchr("# \"", *it->name) || strncmp(it->name, "dim", strlen("dim")) == 0 ||

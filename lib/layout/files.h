@@ -5,6 +5,7 @@
 #include <stdbool.h>
 
 #include "base/memory.h"
+#include "base/path.h"
 #include "base/words.h"
 
 typedef struct {
@@ -16,11 +17,6 @@ typedef struct {
  * Hidden files and folders are left out. */
 int mg_folder_list(mg_arena *arena, const char *folder, int depth, mg_names *names);
 
-bool mg_is_folder(const char *path);
-const char *mg_path_base(const char *path);
-/* "." if the path names none. */
-const char *mg_path_folder(mg_arena *arena, const char *path);
-const char *mg_path_join(mg_arena *arena, const char *folder, const char *name);
 /* The place of the name's extension among those in a list such as "tif png", or -1. */
 int mg_path_extension(const char *name, const char *extensions);
 

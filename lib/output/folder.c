@@ -97,10 +97,14 @@ static void note_signal(int number)
 
 void mg_signals_defer(void)
 {
-    struct sigaction note = {.sa_handler = note_signal, .sa_flags = SA_RESTART | SA_RESETHAND};
-    for (size_t n = 0; n < MG_COUNT(deferred); n++)
+    for (size_t n = 0; n < MG_COUNT(deferred); n++) {
+        /* A second Ctrl-C means "at once". A second SIGTERM may just be mg-stitch passing it on. */
+        struct sigaction note = {.sa_handler = note_signal, .sa_flags = SA_RESTART};
+        if (deferred[n] == SIGINT)
+            note.sa_flags |= SA_RESETHAND;
         if (sigaction(deferred[n], NULL, &previous[n]) == 0 && previous[n].sa_handler != SIG_IGN)
             sigaction(deferred[n], &note, NULL);
+    }
 }
 
 void mg_signals_resume(void)

@@ -20,25 +20,26 @@ enum {
 #define MOST_PIXELS 2e9
 #define MOST_BYTES 4e9
 
-bool mg_imagej_can_open(const mg_canvas *canvas, const mg_save_options *save)
+int mg_imagej_check(const mg_canvas *canvas, const mg_save_options *save)
 {
     double row = (double)canvas->width * canvas->samples * (double)mg_depth_size(canvas->depth);
-    if (save->bigtiff || (canvas->depth == MG_F32 && canvas->samples > 1) ||
-        (save->compression != MG_COMPRESSION_DEFLATE && save->compression != MG_COMPRESSION_NONE))
-        return false;
-    if ((double)canvas->width * canvas->height <= MOST_PIXELS && row <= LONGEST_ROW &&
-        row * canvas->height * canvas->layer_count <= MOST_BYTES)
-        return true;
-    mg_note("%s: at this size it is written in tiles, which ImageJ opens only with Bio-Formats; "
-            "--scale or --region makes it smaller",
-            save->path);
-    return false;
+    if (canvas->depth == MG_F32 && canvas->samples > 1)
+        return mg_fail("%s: ImageJ cannot open floating-point RGB; give --range, or write .ome.tif",
+                       save->path);
+    if ((double)canvas->width * canvas->height > MOST_PIXELS || row > LONGEST_ROW ||
+        row * canvas->height * canvas->layer_count > MOST_BYTES)
+        return mg_fail("%s: %d x %d pixels are too many for ImageJ; give --scale or --region, or "
+                       "write .ome.tif",
+                       save->path, canvas->width, canvas->height);
+    return 0;
 }
 
-bool mg_imagej_is_described(const mg_canvas *canvas)
+bool mg_imagej_is_described(const mg_canvas *canvas, const mg_save_options *save)
 {
-    return canvas->samples == 1 &&
-           (canvas->layer_count > 1 || canvas->layers->color.origin == MG_COLOR_STATED);
+    bool described = save->format == MG_SAVE_IMAGEJ && canvas->layer_count > 1;
+    for (int n = 0; n < canvas->layer_count; n++)
+        described |= canvas->layers[n].color.origin == MG_COLOR_STATED;
+    return described && canvas->samples == 1;
 }
 
 /* The parts of the metadata tag, in the file's byte order, and the size of each. */

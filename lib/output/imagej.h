@@ -5,13 +5,13 @@
 #include "output/ifd.h"
 #include "output/save.h"
 
-/* Whether ImageJ can open the picture if it is in strips. Where only its size stands in the way,
- * that is said on standard error. */
-bool mg_imagej_can_open(const mg_canvas *canvas, const mg_save_options *save);
+/* Fails if ImageJ could not open the picture, even in strips. */
+int mg_imagej_check(const mg_canvas *canvas, const mg_save_options *save);
 
-/* Whether there is something to say in ImageJ's terms: several grey channels, or a stated colour.
- * Such a file counts its resolution in pixels a micrometre, and names no ResolutionUnit. */
-bool mg_imagej_is_described(const mg_canvas *canvas);
+/* Whether there is something to say in ImageJ's terms: a stated colour or, in a file made for it,
+ * several grey channels. Such a file counts its resolution in pixels a micrometre, and names no
+ * ResolutionUnit. */
+bool mg_imagej_is_described(const mg_canvas *canvas, const mg_save_options *save);
 
 /* Adds that to the first directory: the channels, with their names, colours and ranges.
  * `one_run` says that the pages are uncompressed, with nothing between them. */

@@ -89,12 +89,30 @@ static int store_band(void *context, size_t index, const mg_bytes *piece)
     return mg_put(w->output, scan, (size_t)(end - scan));
 }
 
-int mg_write_jpeg(const mg_canvas *canvas, const mg_save_options *save, mg_output *output)
+/* The side of a minimum coded unit. */
+static int unit_side(int samples)
+{
+    return samples == 3 ? 16 : 8;
+}
+
+static int band_rows(int width, int samples)
 {
     /* A band of a very narrow picture has more units than its bytes suggest. */
     enum { MOST_ROWS = 4096 };
-    int unit = canvas->samples == 3 ? 16 : 8, rows = MG_MIN(mg_band_rows(canvas, unit), MOST_ROWS);
-    writer w = {canvas, save, output, (canvas->width + unit - 1) / unit * (rows / unit)};
+    mg_canvas shape = {.width = width, .samples = samples, .depth = MG_U8};
+    return MG_MIN(mg_band_rows(&shape, unit_side(samples)), MOST_ROWS);
+}
+
+int mg_jpeg_restart_interval(int width, int samples)
+{
+    int unit = unit_side(samples);
+    return (width + unit - 1) / unit * (band_rows(width, samples) / unit);
+}
+
+int mg_write_jpeg(const mg_canvas *canvas, const mg_save_options *save, mg_output *output)
+{
+    int rows = band_rows(canvas->width, canvas->samples);
+    writer w = {canvas, save, output, mg_jpeg_restart_interval(canvas->width, canvas->samples)};
     if (MG_MAX(canvas->width, canvas->height) > LONGEST_SIDE)
         return mg_fail("%s: JPEG holds %d pixels a side, not %d x %d; give --scale, or write "
                        ".ome.tif",

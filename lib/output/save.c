@@ -3,9 +3,10 @@
 #include <string.h>
 #include <strings.h>
 
-#include "output/guard.h"
+#include "output/recognise.h"
 #include "output/writers.h"
 #include "scan/channel.h"
+#include "stream/files.h"
 
 /* What slide scanners commonly use is 70 to 90; above that, JPEG mostly stores noise. */
 enum { DEFAULT_QUALITY = 90 };
@@ -40,7 +41,8 @@ static int format_by_name(mg_save_options *save)
                    save->path);
 }
 
-static bool is_tiled(mg_save_format format)
+/* These hold all channels, at any depth, and take a compression. */
+static bool is_scientific(mg_save_format format)
 {
     return format >= MG_SAVE_TIFF;
 }
@@ -55,14 +57,18 @@ int mg_save_settle(mg_save_options *save)
                                                        : MG_COMPRESSION_DEFLATE;
     if (save->compression == MG_COMPRESSION_DEFAULT)
         save->compression = own;
-    if (!is_tiled(save->format) && (save->compression != own || save->level))
+    if (!is_scientific(save->format) && (save->compression != own || save->level))
         return mg_fail("--compression and --level are for TIFF and OME-Zarr");
     if (save->level && save->compression > MG_COMPRESSION_ZSTD)
         return mg_fail("--level is for deflate and zstd");
     if (save->quality && save->compression != MG_COMPRESSION_JPEG)
         return mg_fail("--quality is for JPEG, and for --compression jpeg");
-    if (save->bigtiff && (zarr || !is_tiled(save->format)))
+    if (save->bigtiff && (zarr || !is_scientific(save->format)))
         return mg_fail("--bigtiff is for TIFF");
+    if (save->format == MG_SAVE_IMAGEJ &&
+        (save->bigtiff || save->compression == MG_COMPRESSION_ZSTD ||
+         save->compression == MG_COMPRESSION_JPEG))
+        return mg_fail("--format imagej takes --compression deflate or none, and no --bigtiff");
     if (zarr && save->compression == MG_COMPRESSION_JPEG)
         return mg_fail("OME-Zarr takes --compression deflate, zstd or none");
     if (zarr && strcmp(save->path, "-") == 0)
@@ -76,19 +82,26 @@ int mg_save_settle(mg_save_options *save)
     return 0;
 }
 
+int mg_save_guard(const mg_save_options *save)
+{
+    return save->format == MG_SAVE_OME_ZARR ? mg_guard_zarr(save->path)
+                                            : mg_guard(save->path, mg_mosaic_output(save->format));
+}
+
 static bool holds_depth(const mg_save_options *save, mg_depth depth)
 {
-    return save->compression == MG_COMPRESSION_JPEG ? depth == MG_U8
-                                                    : depth != MG_F32 || is_tiled(save->format);
+    return save->compression == MG_COMPRESSION_JPEG
+               ? depth == MG_U8
+               : depth != MG_F32 || is_scientific(save->format);
 }
 
 int mg_save_open_canvas(mg_canvas *canvas, const mg_stream *stream, mg_render_options options,
                         const mg_save_options *save)
 {
-    bool single = !is_tiled(save->format) || options.blend == MG_BLEND_DIFFERENCE;
+    bool single = !is_scientific(save->format) || options.blend == MG_BLEND_DIFFERENCE;
     if (single && !options.channel && mg_channel_count(stream) > 1) {
         mg_note("drawing channel 1 of %d; --only-channel picks another%s", mg_channel_count(stream),
-                is_tiled(save->format) ? "" : ", and .ome.tif holds them all");
+                is_scientific(save->format) ? "" : ", and .ome.tif holds them all");
         options.channel = 1;
     }
     if (mg_canvas_open(canvas, stream, &options) != 0)
@@ -96,7 +109,7 @@ int mg_save_open_canvas(mg_canvas *canvas, const mg_stream *stream, mg_render_op
     if (holds_depth(save, canvas->depth))
         return 0;
     const char *kind = mg_kind_name(canvas->samples, canvas->depth);
-    if (is_tiled(save->format))
+    if (is_scientific(save->format))
         return mg_fail("%s: JPEG compression cannot hold %s; choose another, or give --range",
                        save->path, kind);
     mg_canvas_close(canvas);
@@ -110,19 +123,18 @@ int mg_save_open_canvas(mg_canvas *canvas, const mg_stream *stream, mg_render_op
 
 int mg_save(const mg_canvas *canvas, const mg_save_options *save)
 {
-    static int (*const writers[])(const mg_canvas *, const mg_save_options *,
-                                  mg_output *) = {[MG_SAVE_PNG] = mg_write_png,
-                                                  [MG_SAVE_JPEG] = mg_write_jpeg,
-                                                  [MG_SAVE_PNM] = mg_write_pnm,
-                                                  [MG_SAVE_TIFF] = mg_write_tiff,
-                                                  [MG_SAVE_OME_TIFF] = mg_write_tiff};
-    const char *const frames[] = {canvas->options.flat, canvas->options.dark};
+    static int (*const writers[])(const mg_canvas *, const mg_save_options *, mg_output *) = {
+        [MG_SAVE_PNG] = mg_write_png,       [MG_SAVE_JPEG] = mg_write_jpeg,
+        [MG_SAVE_PNM] = mg_write_pnm,       [MG_SAVE_TIFF] = mg_write_tiff,
+        [MG_SAVE_OME_TIFF] = mg_write_tiff, [MG_SAVE_IMAGEJ] = mg_write_tiff};
     mg_output output;
-    if (mg_guard_inputs(save->path, canvas->stream, frames, MG_COUNT(frames)) != 0)
-        return -1;
+    mg_stream_guard_files(canvas->stream);
+    mg_guard_input(canvas->options.flat);
+    mg_guard_input(canvas->options.dark);
     if (save->format == MG_SAVE_OME_ZARR)
         return mg_write_zarr(canvas, save);
-    if (mg_output_open(&output, save->path) != 0)
+    if (mg_save_guard(save) != 0 || mg_guard_other_planes(save->path, canvas->stream) != 0 ||
+        mg_output_open(&output, save->path, mg_mosaic_output(save->format)) != 0)
         return -1;
     if (writers[save->format](canvas, save, &output) == 0)
         return mg_output_commit(&output);

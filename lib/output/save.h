@@ -11,6 +11,7 @@ typedef enum {
     MG_SAVE_TIFF, /* tiled, a page for each channel */
     MG_SAVE_OME_TIFF,
     MG_SAVE_OME_ZARR,
+    MG_SAVE_IMAGEJ, /* TIFF in strips, which is all that ImageJ alone opens */
     MG_SAVE_BY_NAME,
 } mg_save_format;
 
@@ -36,12 +37,16 @@ typedef struct {
 /* Resolves the defaults, and fails on options that do not go together. Touches no file. */
 int mg_save_settle(mg_save_options *save);
 
+/* Fails if what lies at the path must not be replaced. It needs no stream, so it can come before
+ * any work. mg_save asks again, when the inputs are known. */
+int mg_save_guard(const mg_save_options *save);
+
 /* Opens a canvas that a settled format can hold. Where it holds one channel, that is the first;
  * where it cannot hold the depth, the range is automatic. Both are said on standard error. */
 int mg_save_open_canvas(mg_canvas *canvas, const mg_stream *stream, mg_render_options options,
                         const mg_save_options *save);
 
-/* Draws and writes such a canvas, whole or not at all, and never over one of its inputs. */
+/* Draws and writes such a canvas, whole or not at all. */
 int mg_save(const mg_canvas *canvas, const mg_save_options *save);
 
 #endif

@@ -3,7 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/hash.h"
 #include "output/pyramid.h"
+#include "stream/files.h"
 
 /* With this many blocks each, the shards differ by an eighth in work, and the last step, which
  * runs alone, reads only that many again. */
@@ -55,11 +57,9 @@ void mg_shard_keep(mg_walk *walk, const mg_canvas *canvas, mg_shard shard)
     free(work);
 }
 
-/* FNV-1a. */
 static void mix(uint64_t *hash, const void *data, size_t size)
 {
-    for (size_t n = 0; n < size; n++)
-        *hash = (*hash ^ ((const unsigned char *)data)[n]) * 0x100000001B3U;
+    *hash = mg_hash(*hash, data, size);
 }
 
 static void mix_text(uint64_t *hash, const char *text)
@@ -73,15 +73,20 @@ static void mix_stream(uint64_t *hash, const mg_stream *stream)
         mg_transform transform = mg_tile_transform(t);
         mix(hash, &transform, sizeof transform);
         mix(hash, (int[]){t->width, t->height, t->page, t->trust}, sizeof(int[4]));
-        mix_text(hash, t->path);
     }
     for (size_t n = 0; n < stream->plane_count; n++) {
         const mg_plane *p = &stream->planes[n];
-        mix(hash, (int[]){p->tile, p->channel, p->page}, sizeof(int[3]));
-        mix_text(hash, p->path);
+        mix(hash, (int[]){p->tile, p->channel, p->page, p->sample}, sizeof(int[4]));
     }
     for (const mg_record *r = NULL; (r = mg_stream_record(stream, "flatfield", r));)
         mix_text(hash, r->source.line);
+    size_t count;
+    mg_mention *files = mg_stream_mentions(stream, &count);
+    for (size_t n = 0; n < count; n++) {
+        mix_text(hash, files[n].path);
+        mix(hash, files[n].fingerprint.at, files[n].fingerprint.length);
+    }
+    free(files);
     mix(hash, &stream->lens, sizeof stream->lens);
 }
 
@@ -92,7 +97,7 @@ uint64_t mg_shard_job(const mg_canvas *canvas, const mg_save_options *save, int 
                                o->scale,    o->region.height, o->channel,   o->blend,
                                o->resample, o->even_exposure, o->outlines,  save->compression,
                                save->level, canvas->samples,  canvas->depth};
-    uint64_t hash = 0xCBF29CE484222325U;
+    uint64_t hash = MG_HASH_START;
     mix_text(&hash, MG_VERSION);
     mix(&hash, settings, sizeof settings);
     mix_text(&hash, o->flat);

@@ -188,19 +188,18 @@ static int write_directories(writer *w)
 
 int mg_write_tiff(const mg_canvas *canvas, const mg_save_options *save, mg_output *output)
 {
-    bool ome = save->format == MG_SAVE_OME_TIFF;
+    bool ome = save->format == MG_SAVE_OME_TIFF, strips = save->format == MG_SAVE_IMAGEJ;
     mg_save_options used = *save;
     writer w = {canvas, &used, {.output = output}, .levels = mg_tiff_level_count(canvas, save)};
     if (ftello(output->file) != 0)
         return mg_fail("%s: TIFF needs a file of its own, not a pipe; name one with -o",
                        output->path);
-    if (mg_pixel_size(canvas, &w.pixel) != 0)
+    if (mg_pixel_size(canvas, &w.pixel) != 0 || (strips && mg_imagej_check(canvas, save) != 0))
         return -1;
     w.xml = ome ? mg_ome_xml(canvas, w.pixel) : NULL;
-    w.described = !ome && mg_imagej_is_described(canvas);
+    w.described = !ome && mg_imagej_is_described(canvas, save);
     w.pages = mg_alloc((size_t)canvas->layer_count * (size_t)w.levels, sizeof *w.pages);
     w.profiles = mg_alloc((size_t)canvas->layer_count, sizeof *w.profiles);
-    bool strips = !ome && mg_imagej_can_open(canvas, save);
     if (!strips)
         used.compression = mg_tiff_tile_compression(canvas, save);
     /* Few readers know the predictor for floats. ImageJ 1.53 overlooks it after deflate, and shows

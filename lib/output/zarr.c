@@ -10,9 +10,9 @@
 
 #include "output/chunks.h"
 #include "output/folder.h"
-#include "output/guard.h"
 #include "output/ome.h"
 #include "output/pyramid.h"
+#include "output/recognise.h"
 #include "output/shard.h"
 #include "output/writers.h"
 
@@ -35,21 +35,6 @@ static const char *resolve(mg_arena *names, const char *path)
     return target;
 }
 
-static int check_replaceable(job *j)
-{
-    DIR *folder = opendir(j->target);
-    int entries = 0;
-    if (!folder)
-        return errno == ENOENT ? 0 : mg_fail_to_write(j->zarr.save->path);
-    while (entries <= 2 && readdir(folder))
-        entries++;
-    closedir(folder);
-    if (entries <= 2 || access(mg_arena_format(&j->names, "%s/.zgroup", j->target), F_OK) == 0)
-        return 0;
-    return mg_fail("%s: this folder is not an OME-Zarr, so it is not replaced; choose another name",
-                   j->zarr.save->path);
-}
-
 static int make_folder(const job *j, const char *path)
 {
     return mkdir(path, 0777) == 0 || errno == EEXIST ? 0 : mg_fail_to_write(j->zarr.save->path);
@@ -63,7 +48,9 @@ static int complete(const job *j, bool resume, int base)
     mg_walk walk = mg_walk_plan(canvas, level.width, level.height, MG_BLOCK_SIDE);
     int status = mg_zarr_write_levels(&j->zarr, &walk, resume, base, mg_level_count(canvas) - 1);
     free(walk.blocks);
-    if (status != 0 || mg_zarr_write_metadata(&j->zarr, j->pixel) != 0)
+    /* The old folder is checked again, since someone may have added to it in the meantime. */
+    if (status != 0 || mg_zarr_write_metadata(&j->zarr, j->pixel) != 0 ||
+        mg_guard_zarr(j->zarr.save->path) != 0)
         return -1;
     return mg_folder_replace(j->zarr.folder, j->target) ? 0 : mg_fail_to_write(j->zarr.save->path);
 }
@@ -108,6 +95,28 @@ static int write_shard(job *j, mg_shard shard)
     return mg_file_put(receipt, strlen(j->parts), "", 0) ? 0 : mg_fail_to_write(receipt);
 }
 
+/* Removes the receipts, and the chunks of jobs that were given up. All else is the user's. */
+static void remove_parts(job *j)
+{
+    enum { JOB_DIGITS = 16 };
+    DIR *entries = opendir(j->parts);
+    if (!entries)
+        return;
+    for (const struct dirent *entry; (entry = readdir(entries));) {
+        struct stat about;
+        const char *path = mg_arena_format(&j->names, "%s/%s", j->parts, entry->d_name);
+        if (strspn(entry->d_name, "0123456789abcdef") != JOB_DIGITS || lstat(path, &about) != 0)
+            continue;
+        const char *rest = entry->d_name + JOB_DIGITS;
+        if (!*rest && S_ISDIR(about.st_mode) && mg_holds_only_chunks(path))
+            mg_folder_remove(path);
+        else if (*rest == '.' && !rest[1 + strspn(rest + 1, "0123456789")] && about.st_size == 0)
+            unlink(path);
+    }
+    closedir(entries);
+    rmdir(j->parts);
+}
+
 static int finish(job *j, int count)
 {
     int missing = 0, first = 0;
@@ -122,10 +131,9 @@ static int finish(job *j, int count)
                        j->zarr.save->path, first, count, missing, first, count);
     if (access(j->zarr.folder, F_OK) != 0)
         return mg_fail("%s: %s; run the shards again", j->zarr.folder, strerror(errno));
-    if (mg_guard_inputs(j->parts, j->zarr.canvas->stream, NULL, 0) != 0 ||
-        complete(j, true, mg_shard_top_level(j->zarr.canvas, count)) != 0)
+    if (complete(j, true, mg_shard_top_level(j->zarr.canvas, count)) != 0)
         return -1;
-    mg_folder_remove(j->parts);
+    remove_parts(j);
     return 0;
 }
 
@@ -138,7 +146,7 @@ int mg_write_zarr(const mg_canvas *canvas, const mg_save_options *save)
     if (count)
         j.zarr.folder =
             mg_arena_format(&j.names, "%s/%016" PRIx64, j.parts, mg_shard_job(canvas, save, count));
-    if (mg_pixel_size(canvas, &j.pixel) == 0 && check_replaceable(&j) == 0)
+    if (mg_pixel_size(canvas, &j.pixel) == 0 && mg_guard_zarr(save->path) == 0)
         status = !count         ? write_whole(&j)
                  : save->finish ? finish(&j, count)
                                 : write_shard(&j, save->shard);

@@ -164,7 +164,8 @@ int mg_surface_save(const mg_surface *surface, const char *path)
     for (size_t n = 0; n < count; n++)
         picture.pixels[n] =
             (unsigned char)lroundf(255 * (1 - fmaxf(surface->values[n], 0) / highest));
-    int status = mg_image_write(&picture, path);
+    static const mg_output_kind kind = {"correlation surface", .unmarked = true};
+    int status = mg_image_write(&picture, path, &kind);
     mg_image_free(&picture);
     return status;
 }

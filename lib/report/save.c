@@ -1,29 +1,35 @@
 #include "report/save.h"
 
 #include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
 
 #include "base/output.h"
 #include "report/svg.h"
+#include "stream/files.h"
 
 enum { HTML, SVG, TEXT, KINDS };
 
-static bool is_input(const mg_stream *stream, const char *path)
+static bool is_summary(FILE *file)
 {
-    if (strcmp(path, "-") == 0 || access(path, F_OK))
-        return false;
-    for (size_t n = 0; n < stream->input_count; n++)
-        if (mg_same_file(path, stream->inputs[n].name))
-            return true;
-    for (int n = 0; n < stream->tile_count; n++)
-        if (mg_same_file(path, stream->tiles[n].path))
-            return true;
-    for (size_t n = 0; n < stream->plane_count; n++)
-        if (mg_same_file(path, stream->planes[n].path))
-            return true;
-    return false;
+    char end = 0;
+    rewind(file);
+    return fscanf(file, "%*[0-9] tile%*[s:] %*[0-9] firm, %*[0-9] loose;%*[^\n]%c", &end) == 1 &&
+           getc(file) == EOF;
 }
+
+static bool recognise_report(const mg_output_kind *kind, const char *path, FILE *file)
+{
+    (void)kind, (void)path;
+    return (mg_file_opens_with(file, "<!DOCTYPE html>\n") &&
+            mg_file_head_holds(file, "<title>Stitching report</title>\n")) ||
+           (mg_file_opens_with(file, "<svg ") &&
+            mg_file_head_holds(file, "\n.tile.loose{fill:url(#hatch)")) ||
+           (mg_file_opens_with(file, "tiles=") && mg_file_head_holds(file, "\nfirm=")) ||
+           is_summary(file) ||
+           (mg_file_opens_with(file, "i=") && mg_file_head_holds(file, " matches=")) ||
+           (mg_file_opens_with(file, "tile=") && mg_file_head_holds(file, " component="));
+}
+
+static const mg_output_kind report_output = {"report", .recognise = recognise_report};
 
 static void write_text(const mg_report *report, mg_listing listing, FILE *file)
 {
@@ -55,12 +61,10 @@ int mg_report_save(const mg_report *report, const mg_report_files *files)
     const char *paths[KINDS] = {files->html, files->svg, files->text};
     mg_output outputs[KINDS] = {0};
     int status = 0;
-    for (int n = 0; n < KINDS && !status; n++) {
-        if (paths[n] && is_input(report->stream, paths[n]))
-            status = mg_fail("%s: is an input; name another file", paths[n]);
-        else if (paths[n])
-            status = mg_output_open(&outputs[n], paths[n]);
-    }
+    mg_stream_guard_files(report->stream);
+    for (int n = 0; n < KINDS && !status; n++)
+        if (paths[n])
+            status = mg_output_open(&outputs[n], paths[n], &report_output);
     for (int n = 0; n < KINDS && !status; n++)
         if (paths[n])
             status = write_kind(report, files, n, outputs[n].file);

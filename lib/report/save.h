@@ -13,8 +13,7 @@ typedef struct {
     mg_html_options page;
 } mg_report_files;
 
-/* None appears unless all could be made, and none may replace a file that the stream came from or
- * names. */
+/* None appears unless all could be made. */
 int mg_report_save(const mg_report *report, const mg_report_files *files);
 
 #endif

@@ -319,18 +319,23 @@ static void parse_lens(cursor *c)
     }
 }
 
+mg_record mg_split_record(mg_arena *arena, const char *line)
+{
+    mg_record record = {.source.line = line};
+    record.fields = mg_arena_alloc(arena, (strlen(line) / 2 + 1) * sizeof(char *));
+    for (mg_span field; (field = mg_next_field(&line)).length;) {
+        if (!record.field_count && *field.at == '#')
+            break;
+        if (!record.source.keys && record.field_count && memchr(field.at, '=', field.length))
+            record.source.keys = field.at;
+        record.fields[record.field_count++] = mg_unescape(arena, field);
+    }
+    return record;
+}
+
 void mg_parse_other(mg_stream *stream, const char *line)
 {
-    mg_record *record = MG_PUSH(stream->records, stream->record_count);
-    record->source.line = line;
-    record->fields = mg_arena_alloc(&stream->arena, (strlen(line) / 2 + 1) * sizeof(char *));
-    for (mg_span field; (field = mg_next_field(&line)).length;) {
-        if (!record->field_count && *field.at == '#')
-            break;
-        if (!record->source.keys && record->field_count && memchr(field.at, '=', field.length))
-            record->source.keys = field.at;
-        record->fields[record->field_count++] = mg_unescape(&stream->arena, field);
-    }
+    *MG_PUSH(stream->records, stream->record_count) = mg_split_record(&stream->arena, line);
 }
 
 int mg_parse_record(mg_parser *parser, const char *line, mg_span name, const char *rest)

@@ -17,6 +17,9 @@ typedef struct {
 /* Adds the record called `name`. `rest` is what follows the name in `line`. */
 int mg_parse_record(mg_parser *parser, const char *line, mg_span name, const char *rest);
 
+/* A line, which must last, as an mg_record. */
+mg_record mg_split_record(mg_arena *arena, const char *line);
+
 /* Appends a line as an mg_record. */
 void mg_parse_other(mg_stream *stream, const char *line);
 

@@ -11,7 +11,10 @@
 #include "base/output.h"
 #include "base/parallel.h"
 #include "image/write.h"
+#include "stream/fields.h"
+#include "stream/files.h"
 #include "synth/camera.h"
+#include "synth/files.h"
 #include "synth/graph.h"
 
 typedef struct {
@@ -21,6 +24,7 @@ typedef struct {
     mg_camera camera;
     mg_stream *claim;
     const char *truth_path, *layout_path;
+    mg_simulation earlier;
 } scanner;
 
 static int make_folders(const char *folder)
@@ -72,7 +76,7 @@ static int write_tile(void *context, size_t index, int worker)
     (void)worker;
     scanner *s = context;
     mg_image image = mg_camera_shoot(&s->camera, &s->subject, &s->route.shots[index]);
-    int status = mg_image_write(&image, s->claim->tiles[index].path);
+    int status = mg_image_write(&image, s->claim->tiles[index].path, &s->earlier.kind);
     mg_image_free(&image);
     return status;
 }
@@ -80,14 +84,9 @@ static int write_tile(void *context, size_t index, int worker)
 static int write_layout(const scanner *s)
 {
     mg_output output;
-    if (mg_output_open(&output, s->layout_path))
+    if (mg_output_open(&output, s->layout_path, &s->earlier.kind))
         return -1;
-    fputs("dim = 2\n", output.file);
-    for (int n = 0; n < s->claim->tile_count; n++) {
-        const mg_tile *tile = &s->claim->tiles[n];
-        fprintf(output.file, "%s; ; (%.1f, %.1f)\n", strrchr(tile->path, '/') + 1, tile->x,
-                tile->y);
-    }
+    mg_write_layout(s->claim, output.file);
     return mg_output_commit(&output);
 }
 
@@ -96,6 +95,7 @@ static int write_images(scanner *s)
     s->camera = mg_camera_new(s->scan);
     int status = mg_parallel("tiles", (size_t)s->route.count, write_tile, s);
     mg_camera_free(&s->camera);
+    mg_stream_fingerprint_tiles(s->claim);
     return status ? -1 : write_layout(s);
 }
 
@@ -107,7 +107,8 @@ static int write_scene(const scanner *s)
         return mg_fail("%s: %.0fx%.0f pixels are too many for one image; use a smaller --grid",
                        s->scan->scene, width, height);
     mg_image image = mg_camera_scene(s->scan, &s->subject, (int)width, (int)height);
-    int status = mg_image_write(&image, s->scan->scene);
+    static const mg_output_kind kind = {"simulated scene", .unmarked = true};
+    int status = mg_image_write(&image, s->scan->scene, &kind);
     mg_image_free(&image);
     return status;
 }
@@ -115,14 +116,15 @@ static int write_scene(const scanner *s)
 static int write_truth(const scanner *s)
 {
     mg_output output;
-    if (mg_output_open(&output, s->truth_path))
+    if (mg_output_open(&output, s->truth_path, &s->earlier.kind))
         return -1;
     mg_stream truth = {.lens = s->scan->lens};
     for (int n = 0; n < s->route.count; n++) {
         const mg_shot *shot = &s->route.shots[n];
         mg_tile *tile = MG_PUSH(truth.tiles, truth.tile_count);
         *tile = s->claim->tiles[n];
-        tile->source.keys = shot->specimen && !shot->blank ? "specimen=1" : "specimen=0";
+        tile->source.keys = mg_key_set(&truth.arena, tile->source.keys, "specimen",
+                                       shot->specimen && !shot->blank ? "1" : "0");
         mg_tile_place(tile, shot->truth);
     }
     mg_stream_write(&truth, output.file);
@@ -130,10 +132,26 @@ static int write_truth(const scanner *s)
     return mg_output_commit(&output);
 }
 
+/* Before any file is touched, so that a refusal leaves the folder as it was. */
+static int guard_files(const scanner *s)
+{
+    const mg_output_kind *kind = &s->earlier.kind;
+    if (mg_guard(s->truth_path, kind))
+        return -1;
+    if (s->scan->candidates)
+        return 0;
+    for (int n = 0; n < s->claim->tile_count; n++)
+        if (mg_guard(s->claim->tiles[n].path, kind))
+            return -1;
+    return mg_guard(s->layout_path, kind)
+               ? -1
+               : mg_guard_real_scan(s->scan->folder, &s->earlier, s->scan->scene);
+}
+
 static int write_files(scanner *s)
 {
     const mg_synth *scan = s->scan;
-    if (make_folders(scan->folder) || (scan->scene && write_scene(s)))
+    if (guard_files(s) || make_folders(scan->folder) || (scan->scene && write_scene(s)))
         return -1;
     /* An earlier scan's truth must not outlive its tiles, should this one fail half way. */
     unlink(s->truth_path);
@@ -154,10 +172,12 @@ int mg_synth_write(const mg_synth *scan, mg_stream *claim)
     int status = mg_route_plan(scan, &s.route);
     if (!status) {
         s.subject = mg_subject_new(scan, s.route.frame);
-        s.truth_path = in_folder(&s, "truth.mg");
-        s.layout_path = in_folder(&s, "TileConfiguration.txt");
+        s.truth_path = in_folder(&s, MG_TRUTH_NAME);
+        s.layout_path = in_folder(&s, MG_LAYOUT_NAME);
         list_tiles(&s);
+        mg_simulation_find(&s.earlier, s.truth_path);
         status = write_files(&s);
+        mg_stream_free(&s.earlier.truth);
     }
     free(s.route.shots);
     return status;

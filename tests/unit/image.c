@@ -156,6 +156,8 @@ static void check_every_cut(const char *path)
     mg_image_free(&whole);
 }
 
+static const mg_output_kind test_output = {.name = "test"};
+
 static void written_files_read_back_and_cut_ones_fail(void)
 {
     static const struct {
@@ -167,9 +169,9 @@ static void written_files_read_back_and_cut_ones_fail(void)
             mg_image image = noise(9, 5, kind % 2 ? 3 : 1, (mg_depth)(kind / 2)), back;
             const char *name = formats[n].name;
             if (image.depth > formats[n].deepest) {
-                CHECK(mg_image_write(&image, name) != 0 && access(name, F_OK) != 0);
+                CHECK(mg_image_write(&image, name, &test_output) != 0 && access(name, F_OK) != 0);
             } else {
-                REQUIRE(mg_image_write(&image, name));
+                REQUIRE(mg_image_write(&image, name, &test_output));
                 REQUIRE(mg_image_read(name, 0, 0, &back));
                 bool lossy = formats[n].deepest == MG_U8;
                 CHECK(lossy ? back.stride == image.stride : same_pixels(&image, &back));
@@ -185,7 +187,7 @@ static void check_read(const char *name, mg_depth depth, int flags, bool mapped,
 {
     mg_image image = noise(100, 150, 3, depth), back;
     int pages;
-    REQUIRE(mg_image_write(&image, name));
+    REQUIRE(mg_image_write(&image, name, &test_output));
     REQUIRE(mg_image_probe(name, 0, &back, &pages));
     CHECK(!back.pixels && back.width == 100 && back.samples == 3 && pages == 1);
     REQUIRE(mg_image_read(name, 0, flags, &back));

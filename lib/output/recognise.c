@@ -1,0 +1,174 @@
+#include "output/recognise.h"
+
+#include <ctype.h>
+#include <dirent.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "image/tiff.h"
+#include "output/writers.h"
+
+static const char digits[] = "0123456789";
+
+static bool is_our_tiff(const char *path)
+{
+    static const char ours[] = "mgstitch ";
+    const char *software = NULL;
+    TIFF *tiff = mg_tiff_open(path, "rm");
+    if (!tiff)
+        return false;
+    bool found = TIFFGetField(tiff, TIFFTAG_SOFTWARE, &software) &&
+                 strncmp(software, ours, strlen(ours)) == 0;
+    TIFFClose(tiff);
+    return found;
+}
+
+/* Our PNG ends with an IDAT chunk that holds only an empty block and the checksum. A text chunk
+ * would be a worse mark, since an editor keeps that when it saves the user's changes. */
+static bool is_our_png(FILE *file)
+{
+    static const unsigned char closing[] = {0, 0, 0, 9, 'I', 'D', 'A', 'T', 1, 0, 0, 0xFF, 0xFF};
+    enum { AFTER = 4 + 4 + 12 }; /* bytes of the checksum, the chunk's CRC and IEND */
+    unsigned char found[sizeof closing];
+    return fseek(file, -(long)(sizeof closing + AFTER), SEEK_END) == 0 &&
+           fread(found, sizeof found, 1, file) == 1 && memcmp(found, closing, sizeof found) == 0;
+}
+
+/* Our JPEG restarts after each band, whose size follows from the picture's width. */
+static bool is_our_jpeg(FILE *file)
+{
+    enum { START_OF_FRAME = 0xC0, START_OF_SCAN = 0xDA, RESTART_INTERVAL = 0xDD };
+    int expected = -1;
+    unsigned char head[10]; /* the marker, the segment's length, and its first fields */
+    for (long at = 2; fseek(file, at, SEEK_SET) == 0 && fread(head, sizeof head, 1, file) == 1 &&
+                      head[0] == 0xFF && head[1] != START_OF_SCAN;
+         at += 2 + (head[2] << 8 | head[3])) {
+        int width = head[7] << 8 | head[8];
+        if (head[1] == START_OF_FRAME && width && head[9])
+            expected = mg_jpeg_restart_interval(width, head[9]);
+        if (head[1] == RESTART_INTERVAL)
+            return (head[4] << 8 | head[5]) == expected;
+    }
+    return false;
+}
+
+static bool recognise_mosaic(const mg_output_kind *kind, const char *path, FILE *file)
+{
+    (void)kind;
+    mg_image_format format = mg_image_sniff(path);
+    return format == MG_FORMAT_TIFF  ? is_our_tiff(path)
+           : format == MG_FORMAT_PNG ? is_our_png(file)
+                                     : format == MG_FORMAT_JPEG && is_our_jpeg(file);
+}
+
+const mg_output_kind *mg_mosaic_output(mg_save_format format)
+{
+    /* PNM has comments, but the few lines of code by which people read it do not expect one. */
+    static const mg_output_kind marked = {"mosaic", .recognise = recognise_mosaic},
+                                pnm = {"mosaic", .recognise = recognise_mosaic, .unmarked = true};
+    return format == MG_SAVE_PNM ? &pnm : &marked;
+}
+
+static bool differ_only_in_numbers(const char *a, const char *b)
+{
+    while (*a && (*a == *b || (isdigit((unsigned char)*a) && isdigit((unsigned char)*b)))) {
+        a += MG_MAX(strspn(a, digits), 1);
+        b += MG_MAX(strspn(b, digits), 1);
+    }
+    return !*a && !*b;
+}
+
+int mg_guard_other_planes(const char *path, const mg_stream *stream)
+{
+    const mg_tile *tile = stream->tiles;
+    mg_image old;
+    if (stream->tile_count < 2 || mg_image_sniff(path) == MG_FORMAT_NONE ||
+        mg_image_probe(path, 0, &old, NULL) != 0 || old.width != tile->width ||
+        old.height != tile->height)
+        return 0;
+    char *real = realpath(path, NULL), *model = realpath(tile->path, NULL);
+    bool alike = real && model && differ_only_in_numbers(real, model);
+    free(real);
+    free(model);
+    return alike ? mg_fail("%s: is named and sized like the tile %s, so it may be an input; choose "
+                           "another name for the output",
+                           path, tile->path)
+                 : 0;
+}
+
+/* A chunk is LEVEL/CHANNEL/ROW/COLUMN. */
+static bool belongs_in_zarr(const char *name, int depth, mode_t mode)
+{
+    enum { CHUNK_DEPTH = 3 };
+    if (!name[strspn(name, digits)])
+        return depth < CHUNK_DEPTH ? S_ISDIR(mode) : S_ISREG(mode);
+    return S_ISREG(mode) && (depth ? depth == 1 && strcmp(name, ".zarray") == 0
+                                   : strcmp(name, ".zattrs") == 0 || strcmp(name, ".zgroup") == 0);
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): it stops at the depth of a chunk */
+static int check_entries(const char *path, const char *folder, int depth)
+{
+    DIR *entries = opendir(folder);
+    if (!entries)
+        return mg_fail_to_write(path);
+    int status = 0;
+    for (const struct dirent *entry; status == 0 && (entry = readdir(entries));) {
+        if (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0)
+            continue;
+        struct stat about;
+        char *inner = mg_format("%s/%s", folder, entry->d_name);
+        if (lstat(inner, &about) != 0 || !belongs_in_zarr(entry->d_name, depth, about.st_mode))
+            status = mg_fail("%s: holds %s, which mgstitch did not write; choose another name for "
+                             "the output, or move that out of the way",
+                             path, inner);
+        else if ((status = mg_guard_protected(inner, &about)) == 0 && S_ISDIR(about.st_mode))
+            status = check_entries(path, inner, depth + 1);
+        free(inner);
+    }
+    closedir(entries);
+    return status;
+}
+
+bool mg_holds_only_chunks(const char *folder)
+{
+    return check_entries(folder, folder, 0) == 0;
+}
+
+static bool is_empty(const char *folder)
+{
+    int count = 0;
+    DIR *entries = opendir(folder);
+    if (!entries)
+        return false;
+    while (count <= 2 && readdir(entries))
+        count++;
+    closedir(entries);
+    return count <= 2;
+}
+
+/* A program that adds to the attributes writes them all anew, in a layout of its own. */
+static bool has_our_attributes(const char *folder)
+{
+    char *path = mg_format("%s/.zattrs", folder);
+    FILE *file = fopen(path, "rb");
+    free(path);
+    if (!file)
+        return false;
+    bool ours = mg_file_opens_with(file, "{\"multiscales\": [{\"version\": \"0.4\", "
+                                         "\"name\": \"mosaic\", \"type\": \"mean\",\n");
+    fclose(file);
+    return ours;
+}
+
+int mg_guard_zarr(const char *path)
+{
+    struct stat about;
+    if (stat(path, &about) != 0)
+        return errno == ENOENT ? 0 : mg_fail_to_write(path);
+    if (mg_guard_protected(path, &about) != 0)
+        return -1;
+    if (!is_empty(path) && !has_our_attributes(path))
+        return mg_fail_foreign(path, "OME-Zarr");
+    return check_entries(path, path, 0);
+}

@@ -1,0 +1,272 @@
+#include "scan/locate.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/parallel.h"
+#include "base/path.h"
+#include "image/image.h"
+#include "stream/files.h"
+
+/* A stream is often saved a folder or two below the one that its paths start from. */
+enum { MOST_PARENTS = 4 };
+
+/* What lies where a record points. A later one is a better find. */
+typedef enum { MISSING, CHANGED, UNCHECKED, SAME, STATES } state;
+
+/* A way to read the stream's paths: from this folder, less some of their own leading folders. */
+typedef struct {
+    const char *folder;
+    int dropped;
+    unsigned char *states; /* by mention */
+    size_t counts[STATES];
+} place;
+
+typedef struct {
+    mg_stream *stream;
+    mg_mention *mentions;
+    size_t count;
+    bool fingerprinted; /* some mention states one */
+    place *places;      /* the first is the working directory */
+    size_t place_count;
+    mg_words paths;
+    int *numbers; /* each mention's number among the paths */
+    mg_arena arena;
+} search;
+
+static const char *path_at(mg_arena *arena, const place *p, const char *path)
+{
+    for (int n = 0; n < p->dropped && strchr(path, '/'); n++)
+        path = strchr(path, '/') + strspn(strchr(path, '/'), "/");
+    return mg_path_join(arena, p->folder, path);
+}
+
+typedef struct {
+    const search *search;
+    const place *place;
+    mg_shard shard;
+    char (*fingerprints)[MG_FINGERPRINT_SIZE]; /* by path; empty if there is no file */
+} visit;
+
+static bool is_skipped(mg_shard shard, size_t path)
+{
+    return path && shard.count && path % (size_t)shard.count != (size_t)shard.index - 1;
+}
+
+static int visit_path(void *context, size_t index, int worker)
+{
+    (void)worker;
+    const visit *v = context;
+    mg_arena arena = {0};
+    if (is_skipped(v->shard, index))
+        return 0;
+    const char *path = path_at(&arena, v->place, v->search->paths.words[index].at);
+    if (v->search->fingerprinted)
+        mg_fingerprint(path, v->fingerprints[index]);
+    else if (access(path, R_OK) == 0)
+        v->fingerprints[index][0] = '?';
+    mg_arena_free(&arena);
+    return 0;
+}
+
+static void examine(search *s, place *p, mg_shard shard)
+{
+    visit v = {s, p, shard, mg_alloc((size_t)s->paths.count, sizeof *v.fingerprints)};
+    mg_parallel("finding the tiles", (size_t)s->paths.count, visit_path, &v);
+    *p = (place){p->folder, p->dropped, .states = mg_arena_alloc(&s->arena, s->count)};
+    for (size_t n = 0; n < s->count; n++) {
+        const char *found = v.fingerprints[s->numbers[n]];
+        p->states[n] = is_skipped(shard, (size_t)s->numbers[n])     ? UNCHECKED
+                       : !*found                                    ? MISSING
+                       : !s->mentions[n].fingerprint.at             ? UNCHECKED
+                       : mg_mention_matches(&s->mentions[n], found) ? SAME
+                                                                    : CHANGED;
+        p->counts[p->states[n]]++;
+    }
+    free(v.fingerprints);
+}
+
+static void add_place(search *s, const char *folder, int dropped)
+{
+    for (const place *p = s->places; p < s->places + s->place_count; p++)
+        if (p->dropped == dropped && strcmp(p->folder, folder) == 0)
+            return;
+    place *p = MG_PUSH(s->places, s->place_count);
+    *p = (place){folder, .dropped = dropped};
+    examine(s, p, (mg_shard){0});
+}
+
+/* The folder may be the one that the paths start from, or any that they lead through. */
+static void add_folder(search *s, const char *folder)
+{
+    int dropped = 0;
+    add_place(s, folder, 0);
+    for (const char *c = s->mentions->path; (c = strchr(c, '/')); c += strspn(c, "/"))
+        add_place(s, folder, ++dropped);
+}
+
+/* The folder that an input of the stream lies in; NULL for a pipe. */
+static const char *input_folder(search *s, const char *name)
+{
+    struct stat about;
+    if (strcmp(name, MG_STANDARD_INPUT) == 0)
+        name = "/dev/stdin";
+    if (lstat(name, &about) == 0 && S_ISREG(about.st_mode))
+        return mg_path_folder(&s->arena, name);
+    char *real = stat(name, &about) == 0 && S_ISREG(about.st_mode) ? realpath(name, NULL) : NULL;
+    const char *folder = real ? mg_path_folder(&s->arena, real) : NULL;
+    free(real);
+    return folder;
+}
+
+/* Only a fingerprint can confirm a guess, so a stream without any gets just the plainest one. And
+ * where a file is there but differs, the user may have edited the paths to draw other files, so
+ * the paths are then kept whole. */
+static void look_around_inputs(search *s)
+{
+    bool stated = s->fingerprinted, missing = s->places->counts[MISSING] > 0;
+    for (size_t n = 0; n < s->stream->input_count; n++) {
+        const char *folder = input_folder(s, s->stream->inputs[n].name);
+        if (folder && stated && missing)
+            add_folder(s, folder);
+        for (int up = 0; folder && up <= (stated ? MOST_PARENTS : 0); up++) {
+            add_place(s, folder, 0);
+            folder = mg_path_join(&s->arena, folder, "..");
+        }
+    }
+}
+
+/* Of equals, the first wins. */
+static const place *best_place(const place *first, const place *end)
+{
+    const place *best = first;
+    for (const place *p = first; p < end; p++)
+        if (p->counts[SAME] != best->counts[SAME] ? p->counts[SAME] > best->counts[SAME]
+                                                  : p->counts[MISSING] < best->counts[MISSING])
+            best = p;
+    return best;
+}
+
+/* Where to take one file from. A scan stays together: a file that has changed is not swapped for
+ * another scan's file of that name, but only for the very file that the stream was made from. */
+static const place *choose(const search *s, const place *best, size_t mention)
+{
+    for (const place *p = s->places; best->states[mention] < UNCHECKED; p++) {
+        if (p == s->places + s->place_count)
+            return best;
+        if (p->states[mention] == SAME)
+            return p;
+    }
+    return best;
+}
+
+/* A file that is now broken will get an error, which says more. */
+static bool is_readable(const char *path)
+{
+    mg_image image;
+    bool read = mg_image_read(path, 0, MG_READ_GREY, &image) == 0;
+    mg_image_free(&image);
+    return read;
+}
+
+/* `named` is the user's folder, which takes all the tiles; or NULL. */
+static void move_files(search *s, const place *named, const place *best)
+{
+    const char *moved = NULL, *changed = NULL;
+    size_t changes = 0;
+    bool *counted = mg_alloc((size_t)s->paths.count, sizeof *counted);
+    for (size_t n = 0; n < s->count; n++) {
+        const mg_mention *m = &s->mentions[n];
+        const place *p = named && !m->frames ? named : choose(s, best, n);
+        if (named && m->frames && p->states[n] == MISSING)
+            p = s->places;
+        const char *path = p == s->places ? m->path : path_at(&s->arena, p, m->path);
+        if (strcmp(path, m->path) != 0) {
+            mg_mention_move(s->stream, m, path);
+            moved = moved || p == named ? moved : path;
+        }
+        if (p->states[n] == CHANGED && !counted[s->numbers[n]] && (changed || is_readable(path))) {
+            counted[s->numbers[n]] = true;
+            changed = changes++ ? changed : path;
+        }
+    }
+    free(counted);
+    if (moved)
+        mg_note("taking files from beside the stream, such as %s", moved);
+    if (changes == 1)
+        mg_warn("%s: has changed since the stream was made; using it as it is now", changed);
+    else if (changes)
+        mg_warn("%s and %zu more have changed since the stream was made; using them as they are "
+                "now%s",
+                changed, changes - 1, named ? "" : ". If they are another scan's, give --folder");
+}
+
+/* A stream with no fingerprints cannot tell which of two scans is its own, but it can say so. */
+static void warn_of_namesake(search *s)
+{
+    const char *folder = input_folder(s, s->stream->inputs->name), *path = s->mentions->path;
+    const char *other = folder ? mg_path_join(&s->arena, folder, path) : path;
+    char here[MG_FINGERPRINT_SIZE], there[MG_FINGERPRINT_SIZE];
+    if (folder && strcmp(other, path) != 0 && mg_fingerprint(path, here) &&
+        mg_fingerprint(other, there) && strcmp(here, there) != 0)
+        mg_warn("using %s, although a different %s lies beside the stream; for that scan, give "
+                "--folder %s",
+                path, other, folder);
+}
+
+static int locate(search *s, mg_locate_options options)
+{
+    place *home = MG_PUSH(s->places, s->place_count);
+    home->folder = ".";
+    examine(s, home, options.shard);
+    if (!options.folder && !home->counts[MISSING] && !home->counts[CHANGED]) {
+        if (!s->fingerprinted)
+            warn_of_namesake(s);
+        return 0;
+    }
+    if (options.shard.count)
+        examine(s, home, (mg_shard){0});
+    if (options.folder) {
+        /* With its slash, the folder is a place of its own even if it is ".". */
+        add_folder(s, mg_arena_format(&s->arena, "%s/", options.folder));
+        size_t named = (size_t)(best_place(s->places + 1, s->places + s->place_count) - s->places);
+        if (s->places[named].counts[MISSING] == s->count)
+            return mg_fail("%s: holds none of the stream's tiles, such as %s", options.folder,
+                           s->mentions->path);
+        look_around_inputs(s);
+        move_files(s, &s->places[named], &s->places[named]);
+        return 0;
+    }
+    look_around_inputs(s);
+    const place *best = best_place(s->places, s->places + s->place_count);
+    /* A file of the right name that fits no fingerprint is no reason to leave the paths. */
+    if (!best->counts[SAME] && !best->counts[UNCHECKED])
+        best = s->places;
+    if (best->counts[MISSING] == s->count && s->fingerprinted && !options.optional)
+        return mg_fail("%s: cannot open it, or any other of the stream's tiles; if they have "
+                       "moved, give their folder with --folder",
+                       s->mentions->path);
+    move_files(s, NULL, best);
+    return 0;
+}
+
+int mg_locate_files(mg_stream *stream, mg_locate_options options)
+{
+    search s = {.stream = stream};
+    s.mentions = mg_stream_mentions(stream, &s.count);
+    s.numbers = mg_alloc(s.count, sizeof *s.numbers);
+    for (size_t n = 0; n < s.count; n++) {
+        s.numbers[n] =
+            mg_words_add(&s.paths, (mg_span){s.mentions[n].path, strlen(s.mentions[n].path)});
+        s.fingerprinted |= s.mentions[n].fingerprint.at != NULL;
+    }
+    int status = s.count ? locate(&s, options) : 0;
+    mg_words_free(&s.paths);
+    mg_arena_free(&s.arena);
+    free(s.places);
+    free(s.numbers);
+    free(s.mentions);
+    return status;
+}
