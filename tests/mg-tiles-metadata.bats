@@ -110,7 +110,7 @@ setup() {
 real() {
 	need_data
 	mkdir -p real
-	cp "$MG_TEST_DATA/layouts/$1" real/layout
+	cp -f "$MG_TEST_DATA/layouts/$1" real/layout
 	mapfile -t names < <(sed -n 's/^file: //; s/;.*//p' real/layout)
 	tiles "${names[@]/#/real/}"
 }

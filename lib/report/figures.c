@@ -107,7 +107,8 @@ char *mg_report_summary(const mg_report *report)
 static int parse_limit(const char *text, size_t length, mg_limit *limit)
 {
     mg_figure figures[MG_FIGURE_COUNT];
-    mg_report_figures(&(mg_report){.stream = &(mg_stream){0}}, figures);
+    static const mg_stream none;
+    mg_report_figures(&(mg_report){.stream = &none}, figures);
     size_t name = strcspn(text, "<>,");
     if (name == length)
         return mg_fail(

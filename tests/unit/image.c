@@ -253,6 +253,7 @@ static void a_strip_of_countless_samples_is_refused(void)
     TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, 512);
     TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 8);
     TIFFSetField(tiff, TIFFTAG_SAMPLESPERPIXEL, 60000);
+    TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
     TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
     TIFFSetField(tiff, TIFFTAG_COMPRESSION, COMPRESSION_PACKBITS);
     TIFFWriteRawStrip(tiff, 0, (char[]){1, 2, 3}, 3);
