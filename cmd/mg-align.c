@@ -1,6 +1,6 @@
 #include "base/command.h"
-#include "solve/align.h"
-#include "solve/probe.h"
+#include "solve/align/align.h"
+#include "solve/sigma_points.h"
 #include "stream/stream.h"
 
 static int model = MG_MODEL_OF_EDGES;

@@ -2,7 +2,7 @@
 
 #include "base/command.h"
 #include "base/limits.h"
-#include "register/register.h"
+#include "correlate/correlate.h"
 #include "scan/locate.h"
 
 static const char *channel_name;

@@ -1,5 +1,5 @@
 #include "base/command.h"
-#include "register/register.h"
+#include "correlate/correlate.h"
 #include "scan/locate.h"
 
 static const char *channel_name;

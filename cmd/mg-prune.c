@@ -1,7 +1,7 @@
 #include <math.h>
 
 #include "base/command.h"
-#include "solve/prune.h"
+#include "solve/multigraph/prune.h"
 #include "stream/stream.h"
 
 static int rule = MG_BY_WEIGHT;

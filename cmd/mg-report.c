@@ -48,7 +48,7 @@ static void share_out_files(void)
         mg_usage_error("give --summary or --list, not both");
     if (pass && listing != MG_LIST_FIGURES && !files.text)
         mg_usage_error("--list with --pass needs -o FILE");
-    files.listing = summary ? MG_LIST_SUMMARY : (mg_listing)listing;
+    files.listing = summary ? MG_LIST_SUMMARY : (mg_report_listing)listing;
     const char *paths[] = {pass ? "-" : NULL, files.svg, files.html, files.text};
     bool taken = false;
     for (size_t n = 0; n < MG_COUNT(paths); n++) {

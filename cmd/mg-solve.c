@@ -1,5 +1,5 @@
 #include "base/command.h"
-#include "solve/probe.h"
+#include "solve/sigma_points.h"
 #include "solve/solve.h"
 #include "stream/stream.h"
 

@@ -4,10 +4,10 @@
 
 #include "base/limits.h"
 #include "base/number.h"
-#include "image/image.h"
+#include "formats/read.h"
 #include "layout/layout.h"
-#include "layout/order.h"
-#include "layout/pattern.h"
+#include "layout/names/pattern.h"
+#include "stage/order.h"
 #include "stream/files.h"
 
 static int parse_pattern(const char *text, void *target)

@@ -14,4 +14,8 @@ enum {
     MG_MAX_COORDINATE = 1000000000, /* pixels from the origin, for any position or offset */
 };
 
+/* Micrometres: from a picometre, below any electron microscope's, to a metre. */
+#define MG_SMALLEST_PIXEL 1e-6
+#define MG_LARGEST_PIXEL 1e6
+
 #endif

@@ -6,9 +6,9 @@
 
 #include "base/number.h"
 #include "base/parallel.h"
-#include "base/statistics.h"
 #include "flatfield/surface.h"
-#include "image/write.h"
+#include "formats/write.h"
+#include "math/statistics.h"
 #include "scan/channel.h"
 #include "stream/fields.h"
 #include "stream/files.h"
@@ -24,20 +24,20 @@
 #define LEAST_CONTRAST 4.0
 
 typedef struct {
-    const mg_evidence *evidence;
+    const mg_shading_samples *evidence;
     bool wants_dark;
     mg_shading_choice choices[3]; /* for each sample; `level` is 0 where it has no dark frame */
     mg_shading_surface flats[3];
 } estimate;
 
 /* A quantile of the tiles' local means, once a surface is divided out. */
-static double level_at(const mg_evidence *e, int sample, const mg_shading_surface *surface,
+static double level_at(const mg_shading_samples *e, int sample, const mg_shading_surface *surface,
                        double rank)
 {
     mg_ends *shading = mg_shading_at_ends(surface, e);
     double *means = NULL;
     size_t count = 0;
-    for (const mg_witness *w = e->witnesses; w < e->witnesses + e->witness_count; w++)
+    for (const mg_mean_run *w = e->witnesses; w < e->witnesses + e->witness_count; w++)
         for (int n = 0; !w->overlap && n < w->count; n++)
             if (isfinite(w->means[n][sample][0]))
                 *MG_PUSH(means, count) = w->means[n][sample][0] / shading[w->first + n][0];
@@ -110,8 +110,8 @@ static const char *write_dark(mg_stream *stream, const estimate *e, mg_image *fr
     return field ? mg_arena_format(&stream->arena, " dark=%s pedestal=%.6g", field, mean) : NULL;
 }
 
-static int add_frames(mg_stream *stream, const mg_evidence *evidence, int channel, const char *path,
-                      const char *dark)
+static int add_frames(mg_stream *stream, const mg_shading_samples *evidence, int channel,
+                      const char *path, const char *dark)
 {
     /* In a colour picture, dark areas are the specimen. */
     estimate e = {evidence, .wants_dark = !dark && evidence->samples == 1};
@@ -134,13 +134,13 @@ static int add_channel(mg_stream *stream, int channel, const char *path, const c
 {
     mg_tile_kind kind;
     mg_shading shading = {0};
-    mg_evidence evidence = {0};
+    mg_shading_samples evidence = {0};
     int status = -1;
     if (mg_kind_probe(&kind, stream, 0, channel) == 0 &&
         mg_shading_load(&shading, &kind, NULL, dark) == 0 &&
-        mg_evidence_gather(&evidence, &kind, &shading) == 0)
+        mg_shading_samples_gather(&evidence, &kind, &shading) == 0)
         status = add_frames(stream, &evidence, channel, path, dark);
-    mg_evidence_free(&evidence);
+    mg_shading_samples_free(&evidence);
     mg_shading_free(&shading);
     return status;
 }

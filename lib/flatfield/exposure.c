@@ -4,9 +4,10 @@
 #include <stdlib.h>
 
 #include "base/parallel.h"
-#include "base/statistics.h"
-#include "flatfield/probe.h"
-#include "solve/sparse.h"
+#include "flatfield/local_means.h"
+#include "formats/read.h"
+#include "math/sparse/sparse.h"
+#include "math/statistics.h"
 
 /* Each tile is tied to a factor of 1 with this share of a whole overlap's weight. It leaves under
  * 1% of a difference, and keeps errors from adding up over more than about 30 tiles. */
@@ -37,7 +38,7 @@ static int measure_tile(void *context, size_t tile, int worker)
         mg_spot spots[MG_SPOTS];
         int count = mg_overlap_spots(o->kind->stream, o->pairs.items[side / 2], spots);
         for (int spot = 0; spot < count; spot++)
-            o->means[side][spot] = mg_probe_mean(&image, o->shading, -1, spots[spot].in[side % 2]);
+            o->means[side][spot] = mg_local_mean(&image, o->shading, -1, spots[spot].in[side % 2]);
     }
     mg_image_free(&image);
     return 0;

@@ -7,6 +7,7 @@
 
 #include "base/limits.h"
 #include "base/number.h"
+#include "formats/read.h"
 
 /* Some cameras give a tile a pixel more or less than the others. */
 enum { SIZE_SLACK = 2 };

@@ -2,7 +2,7 @@
 #ifndef MG_FLATFIELD_SHADING_H
 #define MG_FLATFIELD_SHADING_H
 
-#include "flatfield/kind.h"
+#include "scan/kind.h"
 
 /* A tile's value v becomes (v - dark) * gain + pedestal. The frames are floats, with the tiles'
  * samples and the size of the largest tile. Both have NULL pixels if nothing is to be corrected. */

@@ -5,7 +5,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "base/statistics.h"
+#include "math/statistics.h"
 
 enum {
     DEGREE = MG_SHADING_DEGREE,
@@ -44,7 +44,7 @@ typedef struct {
 } testimony;
 
 typedef struct {
-    const mg_evidence *evidence;
+    const mg_shading_samples *evidence;
     testimony *testimonies;
     double (*terms)[TERMS]; /* each baseline's */
     double *fitted, *weights, *pulls, *sorted;
@@ -69,7 +69,7 @@ static double dot(const double *terms, const double *coefficients)
     return sum;
 }
 
-mg_ends *mg_shading_at_ends(const mg_shading_surface *surface, const mg_evidence *evidence)
+mg_ends *mg_shading_at_ends(const mg_shading_surface *surface, const mg_shading_samples *evidence)
 {
     mg_ends *values = mg_alloc((size_t)evidence->baseline_count, sizeof *values);
     for (int n = 0; n < evidence->baseline_count; n++)
@@ -83,11 +83,11 @@ mg_ends *mg_shading_at_ends(const mg_shading_surface *surface, const mg_evidence
 
 static void take_readings(fit *f, int sample, const mg_shading_choice *choice)
 {
-    const mg_evidence *e = f->evidence;
+    const mg_shading_samples *e = f->evidence;
     mg_ends *guide = mg_shading_at_ends(&choice->guide, e),
             *base = mg_shading_at_ends(&choice->base, e);
     for (int witness = 0; witness < e->witness_count; witness++) {
-        const mg_witness *w = &e->witnesses[witness];
+        const mg_mean_run *w = &e->witnesses[witness];
         reading *readings = f->testimonies[witness].readings =
             mg_alloc((size_t)w->count, sizeof *readings);
         for (int n = 0, at = w->first; n < w->count; n++, at++) {
@@ -116,7 +116,7 @@ static double error_of(const fit *f, int witness, int n)
 static void judge(fit *f, int witness)
 {
     enum { FEWEST = 5 }; /* for a median of residuals to mean something */
-    const mg_witness *w = &f->evidence->witnesses[witness];
+    const mg_mean_run *w = &f->evidence->witnesses[witness];
     testimony *t = &f->testimonies[witness];
     size_t count = 0;
     for (int n = 0; w->overlap && n < w->count; n++)
@@ -161,7 +161,7 @@ static double cauchy(double residual, double scatter)
 /* An overlap's exposure is an unknown with a prior of its own, and is eliminated here. */
 static void hear(fit *f, int witness, double least_scatter, double exposure_scatter)
 {
-    const mg_witness *w = &f->evidence->witnesses[witness];
+    const mg_mean_run *w = &f->evidence->witnesses[witness];
     const testimony *t = &f->testimonies[witness];
     double worth = fmin((w->overlap ? OVERLAP_WORTH : TILE_WORTH) / w->count, 1);
     double terms[TERMS] = {0}, total = 0, pull = 0;
@@ -183,7 +183,7 @@ static void hear(fit *f, int witness, double least_scatter, double exposure_scat
 
 static void solve_round(fit *f, const double *guide, double *coefficients)
 {
-    const mg_evidence *e = f->evidence;
+    const mg_shading_samples *e = f->evidence;
     double least[] = {quantile_of(f, false, false, BEST_TRUSTED),
                       quantile_of(f, true, false, BEST_TRUSTED)};
     double exposures = fmax(SIGMAS_PER_MAD * quantile_of(f, true, true, 0.5), LEAST_SCATTER);
@@ -216,7 +216,7 @@ static void judge_all(fit *f, const double *coefficients)
         judge(f, n);
 }
 
-mg_shading_surface mg_shading_fit(const mg_evidence *evidence, int sample,
+mg_shading_surface mg_shading_fit(const mg_shading_samples *evidence, int sample,
                                   const mg_shading_choice *choice)
 {
     mg_shading_surface surface = choice->guide;

@@ -2,7 +2,7 @@
 #ifndef MG_FLATFIELD_SURFACE_H
 #define MG_FLATFIELD_SURFACE_H
 
-#include "flatfield/evidence.h"
+#include "flatfield/samples.h"
 
 /* Its logarithm is a sum of products of Legendre polynomials in x and y. Degree 8 follows a lamp's
  * uneven field and the dark corners of a field stop, and is too smooth to take up the specimen. */
@@ -24,12 +24,12 @@ typedef struct {
     double level;
 } mg_shading_choice;
 
-mg_shading_surface mg_shading_fit(const mg_evidence *evidence, int sample,
+mg_shading_surface mg_shading_fit(const mg_shading_samples *evidence, int sample,
                                   const mg_shading_choice *choice);
 
 /* The surface's value at both ends of each baseline; release with free. */
 typedef double mg_ends[2];
-mg_ends *mg_shading_at_ends(const mg_shading_surface *surface, const mg_evidence *evidence);
+mg_ends *mg_shading_at_ends(const mg_shading_surface *surface, const mg_shading_samples *evidence);
 
 /* Writes `level` times the surface to one sample of a float image, and gives its mean. */
 double mg_shading_paint(const mg_shading_surface *surface, double level, int sample,

@@ -6,7 +6,6 @@
 
 #include "base/limits.h"
 #include "base/memory.h"
-#include "image/codec.h"
 
 static mg_image shaped(int width, int height, int samples, mg_depth depth)
 {

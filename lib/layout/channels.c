@@ -1,7 +1,8 @@
 /* The last look at the tiles' channels: their samples, their order and their colours. */
 #include <string.h>
 
-#include "layout/draft.h"
+#include "formats/read.h"
+#include "layout/builder.h"
 
 /* Also what OME and Micro-Manager write where no colour was chosen. */
 enum { WHITE = 0xffffff };
@@ -31,9 +32,10 @@ static bool is_shuffled(const mg_series *image, const mg_series *model)
     return false;
 }
 
-static int follow_order(mg_draft *draft, mg_series *image, const mg_series *model)
+static int follow_order(mg_builder *builder, mg_series *image, const mg_series *model)
 {
-    mg_layer *layers = mg_arena_alloc(&draft->arena, (size_t)image->layer_count * sizeof *layers);
+    mg_stored_channel *layers =
+        mg_arena_alloc(&builder->arena, (size_t)image->layer_count * sizeof *layers);
     for (int n = 0; n < model->layer_count; n++) {
         const char *name = model->layers[n].name;
         int found = find_name(image, name);
@@ -47,14 +49,14 @@ static int follow_order(mg_draft *draft, mg_series *image, const mg_series *mode
     return 0;
 }
 
-static int align_orders(mg_draft *draft, const mg_series *model)
+static int align_orders(mg_builder *builder, const mg_series *model)
 {
     bool told = false;
-    for (mg_entry *entry = draft->entries; entry < draft->entries + draft->count; entry++) {
+    for (mg_entry *entry = builder->entries; entry < builder->entries + builder->count; entry++) {
         mg_series *image = &entry->image;
         if (entry->fault || image->layer_count != model->layer_count || !is_shuffled(image, model))
             continue;
-        if (follow_order(draft, image, model) != 0)
+        if (follow_order(builder, image, model) != 0)
             return -1;
         if (!told)
             mg_note("%s: has its channels in another order than the first tile; matching them by "
@@ -68,13 +70,15 @@ static int align_orders(mg_draft *draft, const mg_series *model)
 static int describe_model(mg_series *model)
 {
     bool chosen = false;
-    for (mg_layer *layer = model->layers; layer < model->layers + model->layer_count; layer++) {
+    for (mg_stored_channel *layer = model->layers; layer < model->layers + model->layer_count;
+         layer++) {
         mg_image header;
         if (mg_image_probe(layer->path, layer->page, &header, NULL) != 0)
             return -1;
         layer->contents = header.contents;
         layer->probed = true;
-        const uint32_t colors[] = {layer->color, mg_layer_find_color(layer), header.contents.color};
+        const uint32_t colors[] = {layer->color, mg_find_stated_color(layer),
+                                   header.contents.color};
         for (size_t n = 0; n < MG_COUNT(colors); n++)
             if (colors[n] && (!layer->color || layer->color == WHITE))
                 layer->color = colors[n];
@@ -95,7 +99,7 @@ static void copy_contents(mg_series *image, const mg_series *model)
             image->layers[n].contents = model->layers[n].contents;
 }
 
-static int split_samples(mg_draft *draft, mg_series *image)
+static int split_samples(mg_builder *builder, mg_series *image)
 {
     int total = 0;
     for (int n = 0; n < image->layer_count; n++) {
@@ -107,14 +111,16 @@ static int split_samples(mg_draft *draft, mg_series *image)
     if (total > MG_MAX_CHANNELS)
         return mg_fail("%s: has %d samples a pixel, which is more than the limit of %d channels",
                        image->layers->path, total, MG_MAX_CHANNELS);
-    mg_layer *layers = mg_arena_alloc(&draft->arena, (size_t)total * sizeof *layers), *out = layers;
-    for (const mg_layer *page = image->layers; page < image->layers + image->layer_count; page++)
+    mg_stored_channel *layers = mg_arena_alloc(&builder->arena, (size_t)total * sizeof *layers),
+                      *out = layers;
+    for (const mg_stored_channel *page = image->layers; page < image->layers + image->layer_count;
+         page++)
         for (int sample = 0; sample <= page->contents.more_channels; sample++, out++) {
             *out = *page;
             if (page->contents.more_channels)
                 out->sample = sample;
             if (page->contents.more_channels && page->name)
-                out->name = mg_arena_format(&draft->arena, "%s-%d", page->name, sample + 1);
+                out->name = mg_arena_format(&builder->arena, "%s-%d", page->name, sample + 1);
         }
     image->layers = layers;
     image->layer_count = total;
@@ -150,7 +156,7 @@ static void tell_of_file(const mg_entry *entry, notices *told)
             path, entry->spare_pages, plural(entry->spare_pages));
 }
 
-static void tell_of_page(const mg_layer *layer, notices *told)
+static void tell_of_page(const mg_stored_channel *layer, notices *told)
 {
     const mg_image_contents *contents = &layer->contents;
     if (is_news(&told->samples, contents->unread_samples))
@@ -170,12 +176,12 @@ static void tell_of_page(const mg_layer *layer, notices *told)
                 layer->path);
 }
 
-int mg_draft_settle_channels(mg_draft *draft)
+int mg_builder_settle_channels(mg_builder *builder)
 {
-    mg_entry *first = draft->entries, *end = first + draft->count;
+    mg_entry *first = builder->entries, *end = first + builder->count;
     while (first->fault)
         first++;
-    if (describe_model(&first->image) != 0 || align_orders(draft, &first->image) != 0)
+    if (describe_model(&first->image) != 0 || align_orders(builder, &first->image) != 0)
         return -1;
     const mg_series model = first->image;
     notices told = {0};
@@ -186,7 +192,7 @@ int mg_draft_settle_channels(mg_draft *draft)
         tell_of_file(entry, &told);
         for (int n = 0; n < entry->image.layer_count; n++)
             tell_of_page(&entry->image.layers[n], &told);
-        if (split_samples(draft, &entry->image) != 0)
+        if (split_samples(builder, &entry->image) != 0)
             return -1;
     }
     return 0;

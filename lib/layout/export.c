@@ -6,11 +6,11 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "layout/draft.h"
+#include "formats/locale_numbers.h"
+#include "layout/builder.h"
 #include "layout/files.h"
-#include "layout/order.h"
-#include "layout/spacing.h"
-#include "layout/typed.h"
+#include "stage/order.h"
+#include "stage/spacing.h"
 #include "stream/fields.h"
 
 enum { DECIMALS = 4 }; /* as in the stream */
@@ -141,10 +141,10 @@ static void put_number(const table *t, const char *before, double value, bool po
 static bool is_stack(const item *it)
 {
     mg_layout_options options = MG_LAYOUT_DEFAULTS;
-    mg_draft draft = {.options = &options};
+    mg_builder builder = {.options = &options};
     mg_file file = {.name = it->name, .path = it->tile->path};
     bool stack = false;
-    mg_files_inspect(&draft, &file, 1, 0);
+    mg_files_inspect(&builder, &file, 1, 0);
     for (int n = 0; n < file.series_count; n++) {
         const mg_series *s = &file.series[n];
         bool bare_pages = !s->depths && s->layers[s->layer_count - 1].page > 0;
@@ -152,8 +152,8 @@ static bool is_stack(const item *it)
             stack = s->depths > 1 || bare_pages;
     }
     for (int n = 0; n < MG_MAX_THREADS; n++)
-        mg_arena_free(&draft.worker_arenas[n]);
-    mg_arena_free(&draft.arena);
+        mg_arena_free(&builder.worker_arenas[n]);
+    mg_arena_free(&builder.arena);
     return stack;
 }
 

@@ -10,7 +10,7 @@
 #include "base/limits.h"
 #include "base/number.h"
 #include "base/text.h"
-#include "layout/typed.h"
+#include "formats/locale_numbers.h"
 #include "stream/fields.h"
 
 static bool exists(const char *path)

@@ -2,70 +2,71 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "layout/draft.h"
-#include "layout/family.h"
-#include "layout/wells.h"
+#include "layout/builder.h"
+#include "layout/names/file_groups.h"
+#include "layout/names/wells.h"
 
 /* Overviews, labels and thumbnails come as series too. */
-static void keep_usual_size(mg_draft *draft)
+static void keep_usual_size(mg_builder *builder)
 {
-    double *areas = mg_alloc((size_t)draft->count, sizeof *areas);
-    for (int n = 0; n < draft->count; n++)
-        areas[n] = (double)draft->entries[n].image.width * draft->entries[n].image.height;
-    double usual = mg_usual_area(areas, draft->count);
+    double *areas = mg_alloc((size_t)builder->count, sizeof *areas);
+    for (int n = 0; n < builder->count; n++)
+        areas[n] = (double)builder->entries[n].image.width * builder->entries[n].image.height;
+    double usual = mg_usual_area(areas, builder->count);
     int kept = 0;
-    for (int n = 0; n < draft->count; n++) {
-        const mg_series *image = &draft->entries[n].image;
+    for (int n = 0; n < builder->count; n++) {
+        const mg_series *image = &builder->entries[n].image;
         /* A located image may be a tile that was cropped at the scan's edge. */
         if (mg_areas_alike(areas[n], usual) || (image->located && areas[n] < usual))
-            draft->entries[kept++] = draft->entries[n];
+            builder->entries[kept++] = builder->entries[n];
     }
-    if (kept < draft->count)
-        mg_note("%s: leaving out %d images whose size is not the tiles'", draft->input,
-                draft->count - kept);
-    draft->count = kept;
+    if (kept < builder->count)
+        mg_note("%s: leaving out %d images whose size is not the tiles'", builder->input,
+                builder->count - kept);
+    builder->count = kept;
     free(areas);
 }
 
 /* --first may pick one well out of a plate. */
-static int place_in_order(mg_draft *draft)
+static int place_in_order(mg_builder *builder)
 {
-    bool picks = draft->options->first >= 0;
-    if ((!picks && mg_draft_refuse_wells(draft) != 0) || mg_draft_place_in_order(draft) != 0)
+    bool picks = builder->options->first >= 0;
+    if ((!picks && mg_builder_refuse_wells(builder) != 0) ||
+        mg_builder_place_in_order(builder) != 0)
         return -1;
-    return picks ? mg_draft_refuse_wells(draft) : 0;
+    return picks ? mg_builder_refuse_wells(builder) : 0;
 }
 
-static int place_series(mg_draft *draft)
+static int place_series(mg_builder *builder)
 {
-    if (!draft->count)
-        return mg_fail("%s: the OME-XML names no image with pixels", draft->input);
-    if (draft->options->pattern)
-        return mg_fail("%s: is not a folder, so it takes no --pattern", draft->input);
-    keep_usual_size(draft);
+    if (!builder->count)
+        return mg_fail("%s: the OME-XML names no image with pixels", builder->input);
+    if (builder->options->pattern)
+        return mg_fail("%s: is not a folder, so it takes no --pattern", builder->input);
+    keep_usual_size(builder);
     int located = 0;
-    for (int n = 0; n < draft->count; n++)
-        located += draft->entries[n].image.located;
-    bool wanted = !mg_options_give_grid(draft->options);
-    if (wanted && located > 0 && located < draft->count)
-        return mg_fail("%s: only %d of its %d images have a position; give --grid", draft->input,
-                       located, draft->count);
-    if (wanted && mg_draft_check_units(draft) != 0)
+    for (int n = 0; n < builder->count; n++)
+        located += builder->entries[n].image.located;
+    bool wanted = !mg_options_give_grid(builder->options);
+    if (wanted && located > 0 && located < builder->count)
+        return mg_fail("%s: only %d of its %d images have a position; give --grid", builder->input,
+                       located, builder->count);
+    if (wanted && mg_builder_check_units(builder) != 0)
         return -1;
-    if (!wanted || !located || mg_draft_find_places(draft) < 2)
-        return place_in_order(draft);
-    draft->source = "metadata";
-    if (mg_draft_check_wells(draft) != 0 || mg_draft_gather(draft, true) != 0 ||
-        mg_draft_measure(draft) != 0)
+    if (!wanted || !located || mg_builder_find_places(builder) < 2)
+        return place_in_order(builder);
+    builder->source = "metadata";
+    if (mg_builder_check_wells(builder) != 0 || mg_builder_gather(builder, true) != 0 ||
+        mg_builder_measure(builder) != 0)
         return -1;
-    return mg_draft_place_by_stage(draft, false);
+    return mg_builder_place_by_stage(builder, false);
 }
 
-int mg_draft_from_image(mg_draft *draft, const char *path)
+int mg_builder_from_image(mg_builder *builder, const char *path)
 {
     mg_file file = {mg_path_base(path), .path = path};
-    bool grid = mg_options_give_grid(draft->options);
-    mg_files_inspect(draft, &file, 1,
+    bool grid = mg_options_give_grid(builder->options);
+    mg_files_inspect(builder, &file, 1,
                      MG_INSPECT_POSITIONS | MG_INSPECT_SET | (grid ? MG_INSPECT_PAGES : 0));
     if (file.fault)
         return mg_fail("%s", file.fault);
@@ -77,20 +78,20 @@ int mg_draft_from_image(mg_draft *draft, const char *path)
                        path, file.series->layer_count);
     for (int n = 0; n < (paged ? file.pages : file.series_count); n++)
         if (paged)
-            mg_draft_add_numbered(draft, &file, n);
+            mg_builder_add_numbered(builder, &file, n);
         else
-            mg_draft_add(draft, &file, &file.series[n]);
-    return place_series(draft);
+            mg_builder_add(builder, &file, &file.series[n]);
+    return place_series(builder);
 }
 
 /* XML that was taken out of a TIFF does not name it: it is its namesake, or the only one there. */
-static const char *find_own_tiff(mg_draft *draft, const char *folder)
+static const char *find_own_tiff(mg_builder *builder, const char *folder)
 {
     mg_names names;
-    const char *base = mg_path_base(draft->input), *only = NULL, *namesake = NULL;
+    const char *base = mg_path_base(builder->input), *only = NULL, *namesake = NULL;
     size_t stem = strcspn(base, ".");
     int count = 0;
-    if (mg_folder_list(&draft->arena, folder, 0, &names) == 0)
+    if (mg_folder_list(&builder->arena, folder, 0, &names) == 0)
         for (int n = 0; n < names.count; n++) {
             if (mg_path_extension(names.items[n], "tif tiff btf tf2 tf8") < 0)
                 continue;
@@ -102,35 +103,36 @@ static const char *find_own_tiff(mg_draft *draft, const char *folder)
     return namesake ? namesake : only;
 }
 
-static int add_series(mg_draft *draft, mg_finder *finder, mg_series *series, const char **own)
+static int add_series(mg_builder *builder, mg_finder *finder, mg_series *series, const char **own)
 {
     bool stored = false;
-    for (mg_layer *layer = series->layers; layer < series->layers + series->layer_count; layer++) {
+    for (mg_stored_channel *layer = series->layers; layer < series->layers + series->layer_count;
+         layer++) {
         stored |= layer->page >= 0;
         if (!layer->path && layer->page >= 0 && !*own &&
-            !(*own = find_own_tiff(draft, finder->folder)))
+            !(*own = find_own_tiff(builder, finder->folder)))
             return mg_fail(
                 "%s: names no image file, and no TIFF in %s has its name; give the OME-TIFF "
                 "that it describes",
-                draft->input, finder->folder);
+                builder->input, finder->folder);
         const char *name = layer->path ? layer->path : *own;
-        const char *path = name ? mg_finder_find(finder, name) : draft->input;
-        layer->path = path ? path : mg_path_join(&draft->arena, finder->folder, name);
+        const char *path = name ? mg_finder_find(finder, name) : builder->input;
+        layer->path = path ? path : mg_path_join(&builder->arena, finder->folder, name);
     }
     if (stored)
-        mg_draft_add(draft, &(mg_file){.name = mg_path_base(series->layers->path)}, series);
+        mg_builder_add(builder, &(mg_file){.name = mg_path_base(series->layers->path)}, series);
     return 0;
 }
 
-int mg_draft_from_ome(mg_draft *draft, const char *folder, const char *text)
+int mg_builder_from_ome(mg_builder *builder, const char *folder, const char *text)
 {
-    mg_metadata ome = {&draft->arena, .z = draft->options->z, .time = draft->options->time};
-    mg_finder finder = {.arena = &draft->arena, .folder = folder};
+    mg_metadata ome = {&builder->arena, .z = builder->options->z, .time = builder->options->time};
+    mg_finder finder = {.arena = &builder->arena, .folder = folder};
     const char *own = NULL;
-    int status = mg_ome_parse(&ome, text) != 0 ? mg_fail("%s:%s", draft->input, mg_error()) : 0;
+    int status = mg_ome_parse(&ome, text) != 0 ? mg_fail("%s:%s", builder->input, mg_error()) : 0;
     for (int n = 0; n < ome.count && status == 0; n++)
-        status = add_series(draft, &finder, &ome.series[n], &own);
+        status = add_series(builder, &finder, &ome.series[n], &own);
     mg_finder_free(&finder);
     free(ome.series);
-    return status != 0 ? -1 : place_series(draft);
+    return status != 0 ? -1 : place_series(builder);
 }

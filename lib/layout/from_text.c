@@ -4,14 +4,14 @@
 #include <sys/stat.h>
 
 #include "base/number.h"
-#include "layout/draft.h"
-#include "layout/family.h"
-#include "layout/names.h"
-#include "layout/wells.h"
+#include "layout/builder.h"
+#include "layout/names/file_groups.h"
+#include "layout/names/names.h"
+#include "layout/names/wells.h"
 #include "stream/fields.h"
 
 typedef struct {
-    mg_draft *draft;
+    mg_builder *builder;
     mg_listing listing;
     const char *folder;
     mg_file *files; /* the distinct ones */
@@ -73,7 +73,7 @@ static int name_rows(reading *r)
     mg_listing *listing = &r->listing;
     mg_names names = {0};
     const char *pattern;
-    int status = mg_folder_tile_names(r->draft, r->folder, &names, &pattern);
+    int status = mg_folder_tile_names(r->builder, r->folder, &names, &pattern);
     if (status != 0 || names.count != listing->count) {
         free((void *)names.items);
         return mg_fail(
@@ -93,7 +93,7 @@ static int name_rows(reading *r)
 
 static int find_files(reading *r)
 {
-    mg_arena *arena = &r->draft->arena;
+    mg_arena *arena = &r->builder->arena;
     mg_finder finder = {.arena = arena, .folder = r->folder};
     mg_words paths = {0};
     int status = 0;
@@ -106,7 +106,7 @@ static int find_files(reading *r)
                                     !mg_is_utf8(row->name) ? "; save the layout as UTF-8"
                                     : n == 0 ? "; if the tiles lie elsewhere, give --folder"
                                              : "");
-        if (fault && !r->draft->options->skip_unreadable)
+        if (fault && !r->builder->options->skip_unreadable)
             status = mg_listing_fail(&r->listing, row->line, "%s", fault);
         if ((r->file_of[n] = mg_words_add(&paths, mg_span_of(path))) == r->file_count) {
             size_t prefix = strlen(mg_path_join(arena, r->folder, ""));
@@ -139,8 +139,8 @@ static int add_entries(reading *r)
                                      "%s is listed more often than it has images", file->path);
         mg_entry *entry =
             row->series > 0 || repeated
-                ? mg_draft_add_numbered(r->draft, file, row->series >= 0 ? row->series : turn)
-                : mg_draft_add_file(r->draft, file);
+                ? mg_builder_add_numbered(r->builder, file, row->series >= 0 ? row->series : turn)
+                : mg_builder_add_file(r->builder, file);
         entry->line = row->line;
         entry->channel = row->channel;
         entry->image.at = row->at;
@@ -153,21 +153,21 @@ static int add_entries(reading *r)
 
 static int place_by_names(reading *r)
 {
-    mg_draft *draft = r->draft;
-    if (draft->options->pattern)
-        return mg_draft_place_by_pattern(draft, draft->options->pattern, false);
-    const char **names = mg_arena_alloc(&draft->arena, (size_t)draft->count * sizeof *names);
-    const char *shape = mg_name_shape(&draft->arena, draft->entries->name), *pattern = NULL;
+    mg_builder *builder = r->builder;
+    if (builder->options->pattern)
+        return mg_builder_place_by_pattern(builder, builder->options->pattern, false);
+    const char **names = mg_arena_alloc(&builder->arena, (size_t)builder->count * sizeof *names);
+    const char *shape = mg_name_shape(&builder->arena, builder->entries->name), *pattern = NULL;
     int alike = 0;
-    for (int n = 0; n < draft->count; n++)
+    for (int n = 0; n < builder->count; n++)
         alike +=
-            strcmp(mg_name_shape(&draft->arena, names[n] = draft->entries[n].name), shape) == 0;
-    if (mg_names_refuse_wells(draft, names, draft->count) != 0)
+            strcmp(mg_name_shape(&builder->arena, names[n] = builder->entries[n].name), shape) == 0;
+    if (mg_names_refuse_wells(builder, names, builder->count) != 0)
         return -1;
-    if (alike == draft->count)
-        pattern = mg_names_pattern(&draft->arena, names, draft->count, false);
-    return pattern ? mg_draft_place_by_pattern(draft, pattern, true)
-                   : mg_draft_place_in_order(draft);
+    if (alike == builder->count)
+        pattern = mg_names_pattern(&builder->arena, names, builder->count, false);
+    return pattern ? mg_builder_place_by_pattern(builder, pattern, true)
+                   : mg_builder_place_in_order(builder);
 }
 
 static bool is_tile_record(mg_span line)
@@ -197,7 +197,7 @@ static bool is_stream(const char *text)
 
 static int read_listing(reading *r, const char *text)
 {
-    mg_draft *draft = r->draft;
+    mg_builder *builder = r->builder;
     mg_listing *listing = &r->listing;
     if (mg_listing_parse(listing, text) != 0)
         return is_stream(text)
@@ -212,7 +212,7 @@ static int read_listing(reading *r, const char *text)
         channels |= row->channel != NULL;
         series |= row->series > 0;
     }
-    mg_layout_options unused = *draft->options;
+    mg_layout_options unused = *builder->options;
     unused.pattern = named ? unused.pattern : NULL;
     if (known && mg_options_give_grid(&unused))
         return mg_fail(
@@ -223,43 +223,43 @@ static int read_listing(reading *r, const char *text)
     r->uses = mg_alloc((size_t)listing->count, sizeof *r->uses);
     if ((!named && name_rows(r) != 0) || find_files(r) != 0)
         return -1;
-    mg_files_inspect(draft, r->files, r->file_count,
+    mg_files_inspect(builder, r->files, r->file_count,
                      (series && r->file_count == 1 ? MG_INSPECT_SET : 0) |
                          (series || r->file_count < listing->count ? MG_INSPECT_PAGES : 0));
     if (add_entries(r) != 0)
         return -1;
     if (!known)
         return place_by_names(r);
-    draft->source = "file";
-    draft->lens = listing->lens;
-    if (mg_draft_check_wells(draft) != 0 ||
-        (channels && mg_draft_find_places(draft) > 0 && mg_draft_gather(draft, false) != 0))
+    builder->source = "file";
+    builder->lens = listing->lens;
+    if (mg_builder_check_wells(builder) != 0 ||
+        (channels && mg_builder_find_places(builder) > 0 && mg_builder_gather(builder, false) != 0))
         return -1;
-    return mg_draft_measure(draft) != 0
+    return mg_builder_measure(builder) != 0
                ? -1
-               : mg_draft_place_by_stage(draft,
-                                         listing->unit_assumed && listing->unit == MG_UNIT_PIXEL);
+               : mg_builder_place_by_stage(builder,
+                                           listing->unit_assumed && listing->unit == MG_UNIT_PIXEL);
 }
 
-int mg_draft_from_text(mg_draft *draft, const char *path)
+int mg_builder_from_text(mg_builder *builder, const char *path)
 {
     mg_text text;
     if (mg_text_read_document(&text, path) != 0)
         return -1;
-    const mg_layout_options *o = draft->options;
+    const mg_layout_options *o = builder->options;
     struct stat about;
     /* What comes through a pipe lies in no folder, and so names its tiles from the working one. */
     bool piped = strncmp(path, "/dev/", strlen("/dev/")) == 0 &&
                  strncmp(path, "/dev/shm/", strlen("/dev/shm/")) != 0;
     piped |= stat(path, &about) != 0 || !S_ISREG(about.st_mode);
-    draft->input = text.name;
-    reading r = {draft,
-                 {text.name, &draft->arena, .unit = o->pixel.x > 0 ? 1 : MG_UNIT_PIXEL},
+    builder->input = text.name;
+    reading r = {builder,
+                 {text.name, &builder->arena, .unit = o->pixel.x > 0 ? 1 : MG_UNIT_PIXEL},
                  .folder = o->folder ? o->folder
                            : piped   ? "."
-                                     : mg_path_folder(&draft->arena, path)};
+                                     : mg_path_folder(&builder->arena, path)};
     int status = mg_listing_sniff(text.bytes) == MG_LISTING_OME
-                     ? mg_draft_from_ome(draft, r.folder, text.bytes)
+                     ? mg_builder_from_ome(builder, r.folder, text.bytes)
                      : read_listing(&r, text.bytes);
     free(r.listing.rows);
     free(r.files);

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "layout/draft.h"
-#include "layout/names.h"
+#include "layout/builder.h"
+#include "layout/names/names.h"
 
 /* A stage's readings for the channels of one field differ by its repeatability, a micrometre or so.
  * Neighbours lie further apart than this share of a tile, even at 95% overlap. */
@@ -17,18 +17,18 @@ static mg_point position(const mg_entry *entry)
     return mg_add(entry->image.at.pixels, entry->image.at.microns);
 }
 
-static double place_tolerance(const mg_draft *draft)
+static double place_tolerance(const mg_builder *builder)
 {
-    const mg_series *first = &draft->entries->image;
+    const mg_series *first = &builder->entries->image;
     if (first->pixel.x > 0 && first->layers->width > 0)
         return SAME_PLACE * first->pixel.x * first->layers->width;
     /* The scan's extent over the count is at most a step. */
     double extent = 0;
-    for (int n = 0; n < draft->count; n++) {
-        mg_point away = mg_sub(position(&draft->entries[n]), position(draft->entries));
+    for (int n = 0; n < builder->count; n++) {
+        mg_point away = mg_sub(position(&builder->entries[n]), position(builder->entries));
         extent = fmax(extent, hypot(away.x, away.y));
     }
-    return extent > 0 ? SAME_PLACE * extent / draft->count : 1;
+    return extent > 0 ? SAME_PLACE * extent / builder->count : 1;
 }
 
 /* Squares with the tolerance for a side, and the place that has claimed each. */
@@ -50,14 +50,14 @@ static int claim(place_map *map, mg_point at, int dx, int dy, int place)
     return map->places[number];
 }
 
-int mg_draft_find_places(mg_draft *draft)
+int mg_builder_find_places(mg_builder *builder)
 {
-    double tolerance = place_tolerance(draft);
+    double tolerance = place_tolerance(builder);
     place_map map = {.places = mg_grow(NULL, 0, sizeof *map.places)};
     int count = 0;
-    for (int n = 0; n < draft->count; n++) {
-        mg_point at = mg_scale(position(&draft->entries[n]), 1 / tolerance);
-        if ((draft->entries[n].place = claim(&map, at, 0, 0, count)) != count)
+    for (int n = 0; n < builder->count; n++) {
+        mg_point at = mg_scale(position(&builder->entries[n]), 1 / tolerance);
+        if ((builder->entries[n].place = claim(&map, at, 0, 0, count)) != count)
             continue;
         for (int dy = -1; dy <= 1; dy++)
             for (int dx = -1; dx <= 1; dx++)
@@ -90,18 +90,18 @@ static int compare_entries(const void *a, const void *b)
     return order ? order : MG_ORDER(p->image.number, q->image.number);
 }
 
-static const mg_entry *first_twin(const mg_draft *draft)
+static const mg_entry *first_twin(const mg_builder *builder)
 {
-    for (int n = 1; n < draft->count; n++)
-        if (slot_order(&draft->entries[n - 1], &draft->entries[n]) == 0)
-            return &draft->entries[n];
+    for (int n = 1; n < builder->count; n++)
+        if (slot_order(&builder->entries[n - 1], &builder->entries[n]) == 0)
+            return &builder->entries[n];
     return NULL;
 }
 
-static int place_end(const mg_draft *draft, int start)
+static int place_end(const mg_builder *builder, int start)
 {
     int end = start;
-    while (end < draft->count && draft->entries[end].place == draft->entries[start].place)
+    while (end < builder->count && builder->entries[end].place == builder->entries[start].place)
         end++;
     return end;
 }
@@ -112,59 +112,60 @@ static int step_of(const mg_entry *entry, bool time)
 }
 
 /* Keeps the entries of one depth or time. A tile that has none of them stays, as a fault. */
-static void keep_step(mg_draft *draft, bool time, int wanted)
+static void keep_step(mg_builder *builder, bool time, int wanted)
 {
     int kept = 0;
-    for (int start = 0, end; start < draft->count; start = end) {
+    for (int start = 0, end; start < builder->count; start = end) {
         int before = kept;
-        end = place_end(draft, start);
+        end = place_end(builder, start);
         for (int n = start; n < end; n++)
-            if (step_of(&draft->entries[n], time) < 0 ||
-                step_of(&draft->entries[n], time) == wanted)
-                draft->entries[kept++] = draft->entries[n];
+            if (step_of(&builder->entries[n], time) < 0 ||
+                step_of(&builder->entries[n], time) == wanted)
+                builder->entries[kept++] = builder->entries[n];
         if (kept > before)
             continue;
-        mg_entry *lone = &draft->entries[kept++];
-        *lone = draft->entries[start];
-        lone->fault = mg_arena_format(&draft->arena, "%s: has no counterpart for %s %d",
+        mg_entry *lone = &builder->entries[kept++];
+        *lone = builder->entries[start];
+        lone->fault = mg_arena_format(&builder->arena, "%s: has no counterpart for %s %d",
                                       lone->image.layers->path, time ? "time" : "z", wanted);
     }
-    draft->count = kept;
+    builder->count = kept;
 }
 
-static int choose_step(mg_draft *draft, bool time)
+static int choose_step(mg_builder *builder, bool time)
 {
     const char *option = time ? "time" : "z";
-    int wanted = time ? draft->options->time : draft->options->z, low = INT_MAX, high = -1;
+    int wanted = time ? builder->options->time : builder->options->z, low = INT_MAX, high = -1;
     bool present = false;
-    for (int n = 0; n < draft->count; n++) {
-        int step = step_of(&draft->entries[n], time);
+    for (int n = 0; n < builder->count; n++) {
+        int step = step_of(&builder->entries[n], time);
         low = step < 0 ? low : MG_MIN(low, step);
         high = MG_MAX(high, step);
         present |= step == wanted;
     }
     /* A scan may be stored as a time series, with one frame for each place. */
-    if (high < 0 || (wanted < 0 && (low == high || !first_twin(draft))))
+    if (high < 0 || (wanted < 0 && (low == high || !first_twin(builder))))
         return 0;
     if (wanted >= 0 && !present)
-        return mg_fail("%s: no file has --%s %d; they go from %d to %d", draft->input, option,
+        return mg_fail("%s: no file has --%s %d; they go from %d to %d", builder->input, option,
                        wanted, low, high);
     if (wanted < 0)
-        mg_note("%s: taking --%s %d, of %d to %d", draft->input, option, low, low, high);
-    keep_step(draft, time, wanted < 0 ? low : wanted);
-    *(time ? &draft->chose_time : &draft->chose_z) = true;
+        mg_note("%s: taking --%s %d, of %d to %d", builder->input, option, low, low, high);
+    keep_step(builder, time, wanted < 0 ? low : wanted);
+    *(time ? &builder->chose_time : &builder->chose_z) = true;
     return 0;
 }
 
 /* A bare number would be taken for the channel's place, which counts from 1. */
-static const char *channel_name(mg_draft *draft, const char *text)
+static const char *channel_name(mg_builder *builder, const char *text)
 {
-    return text && !text[strspn(text, "0123456789")] ? mg_arena_format(&draft->arena, "ch%s", text)
-                                                     : text;
+    return text && !text[strspn(text, "0123456789")]
+               ? mg_arena_format(&builder->arena, "ch%s", text)
+               : text;
 }
 
 /* Joins `count` entries into the first. `model` has the channels that every tile must have. */
-static void merge(mg_draft *draft, mg_entry *group, int count, const char **model, int channels)
+static void merge(mg_builder *builder, mg_entry *group, int count, const char **model, int channels)
 {
     int total = 0;
     for (int n = 0; n < count; n++) {
@@ -174,14 +175,15 @@ static void merge(mg_draft *draft, mg_entry *group, int count, const char **mode
     }
     for (int n = 0; n < channels && !group->fault; n++)
         if (n == count || strcmp(label(&group[n]), model[n]) != 0)
-            group->fault = mg_arena_format(&draft->arena, "%s: has no counterpart for channel %s",
+            group->fault = mg_arena_format(&builder->arena, "%s: has no counterpart for channel %s",
                                            group->image.layers->path, model[n]);
-    mg_layer *layers = mg_arena_alloc(&draft->arena, (size_t)total * sizeof *layers), *out = layers;
+    mg_stored_channel *layers = mg_arena_alloc(&builder->arena, (size_t)total * sizeof *layers),
+                      *out = layers;
     for (int n = 0; n < count; n++) {
         const mg_series *image = &group[n].image;
         memcpy(out, image->layers, (size_t)image->layer_count * sizeof *out);
         if (image->layer_count == 1 && !out->name)
-            out->name = channel_name(draft, group[n].channel);
+            out->name = channel_name(builder, group[n].channel);
         out += image->layer_count;
     }
     group->image.layers = layers;
@@ -189,41 +191,42 @@ static void merge(mg_draft *draft, mg_entry *group, int count, const char **mode
 }
 
 /* What tells an entry from another, for a message. */
-static const char *describe(mg_draft *draft, const mg_entry *entry, const mg_entry *other)
+static const char *describe(mg_builder *builder, const mg_entry *entry, const mg_entry *other)
 {
     return strcmp(entry->name, other->name) != 0
                ? entry->name
-               : mg_arena_format(&draft->arena, "series %d", entry->image.number);
+               : mg_arena_format(&builder->arena, "series %d", entry->image.number);
 }
 
-int mg_draft_gather(mg_draft *draft, bool unnamed)
+int mg_builder_gather(mg_builder *builder, bool unnamed)
 {
-    qsort(draft->entries, (size_t)draft->count, sizeof *draft->entries, compare_entries);
-    if (choose_step(draft, true) != 0 || choose_step(draft, false) != 0)
+    qsort(builder->entries, (size_t)builder->count, sizeof *builder->entries, compare_entries);
+    if (choose_step(builder, true) != 0 || choose_step(builder, false) != 0)
         return -1;
     int fullest = 0, channels = 0, places = 0;
-    for (int start = 0, end; start < draft->count; start = end, places++)
-        if ((end = place_end(draft, start)) - start > channels) {
+    for (int start = 0, end; start < builder->count; start = end, places++)
+        if ((end = place_end(builder, start)) - start > channels) {
             channels = end - start;
             fullest = start;
         }
-    const mg_entry *twin = first_twin(draft);
-    if (twin && (!unnamed || (double)channels * places != draft->count))
+    const mg_entry *twin = first_twin(builder);
+    if (twin && (!unnamed || (double)channels * places != builder->count))
         return mg_fail("%s: %s and %s are the same tile; remove one, or give a --pattern that "
                        "tells them apart",
-                       draft->input, twin[-1].name, twin->name);
+                       builder->input, twin[-1].name, twin->name);
     if (twin)
         mg_note("%s: taking %s and %s, which lie in one place, as channels in that order",
-                draft->input, describe(draft, &twin[-1], twin), describe(draft, twin, &twin[-1]));
-    const char **model = mg_arena_alloc(&draft->arena, (size_t)channels * sizeof *model);
+                builder->input, describe(builder, &twin[-1], twin),
+                describe(builder, twin, &twin[-1]));
+    const char **model = mg_arena_alloc(&builder->arena, (size_t)channels * sizeof *model);
     for (int n = 0; n < channels; n++)
-        model[n] = label(&draft->entries[fullest + n]);
+        model[n] = label(&builder->entries[fullest + n]);
     places = 0;
-    for (int start = 0, end; start < draft->count; start = end) {
-        end = place_end(draft, start);
-        merge(draft, &draft->entries[start], end - start, model, channels);
-        draft->entries[places++] = draft->entries[start];
+    for (int start = 0, end; start < builder->count; start = end) {
+        end = place_end(builder, start);
+        merge(builder, &builder->entries[start], end - start, model, channels);
+        builder->entries[places++] = builder->entries[start];
     }
-    draft->count = places;
+    builder->count = places;
     return 0;
 }

@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "base/parallel.h"
-#include "image/image.h"
-#include "image/tiff.h"
-#include "layout/draft.h"
+#include "formats/read.h"
+#include "formats/tiff/tiff.h"
+#include "layout/builder.h"
 
 /* The files of an OME set may each carry the XML of all, so a worker keeps its last parse. */
 typedef struct {
@@ -15,7 +15,7 @@ typedef struct {
 } parsed_ome;
 
 typedef struct {
-    mg_draft *draft;
+    mg_builder *builder;
     mg_file *files;
     int flags;
     parsed_ome *last; /* by worker */
@@ -75,7 +75,7 @@ static void take_series(mg_arena *arena, mg_file *file, const mg_metadata *ome, 
         const mg_series *s = &ome->series[n];
         bool own[MG_MAX_CHANNELS], wanted = false;
         for (int c = 0; c < s->layer_count; c++) {
-            const mg_layer *layer = &s->layers[c];
+            const mg_stored_channel *layer = &s->layers[c];
             own[c] = !layer->path || (fresh && layer->own) || strcmp(layer->path, base) == 0;
             wanted |= layer->page >= 0 && (all || own[c]);
         }
@@ -144,12 +144,12 @@ static int read_pages(const mg_metadata *choice, mg_file *file, mg_series *s)
         if (mg_image_probe(file->path, page, &header, NULL) == 0 &&
             (header.width != file->width || header.height != file->height))
             continue;
-        s->layers[s->layer_count] = (mg_layer){.page = page,
-                                               .width = header.width,
-                                               .height = header.height,
-                                               .number = s->layer_count,
-                                               .probed = header.width > 0,
-                                               .contents = header.contents};
+        s->layers[s->layer_count] = (mg_stored_channel){.page = page,
+                                                        .width = header.width,
+                                                        .height = header.height,
+                                                        .number = s->layer_count,
+                                                        .probed = header.width > 0,
+                                                        .contents = header.contents};
         s->layer_count++;
     }
     file->spare_pages = file->pages - s->layer_count;
@@ -192,8 +192,8 @@ static int read_stage(mg_arena *arena, mg_series *s, const mg_tiff_metadata *tag
 
 static int describe(const inspection *in, mg_file *file, const mg_tiff_metadata *tags, int worker)
 {
-    const mg_layout_options *options = in->draft->options;
-    mg_metadata choice = {&in->draft->worker_arenas[worker], .z = options->z,
+    const mg_layout_options *options = in->builder->options;
+    mg_metadata choice = {&in->builder->worker_arenas[worker], .z = options->z,
                           .time = options->time};
     /* Writers put the XML last, so it is the first thing that a cut file loses. */
     if (file->pages > 1 && strstr(mg_path_base(file->path), ".ome.") &&
@@ -251,7 +251,7 @@ static int inspect(const inspection *in, mg_file *file, int worker)
     mg_tiff_metadata tags = tiff ? mg_tiff_page_metadata(tiff) : (mg_tiff_metadata){0};
     int status = describe(in, file, &tags, worker);
     if (status == 0 && tiff && !(in->flags & MG_INSPECT_PAGES))
-        status = check_pages_are_channels(&in->draft->worker_arenas[worker], file, tiff);
+        status = check_pages_are_channels(&in->builder->worker_arenas[worker], file, tiff);
     if (tiff)
         TIFFClose(tiff);
     return status != 0 ? mg_fail("%s: %s", file->path, mg_error()) : 0;
@@ -262,15 +262,15 @@ static int inspect_job(void *context, size_t index, int worker)
     const inspection *in = context;
     mg_file *file = &in->files[index];
     if (!file->fault && inspect(in, file, worker) != 0) {
-        file->fault = mg_arena_format(&in->draft->worker_arenas[worker], "%s", mg_error());
+        file->fault = mg_arena_format(&in->builder->worker_arenas[worker], "%s", mg_error());
         file->series_count = 0;
     }
     return 0;
 }
 
-void mg_files_inspect(mg_draft *draft, mg_file *files, int count, int flags)
+void mg_files_inspect(mg_builder *builder, mg_file *files, int count, int flags)
 {
-    inspection in = {draft, files, flags, mg_alloc((size_t)mg_threads(), sizeof *in.last)};
+    inspection in = {builder, files, flags, mg_alloc((size_t)mg_threads(), sizeof *in.last)};
     mg_parallel("reading headers", (size_t)count, inspect_job, &in);
     for (int n = 0; n < mg_threads(); n++)
         forget(&in.last[n]);
@@ -282,7 +282,7 @@ void mg_files_inspect(mg_draft *draft, mg_file *files, int count, int flags)
         }
 }
 
-static uint32_t stated_color(mg_layer *layer, const mg_tiff_metadata *tags)
+static uint32_t stated_color(mg_stored_channel *layer, const mg_tiff_metadata *tags)
 {
     size_t parts = tags->imagej ? tags->imagej_parts : 0;
     uint32_t color = 0;
@@ -303,7 +303,7 @@ static uint32_t stated_color(mg_layer *layer, const mg_tiff_metadata *tags)
     return color;
 }
 
-uint32_t mg_layer_find_color(mg_layer *layer)
+uint32_t mg_find_stated_color(mg_stored_channel *layer)
 {
     TIFF *tiff =
         mg_image_sniff(layer->path) == MG_FORMAT_TIFF ? mg_tiff_open(layer->path, "r") : NULL;

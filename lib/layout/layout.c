@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "image/image.h"
-#include "layout/draft.h"
-#include "layout/names.h"
+#include "formats/read.h"
+#include "layout/builder.h"
+#include "layout/names/names.h"
 #include "stream/fields.h"
 
 bool mg_options_give_grid(const mg_layout_options *options)
@@ -16,21 +16,22 @@ bool mg_options_give_grid(const mg_layout_options *options)
            options->first >= 0 || (options->order > 0 && options->order & MG_ORDER_SNAKE);
 }
 
-static int check_choice(const mg_draft *draft, const char *option, int wanted, bool chosen,
+static int check_choice(const mg_builder *builder, const char *option, int wanted, bool chosen,
                         int size)
 {
     if (wanted >= 0 && wanted != 1 && !chosen && size <= 1)
-        return mg_fail("%s: --%s %d: the tiles have only one", draft->input, option, wanted);
+        return mg_fail("%s: --%s %d: the tiles have only one", builder->input, option, wanted);
     if (wanted < 0 && size > 1)
-        mg_note("%s: taking --%s 1, of 1 to %d", draft->input, option, size);
+        mg_note("%s: taking --%s 1, of 1 to %d", builder->input, option, size);
     return 0;
 }
 
-static int check_tiles(const mg_draft *draft)
+static int check_tiles(const mg_builder *builder)
 {
     const mg_series *first = NULL;
     int depths = 0, times = 0;
-    for (const mg_entry *entry = draft->entries; entry < draft->entries + draft->count; entry++) {
+    for (const mg_entry *entry = builder->entries; entry < builder->entries + builder->count;
+         entry++) {
         const mg_series *image = &entry->image;
         if (entry->fault)
             continue;
@@ -42,52 +43,52 @@ static int check_tiles(const mg_draft *draft)
         if (!(fabs(entry->at.x) <= MG_MAX_COORDINATE && fabs(entry->at.y) <= MG_MAX_COORDINATE))
             return mg_fail(
                 "%s: %s would lie beyond the limit of %d pixels from the origin; check the units",
-                draft->input, entry->name, MG_MAX_COORDINATE);
+                builder->input, entry->name, MG_MAX_COORDINATE);
         depths = MG_MAX(depths, image->depths);
         times = MG_MAX(times, image->times);
     }
-    return check_choice(draft, "z", draft->options->z, draft->chose_z, depths) != 0
+    return check_choice(builder, "z", builder->options->z, builder->chose_z, depths) != 0
                ? -1
-               : check_choice(draft, "time", draft->options->time, draft->chose_time, times);
+               : check_choice(builder, "time", builder->options->time, builder->chose_time, times);
 }
 
 /* Unreadable tiles take part, so that skipping one changes no other's ID. `shared` marks the tiles
  * whose file holds others too. */
-static int name_tiles(mg_draft *draft, const char **ids, bool *shared)
+static int name_tiles(mg_builder *builder, const char **ids, bool *shared)
 {
     mg_words paths = {0}, names = {0};
-    int *uses = mg_alloc((size_t)draft->count, sizeof *uses), status = 0;
-    for (int n = 0; n < draft->count; n++)
-        uses[mg_words_add(&paths, mg_span_of(draft->entries[n].image.layers->path))]++;
-    for (int n = 0; n < draft->count && status == 0; n++) {
-        const mg_entry *entry = &draft->entries[n];
+    int *uses = mg_alloc((size_t)builder->count, sizeof *uses), status = 0;
+    for (int n = 0; n < builder->count; n++)
+        uses[mg_words_add(&paths, mg_span_of(builder->entries[n].image.layers->path))]++;
+    for (int n = 0; n < builder->count && status == 0; n++) {
+        const mg_entry *entry = &builder->entries[n];
         const char *path = entry->image.layers->path;
         shared[n] = uses[mg_words_add(&paths, mg_span_of(path))] > 1;
         ids[n] =
-            shared[n] ? mg_arena_format(&draft->arena, "%s %d", path, entry->image.number) : path;
+            shared[n] ? mg_arena_format(&builder->arena, "%s %d", path, entry->image.number) : path;
         if (mg_words_add(&names, mg_span_of(ids[n])) != n)
-            status = mg_fail("%s: series %d of %s is listed twice", draft->input,
+            status = mg_fail("%s: series %d of %s is listed twice", builder->input,
                              entry->image.number, path);
     }
     if (status == 0)
-        mg_names_to_ids(&draft->arena, ids, draft->count);
+        mg_names_to_ids(&builder->arena, ids, builder->count);
     mg_words_free(&paths);
     mg_words_free(&names);
     free(uses);
     return status;
 }
 
-static void add_tile(mg_stream *stream, const mg_draft *draft, const mg_entry *entry,
+static void add_tile(mg_stream *stream, const mg_builder *builder, const mg_entry *entry,
                      const char *id, bool shared)
 {
     mg_arena *arena = &stream->arena;
     const mg_series *image = &entry->image;
     const char *keys = NULL;
-    if (draft->index_count == 1)
+    if (builder->index_count == 1)
         keys = mg_arena_format(arena, "index=%d", entry->index[0]);
-    if (draft->index_count == 2)
-        keys = mg_arena_format(arena, "index=%d,%d", entry->index[draft->row_first],
-                               entry->index[!draft->row_first]);
+    if (builder->index_count == 2)
+        keys = mg_arena_format(arena, "index=%d,%d", entry->index[builder->row_first],
+                               entry->index[!builder->row_first]);
     if (shared || (image->layers->page > 0 && image->number > 0))
         keys = mg_key_set(arena, keys, "series", mg_arena_format(arena, "%d", image->number));
     mg_tile *tile = MG_PUSH(stream->tiles, stream->tile_count);
@@ -118,53 +119,53 @@ static void add_tile(mg_stream *stream, const mg_draft *draft, const mg_entry *e
             mg_stream_add_record(stream, "color %d %06X", n + 1, (unsigned)image->layers[n].color);
 }
 
-static void add_records(mg_stream *stream, mg_draft *draft)
+static void add_records(mg_stream *stream, mg_builder *builder)
 {
     static const char *const words[] = {"overlap", "axes", "width", "order", "scale"};
     const char *open = "";
     for (size_t n = 0; n < MG_COUNT(words) && stream->tile_count > 1; n++)
-        if (draft->unsettled >> n & 1)
-            open = mg_arena_format(&draft->arena, "%s%s%s", open,
+        if (builder->unsettled >> n & 1)
+            open = mg_arena_format(&builder->arena, "%s%s%s", open,
                                    *open ? "," : " unsettled=", words[n]);
-    mg_stream_add_record(stream, "layout source=%s%s%s", draft->source, open, draft->keys);
-    if (draft->pixel.x > 0)
-        mg_stream_add_record(stream, "pixel %.7g %.7g", draft->pixel.x, draft->pixel.y);
-    stream->lens = draft->lens;
+    mg_stream_add_record(stream, "layout source=%s%s%s", builder->source, open, builder->keys);
+    if (builder->pixel.x > 0)
+        mg_stream_add_record(stream, "pixel %.7g %.7g", builder->pixel.x, builder->pixel.y);
+    stream->lens = builder->lens;
 }
 
-static int fill_stream(mg_stream *stream, mg_draft *draft)
+static int fill_stream(mg_stream *stream, mg_builder *builder)
 {
-    const char **ids = mg_arena_alloc(&draft->arena, (size_t)draft->count * sizeof *ids);
-    bool *shared = mg_arena_alloc(&draft->arena, (size_t)draft->count * sizeof *shared);
-    if (name_tiles(draft, ids, shared) != 0 || mg_draft_settle_channels(draft) != 0 ||
-        check_tiles(draft) != 0)
+    const char **ids = mg_arena_alloc(&builder->arena, (size_t)builder->count * sizeof *ids);
+    bool *shared = mg_arena_alloc(&builder->arena, (size_t)builder->count * sizeof *shared);
+    if (name_tiles(builder, ids, shared) != 0 || mg_builder_settle_channels(builder) != 0 ||
+        check_tiles(builder) != 0)
         return -1;
-    for (int n = 0; n < draft->count; n++)
-        if (!draft->entries[n].fault)
-            add_tile(stream, draft, &draft->entries[n], ids[n], shared[n]);
-    add_records(stream, draft);
+    for (int n = 0; n < builder->count; n++)
+        if (!builder->entries[n].fault)
+            add_tile(stream, builder, &builder->entries[n], ids[n], shared[n]);
+    add_records(stream, builder);
     return mg_stream_settle(stream);
 }
 
-static int read_source(mg_draft *draft, const char *input)
+static int read_source(mg_builder *builder, const char *input)
 {
     bool folder = mg_is_folder(input);
     bool image = !folder && (mg_image_sniff(input) != MG_FORMAT_NONE ||
                              mg_path_extension(input, MG_IMAGE_EXTENSIONS) >= 0);
-    if (draft->options->folder && (folder || image))
+    if (builder->options->folder && (folder || image))
         return mg_fail("%s: is not a layout file, so it takes no --folder", input);
-    return folder  ? mg_draft_from_folder(draft, input)
-           : image ? mg_draft_from_image(draft, input)
-                   : mg_draft_from_text(draft, input);
+    return folder  ? mg_builder_from_folder(builder, input)
+           : image ? mg_builder_from_image(builder, input)
+                   : mg_builder_from_text(builder, input);
 }
 
 int mg_layout_read(mg_stream *stream, const char *input, const mg_layout_options *options)
 {
-    mg_draft draft = {options, input, .keys = ""};
-    int status = read_source(&draft, input) != 0 ? -1 : fill_stream(stream, &draft);
-    free(draft.entries);
-    mg_arena_free(&draft.arena);
-    for (size_t n = 0; n < MG_COUNT(draft.worker_arenas); n++)
-        mg_arena_free(&draft.worker_arenas[n]);
+    mg_builder builder = {options, input, .keys = ""};
+    int status = read_source(&builder, input) != 0 ? -1 : fill_stream(stream, &builder);
+    free(builder.entries);
+    mg_arena_free(&builder.arena);
+    for (size_t n = 0; n < MG_COUNT(builder.worker_arenas); n++)
+        mg_arena_free(&builder.worker_arenas[n]);
     return status;
 }

@@ -4,10 +4,6 @@
 
 #include "stream/stream.h"
 
-/* Micrometres: from a picometre, below any electron microscope's, to a metre. */
-#define MG_SMALLEST_PIXEL 1e-6
-#define MG_LARGEST_PIXEL 1e6
-
 /* What the user knows. A negative number, or NULL, is not given. */
 typedef struct {
     const char *pattern;

@@ -5,7 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "layout/draft.h"
+#include "layout/builder.h"
 
 /* What the user or the microscope wrote comes before another stitcher's result. */
 typedef enum { TABLE, OTHER_FIJI, COMPANION, FIJI_RESULT, MIST_RESULT, NO_LAYOUT } rank;
@@ -73,7 +73,7 @@ static rank rank_of(const char *folder, const char *name, const char *path)
     return found;
 }
 
-int mg_folder_find_layout(mg_draft *draft, const char *folder, const mg_names *names,
+int mg_folder_find_layout(mg_builder *builder, const char *folder, const mg_names *names,
                           const char **path)
 {
     rank best = NO_LAYOUT;
@@ -81,13 +81,13 @@ int mg_folder_find_layout(mg_draft *draft, const char *folder, const mg_names *n
     *path = NULL;
     for (int n = 0; n < names->count; n++)
         if (strcasecmp(names->items[n], "TileConfiguration.txt") == 0) {
-            *path = mg_path_join(&draft->arena, folder, names->items[n]);
+            *path = mg_path_join(&builder->arena, folder, names->items[n]);
             return 0;
         }
     for (int n = 0; n < names->count; n++) {
         if (mg_path_extension(names->items[n], "txt csv tsv ome xml") < 0)
             continue;
-        const char *candidate = mg_path_join(&draft->arena, folder, names->items[n]);
+        const char *candidate = mg_path_join(&builder->arena, folder, names->items[n]);
         rank found = rank_of(folder, names->items[n], candidate);
         if (found == best && found != NO_LAYOUT)
             second = candidate;

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "base/statistics.h"
+#include "math/statistics.h"
 
 enum {
     LEAST_AGREEING = 4,
@@ -24,9 +24,10 @@ static const double NEGLIGIBLE = 0.1;
 /* Pixels. Windows that are found this near to each other were found at one place. */
 static const double SAME_PLACE = 1.5;
 
-mg_view_pair mg_view_pair_new(const mg_view *i, const mg_view *j, mg_fit_model model)
+mg_view_pair mg_view_pair_new(const mg_keypoint_view *i, const mg_keypoint_view *j,
+                              mg_fit_model model)
 {
-    return (mg_view_pair){i, j, model, mg_alloc(i->anchor_count, sizeof(mg_window *))};
+    return (mg_view_pair){i, j, model, mg_alloc(i->anchor_count, sizeof(mg_template *))};
 }
 
 void mg_view_pair_free(mg_view_pair *pair)
@@ -36,17 +37,18 @@ void mg_view_pair_free(mg_view_pair *pair)
     free(pair->windows);
 }
 
-static const mg_window *window_at(mg_view_pair *pair, int anchor)
+static const mg_template *window_at(mg_view_pair *pair, int anchor)
 {
     if (!pair->windows[anchor]) {
-        pair->windows[anchor] = mg_resize(NULL, 1, sizeof(mg_window));
-        mg_window_cut(pair->windows[anchor], &pair->i->picture, pair->i->anchors[anchor]);
+        pair->windows[anchor] = mg_resize(NULL, 1, sizeof(mg_template));
+        mg_template_cut(pair->windows[anchor], &pair->i->picture, pair->i->anchors[anchor]);
     }
     return pair->windows[anchor];
 }
 
 /* Seeks up to `most` of the windows in the overlap, evenly chosen. */
-static void seek_windows(mg_view_pair *pair, const mg_transform *to_j, int most, mg_candidate *c)
+static void seek_windows(mg_view_pair *pair, const mg_transform *to_j, int most,
+                         mg_match_candidate *c)
 {
     const mg_raster *other = &pair->j->picture;
     int *inside = mg_alloc(pair->i->anchor_count, sizeof *inside), count = 0;
@@ -59,8 +61,8 @@ static void seek_windows(mg_view_pair *pair, const mg_transform *to_j, int most,
     c->witnesses = mg_resize(c->witnesses, chosen, sizeof *c->witnesses);
     c->count = c->agreeing = 0;
     for (int n = 0; n < chosen; n++) {
-        mg_witness w = {.anchor = inside[n * count / chosen]};
-        if (!mg_window_find(window_at(pair, w.anchor), other, to_j, &w.seen))
+        mg_template_check w = {.anchor = inside[n * count / chosen]};
+        if (!mg_template_find(window_at(pair, w.anchor), other, to_j, &w.seen))
             continue;
         w.verdict = w.seen.correlation >= LEAST_CORRELATION ? MG_AGREES : MG_SILENT;
         c->agreeing += w.verdict == MG_AGREES;
@@ -69,20 +71,20 @@ static void seek_windows(mg_view_pair *pair, const mg_transform *to_j, int most,
     free(inside);
 }
 
-static mg_tie tie_of(const mg_witness *w)
+static mg_point_pair tie_of(const mg_template_check *w)
 {
-    return (mg_tie){w->seen.in_j, w->seen.in_i, w->seen.precision};
+    return (mg_point_pair){w->seen.in_j, w->seen.in_i, w->seen.precision};
 }
 
-static double squared_deviations(mg_tie tie, const mg_transform *to_i)
+static double squared_deviations(mg_point_pair tie, const mg_transform *to_i)
 {
-    mg_point error = mg_tie_error(&tie, to_i);
+    mg_point error = mg_point_pair_error(&tie, to_i);
     return mg_dot(error, mg_sym_apply(tie.weight, error));
 }
 
 /* The agreeing windows, weighted by Cauchy's rule on their errors under the candidate's transform.
  * Also sets its misfit. */
-static void weigh_ties(mg_candidate *c, mg_tie *ties, double *errors)
+static void weigh_ties(mg_match_candidate *c, mg_point_pair *ties, double *errors)
 {
     size_t count = 0;
     for (int n = 0; n < c->count; n++)
@@ -101,7 +103,7 @@ static void weigh_ties(mg_candidate *c, mg_tie *ties, double *errors)
 
 /* True if the ties cannot tell `simple` from `rich`, by the Bayesian information criterion, or if
  * the difference does not matter. */
-static bool serves_as_well(const mg_tie *ties, int count, const mg_transform *simple,
+static bool serves_as_well(const mg_point_pair *ties, int count, const mg_transform *simple,
                            const mg_transform *rich, int parameters_saved)
 {
     double loss = 0, weight = 0;
@@ -112,9 +114,9 @@ static bool serves_as_well(const mg_tie *ties, int count, const mg_transform *si
     return loss <= parameters_saved * log(2 * count) || loss <= weight * NEGLIGIBLE * NEGLIGIBLE;
 }
 
-static void fit_windows(mg_candidate *c, mg_fit_model richest)
+static void fit_windows(mg_match_candidate *c, mg_fit_model richest)
 {
-    mg_tie *ties = mg_alloc(c->agreeing, sizeof *ties);
+    mg_point_pair *ties = mg_alloc(c->agreeing, sizeof *ties);
     double *errors = mg_alloc(c->agreeing, sizeof *errors);
     /* A window gives two numbers; half of them are kept to check the fit. */
     while (mg_fit_freedom(richest) > c->agreeing)
@@ -137,11 +139,11 @@ static void fit_windows(mg_candidate *c, mg_fit_model richest)
 }
 
 /* An outlier is also over a pixel off, since a lens can bend good windows by many deviations. */
-static void dismiss_outliers(mg_candidate *c)
+static void dismiss_outliers(mg_match_candidate *c)
 {
-    for (mg_witness *w = c->witnesses; w < c->witnesses + c->count; w++) {
-        mg_tie tie = tie_of(w);
-        mg_point error = mg_tie_error(&tie, &c->to_i);
+    for (mg_template_check *w = c->witnesses; w < c->witnesses + c->count; w++) {
+        mg_point_pair tie = tie_of(w);
+        mg_point error = mg_point_pair_error(&tie, &c->to_i);
         if (w->verdict == MG_AGREES && mg_dot(error, error) > 1 &&
             squared_deviations(tie, &c->to_i) > OUTLIER * c->misfit) {
             w->verdict = MG_SILENT;
@@ -150,17 +152,17 @@ static void dismiss_outliers(mg_candidate *c)
     }
 }
 
-static double energy(const mg_sighting *s, bool in_j)
+static double energy(const mg_template_match *s, bool in_j)
 {
     return in_j ? s->energy_j : s->energy_i;
 }
 
-static double unexplained(const mg_sighting *s, bool in_j)
+static double unexplained(const mg_template_match *s, bool in_j)
 {
     return energy(s, in_j) * (1 - s->correlation * s->correlation);
 }
 
-static void find_contradictions(mg_candidate *c, bool in_j)
+static void find_contradictions(mg_match_candidate *c, bool in_j)
 {
     double *left = mg_alloc(2 * (size_t)c->agreeing, sizeof *left), *whole = left + c->agreeing;
     size_t count = 0;
@@ -171,7 +173,7 @@ static void find_contradictions(mg_candidate *c, bool in_j)
         }
     double limit = fmin(CONTRADICTION * mg_median(left, count),
                         (1 - LEAST_CORRELATION * LEAST_CORRELATION) * mg_median(whole, count));
-    for (mg_witness *w = c->witnesses; w < c->witnesses + c->count; w++)
+    for (mg_template_check *w = c->witnesses; w < c->witnesses + c->count; w++)
         if (w->verdict == MG_SILENT && unexplained(&w->seen, in_j) > limit) {
             w->verdict = MG_CONTRADICTS;
             c->contradicting++;
@@ -180,7 +182,7 @@ static void find_contradictions(mg_candidate *c, bool in_j)
 }
 
 /* The passes correct the consensus on a few windows, and then measure all. */
-static bool measure(mg_view_pair *pair, mg_transform to_j, mg_candidate *c)
+static bool measure(mg_view_pair *pair, mg_transform to_j, mg_match_candidate *c)
 {
     if (!mg_transform_invert(&to_j, &c->to_i))
         return false;
@@ -197,9 +199,9 @@ static bool measure(mg_view_pair *pair, mg_transform to_j, mg_candidate *c)
     return c->agreeing >= LEAST_AGREEING;
 }
 
-bool mg_candidate_measure(mg_view_pair *pair, const mg_transform *to_j, mg_candidate *c)
+bool mg_match_candidate_measure(mg_view_pair *pair, const mg_transform *to_j, mg_match_candidate *c)
 {
-    *c = (mg_candidate){0};
+    *c = (mg_match_candidate){0};
     if (!measure(pair, *to_j, c)) {
         free(c->witnesses);
         return false;
@@ -212,11 +214,11 @@ bool mg_candidate_measure(mg_view_pair *pair, const mg_transform *to_j, mg_candi
     return true;
 }
 
-bool mg_candidates_coincide(const mg_candidate *a, const mg_candidate *b)
+bool mg_match_candidates_coincide(const mg_match_candidate *a, const mg_match_candidate *b)
 {
     int shared = 0, same = 0;
-    const mg_witness *q = b->witnesses, *end = q + b->count;
-    for (const mg_witness *p = a->witnesses; p < a->witnesses + a->count; p++) {
+    const mg_template_check *q = b->witnesses, *end = q + b->count;
+    for (const mg_template_check *p = a->witnesses; p < a->witnesses + a->count; p++) {
         while (q < end && q->anchor < p->anchor)
             q++;
         if (q == end || q->anchor != p->anchor || p->verdict != MG_AGREES ||

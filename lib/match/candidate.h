@@ -2,46 +2,48 @@
 #ifndef MG_MATCH_CANDIDATE_H
 #define MG_MATCH_CANDIDATE_H
 
-#include "fit/fit.h"
-#include "match/view.h"
-#include "match/window.h"
+#include "match/keypoints.h"
+#include "match/template.h"
+#include "math/fit.h"
 
 /* Two views, and the windows at the first one's anchors, which are cut when first needed. */
 typedef struct {
-    const mg_view *i, *j;
+    const mg_keypoint_view *i, *j;
     mg_fit_model model; /* the richest allowed */
-    mg_window **windows;
+    mg_template **windows;
 } mg_view_pair;
 
 typedef enum {
     MG_SILENT,      /* too faint to tell */
     MG_AGREES,      /* found where the transform puts it */
     MG_CONTRADICTS, /* one view shows something there that the other does not */
-} mg_verdict;
+} mg_template_result;
 
 typedef struct {
     int anchor;
-    mg_verdict verdict;
-    mg_sighting seen;
-} mg_witness;
+    mg_template_result verdict;
+    mg_template_match seen;
+} mg_template_check;
 
 typedef struct {
     mg_transform to_i;
-    mg_witness *witnesses; /* the anchors within the overlap, in order; release with free */
+    mg_template_check *witnesses; /* the anchors within the overlap, in order; release with free */
     int count, agreeing, contradicting;
     double misfit; /* the agreeing windows' errors over what their precisions allow; 1 or more */
     double score;  /* the mean correlation of the witnesses that are not silent */
     double evidence;
-} mg_candidate;
+} mg_match_candidate;
 
-mg_view_pair mg_view_pair_new(const mg_view *i, const mg_view *j, mg_fit_model model);
+mg_view_pair mg_view_pair_new(const mg_keypoint_view *i, const mg_keypoint_view *j,
+                              mg_fit_model model);
 void mg_view_pair_free(mg_view_pair *pair);
 
 /* Finds the windows and fits the simplest model that suits them. If too few agree, it gives false
  * and nothing to free. The evidence is left for mg_weigh_candidates. */
-bool mg_candidate_measure(mg_view_pair *pair, const mg_transform *to_j, mg_candidate *candidate);
+bool mg_match_candidate_measure(mg_view_pair *pair, const mg_transform *to_j,
+                                mg_match_candidate *candidate);
 
 /* True if the two put most of their shared windows in the same places. */
-bool mg_candidates_coincide(const mg_candidate *a, const mg_candidate *b);
+bool mg_match_candidates_coincide(const mg_match_candidate *a, const mg_match_candidate *b);
 
 #endif

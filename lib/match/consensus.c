@@ -34,18 +34,18 @@ static const double SAMPLE_ERROR = 0.2;
 static const double LEAST_ALIGNMENT = 0.866;
 
 typedef struct {
-    const mg_level *i, *j;
+    const mg_keypoint_level *i, *j;
     const mg_lookalike *lookalikes;
     mg_fit_model model;
     int *first, *end;           /* for each keypoint of I, its stretch of `left` */
     int *left;                  /* the look-alikes that no set has taken */
     bool *spent;                /* of no use as a sample */
     int *inliers, inlier_count; /* places in `left` */
-    mg_tie *ties;
+    mg_point_pair *ties;
 } search;
 
 /* The first keypoint of I at or below a row, give or take the half pixel of their order. */
-static int first_below(const mg_level *level, double y)
+static int first_below(const mg_keypoint_level *level, double y)
 {
     int low = 0, high = level->count;
     while (low < high) {
@@ -104,7 +104,7 @@ static mg_transform refit(const search *s)
     int count = MG_MIN(s->inlier_count, FIT_POINTS);
     for (int n = 0; n < count; n++) {
         const mg_lookalike *l = inlier(s, n * s->inlier_count / count);
-        s->ties[n] = (mg_tie){s->i->points[l->in_i].at, s->j->points[l->in_j].at, {1, 0, 1}};
+        s->ties[n] = (mg_point_pair){s->i->points[l->in_i].at, s->j->points[l->in_j].at, {1, 0, 1}};
     }
     mg_fit_model model = s->model;
     while (model > MG_FIT_SIMILARITY && count < POINTS_A_PARAMETER * mg_fit_freedom(model))
@@ -243,10 +243,10 @@ static mg_consensuses find_sets(search *s, const mg_lookalikes *all)
     return sets;
 }
 
-mg_consensuses mg_find_consensuses(const mg_level *i, const mg_level *j,
+mg_consensuses mg_find_consensuses(const mg_keypoint_level *i, const mg_keypoint_level *j,
                                    const mg_lookalikes *lookalikes, mg_fit_model model)
 {
-    mg_tie ties[FIT_POINTS];
+    mg_point_pair ties[FIT_POINTS];
     search s = {.i = i,
                 .j = j,
                 .lookalikes = lookalikes->items,

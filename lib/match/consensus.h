@@ -2,8 +2,8 @@
 #ifndef MG_MATCH_CONSENSUS_H
 #define MG_MATCH_CONSENSUS_H
 
-#include "fit/fit.h"
 #include "match/lookalikes.h"
+#include "math/fit.h"
 
 typedef struct {
     mg_transform to_j; /* from the first view to the second */
@@ -16,7 +16,7 @@ typedef struct {
 } mg_consensuses;
 
 /* Finds a set, removes its look-alikes, and goes on with the rest until they hold no more. */
-mg_consensuses mg_find_consensuses(const mg_level *i, const mg_level *j,
+mg_consensuses mg_find_consensuses(const mg_keypoint_level *i, const mg_keypoint_level *j,
                                    const mg_lookalikes *lookalikes, mg_fit_model model);
 
 #endif

@@ -23,8 +23,8 @@ static const double RESAMPLING = 1e-3;
 static const double SAME_POINT = 3;
 
 typedef struct {
-    const mg_witness *witness;
-    mg_candidate *candidate;
+    const mg_template_check *witness;
+    mg_match_candidate *candidate;
     mg_point at; /* in the view by which the claims are sorted */
     double rival;
 } claim;
@@ -60,27 +60,27 @@ static void find_rivals(claim *claims, size_t count, bool in_j)
 
 /* How well the subject matches itself a period from a witness. The first view may hold too little
  * of a pattern to show that; then the second view's anchors within the window stand in. */
-static double repeat_at(const mg_view_pair *pair, const mg_witness *w)
+static double repeat_at(const mg_view_pair *pair, const mg_template_check *w)
 {
     double repeat = pair->i->repeats[w->anchor];
     if (repeat >= MG_ALIKE)
         return repeat;
     for (int n = 0; n < pair->j->anchor_count; n++) {
         mg_point away = mg_sub(pair->j->anchors[n], w->seen.in_j);
-        if (pair->j->repeats[n] >= MG_ALIKE && 2 * mg_dot(away, away) <= MG_WINDOW_AREA)
+        if (pair->j->repeats[n] >= MG_ALIKE && 2 * mg_dot(away, away) <= MG_TEMPLATE_AREA)
             repeat = fmax(repeat, pair->j->repeats[n]);
     }
     return repeat;
 }
 
-void mg_weigh_candidates(const mg_view_pair *pair, mg_candidate *candidates, int count)
+void mg_weigh_candidates(const mg_view_pair *pair, mg_match_candidate *candidates, int count)
 {
     claim *claims = NULL;
     size_t claim_count = 0;
     for (int n = 0; n < count; n++) {
-        mg_candidate *c = &candidates[n];
+        mg_match_candidate *c = &candidates[n];
         c->evidence = -MOST_A_WINDOW * c->contradicting;
-        for (const mg_witness *w = c->witnesses; w < c->witnesses + c->count; w++)
+        for (const mg_template_check *w = c->witnesses; w < c->witnesses + c->count; w++)
             if (w->verdict == MG_AGREES)
                 *MG_PUSH(claims, claim_count) =
                     (claim){.witness = w, .candidate = c, .rival = repeat_at(pair, w)};
@@ -91,7 +91,7 @@ void mg_weigh_candidates(const mg_view_pair *pair, mg_candidate *candidates, int
     }
     for (size_t n = 0; n < claim_count; n++) {
         double own = claims[n].witness->seen.correlation, rival = claims[n].rival;
-        double ratio = mg_window_samples() / 2 *
+        double ratio = mg_template_samples() / 2 *
                        log((1 - rival * rival + RESAMPLING) / (1 - own * own + RESAMPLING));
         claims[n].candidate->evidence += MG_CLAMP(ratio, -MOST_A_WINDOW, MOST_A_WINDOW);
     }

@@ -5,6 +5,6 @@
 #include "match/candidate.h"
 
 /* Sets each candidate's evidence. */
-void mg_weigh_candidates(const mg_view_pair *pair, mg_candidate *candidates, int count);
+void mg_weigh_candidates(const mg_view_pair *pair, mg_match_candidate *candidates, int count);
 
 #endif

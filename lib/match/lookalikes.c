@@ -56,7 +56,7 @@ MG_AVX2 static void measure_vector(const uint64_t *bits, const shelf *s, int *di
 #define measure_vector measure_portable
 #endif
 
-static shelf fill_shelf(const mg_level *level, mg_keypoint_kind kind)
+static shelf fill_shelf(const mg_keypoint_level *level, mg_keypoint_kind kind)
 {
     shelf s = {mg_alloc(level->count, sizeof *s.bits), mg_alloc(level->count, sizeof(int)), 0};
     for (int n = 0; n < level->count; n++)
@@ -90,7 +90,8 @@ static void keep_nearest(mg_lookalikes *found, int in_i, const shelf *s, const i
         *MG_PUSH(found->items, found->count) = nearest[n];
 }
 
-mg_lookalikes mg_find_lookalikes(const mg_level *i, const mg_level *j, bool vector)
+mg_lookalikes mg_find_lookalikes(const mg_keypoint_level *i, const mg_keypoint_level *j,
+                                 bool vector)
 {
     measurer *measure = vector ? measure_vector : measure_portable;
     mg_lookalikes found = {0};

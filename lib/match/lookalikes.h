@@ -3,7 +3,7 @@
 #ifndef MG_MATCH_LOOKALIKES_H
 #define MG_MATCH_LOOKALIKES_H
 
-#include "match/view.h"
+#include "match/keypoints.h"
 
 typedef struct {
     int in_i, in_j; /* keypoints */
@@ -16,6 +16,7 @@ typedef struct {
 } mg_lookalikes;
 
 /* Release the items with free. `vector` needs mg_cpu_avx2, and does not change the result. */
-mg_lookalikes mg_find_lookalikes(const mg_level *i, const mg_level *j, bool vector);
+mg_lookalikes mg_find_lookalikes(const mg_keypoint_level *i, const mg_keypoint_level *j,
+                                 bool vector);
 
 #endif

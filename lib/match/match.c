@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/parallel.h"
+#include "formats/read.h"
 #include "match/pair.h"
 #include "stream/pairs.h"
 #include "stream/positions.h"
@@ -34,7 +35,7 @@ typedef struct {
     const mg_match_options *options;
     bool placed; /* the expected positions mean something */
     int factor;  /* the camera's pixels to one of a view */
-    mg_view *views;
+    mg_keypoint_view *views;
     int *held, held_count; /* the tiles that the tasks at hand need */
     const task *tasks;
     mg_found results[PAIRS_AT_ONCE];
@@ -83,7 +84,7 @@ static int load_view(void *context, size_t index, int worker)
     mg_raster raster = mg_raster_of_image(&image, channel.sample, m->factor);
     mg_image_free(&image);
     bool zooms = m->options->model >= MG_FIT_SIMILARITY;
-    m->views[tile] = mg_view_new(&raster, zooms ? MG_VIEW_LEVELS : 1);
+    m->views[tile] = mg_keypoint_view_new(&raster, zooms ? MG_VIEW_LEVELS : 1);
     free(raster.values);
     return 0;
 }
@@ -99,7 +100,7 @@ static int hold_views(matcher *m, const task *tasks, size_t count)
         if (needed[tile])
             m->held[m->held_count++] = tile;
         else if (m->views[tile].picture.values)
-            mg_view_free(&m->views[tile]);
+            mg_keypoint_view_free(&m->views[tile]);
     free(needed);
     return mg_parallel(NULL, m->held_count, load_view, m);
 }
@@ -140,7 +141,7 @@ static mg_transform in_camera(const mg_transform *t, const mg_transform *to_came
     return mg_transform_compose(&back, &scaled);
 }
 
-static void add_edge(const matcher *m, mg_link link, const mg_candidate *c)
+static void add_edge(const matcher *m, mg_link link, const mg_match_candidate *c)
 {
     mg_stream *stream = m->stream;
     double factor = m->factor, shift = (factor - 1) / 2;
@@ -150,7 +151,7 @@ static void add_edge(const matcher *m, mg_link link, const mg_candidate *c)
                     .transform = in_camera(&c->to_i, &to_camera),
                     .evidence = c->evidence};
     int owed = 0;
-    for (const mg_witness *w = c->witnesses; w < c->witnesses + c->count; w++) {
+    for (const mg_template_check *w = c->witnesses; w < c->witnesses + c->count; w++) {
         if (w->verdict != MG_AGREES || (owed += MOST_MATCHES) < c->agreeing)
             continue;
         owed %= c->agreeing;

@@ -2,7 +2,7 @@
 #ifndef MG_MATCH_MATCH_H
 #define MG_MATCH_MATCH_H
 
-#include "fit/fit.h"
+#include "math/fit.h"
 #include "scan/channel.h"
 
 typedef struct {

@@ -21,7 +21,7 @@ static const struct {
     int i, j;
 } ATTEMPTS[] = {{0, 0}, {0, 1}, {1, 0}, {0, 2}, {2, 0}};
 
-static mg_point centre_of(const mg_view *view)
+static mg_point centre_of(const mg_keypoint_view *view)
 {
     return (mg_point){(view->picture.width - 1) / 2.0, (view->picture.height - 1) / 2.0};
 }
@@ -32,7 +32,7 @@ static double distance(mg_point a, mg_point b)
 }
 
 /* True if, at each corner of the view, the transform neither mirrors nor zooms too much. */
-static bool is_a_camera(const mg_view *view, const mg_transform *t)
+static bool is_a_camera(const mg_keypoint_view *view, const mg_transform *t)
 {
     for (int corner = 0; corner < 4; corner++) {
         mg_point p = {corner & 1 ? view->picture.width : 0, corner & 2 ? view->picture.height : 0};
@@ -47,19 +47,21 @@ static bool is_a_camera(const mg_view *view, const mg_transform *t)
     return true;
 }
 
-static bool is_motionless(const mg_view *view, const mg_transform *t)
+static bool is_motionless(const mg_keypoint_view *view, const mg_transform *t)
 {
     mg_point a = mg_scale(centre_of(view), 0.5), b = mg_scale(centre_of(view), 1.5);
     return distance(mg_transform_apply(t, a), a) <= MOTIONLESS &&
            distance(mg_transform_apply(t, b), b) <= MOTIONLESS;
 }
 
-static bool within_reach(const mg_view *j, const mg_pair_search *search, const mg_transform *to_i)
+static bool within_reach(const mg_keypoint_view *j, const mg_pair_search *search,
+                         const mg_transform *to_i)
 {
     return distance(mg_transform_apply(to_i, centre_of(j)), search->expected) <= search->radius;
 }
 
-static bool is_plausible(const mg_view *j, const mg_pair_search *search, const mg_candidate *c)
+static bool is_plausible(const mg_keypoint_view *j, const mg_pair_search *search,
+                         const mg_match_candidate *c)
 {
     bool expected_still =
         isfinite(search->radius) && distance(search->expected, centre_of(j)) <= MOTIONLESS;
@@ -67,10 +69,10 @@ static bool is_plausible(const mg_view *j, const mg_pair_search *search, const m
            is_a_camera(j, &c->to_i) && (expected_still || !is_motionless(j, &c->to_i));
 }
 
-static bool is_new(const mg_found *found, const mg_candidate *c)
+static bool is_new(const mg_found *found, const mg_match_candidate *c)
 {
     for (int n = 0; n < found->count; n++)
-        if (mg_candidates_coincide(&found->items[n], c))
+        if (mg_match_candidates_coincide(&found->items[n], c))
             return false;
     return true;
 }
@@ -84,14 +86,14 @@ static mg_found measure_sets(mg_view_pair *pair, const mg_consensuses *sets,
     int plausible = 0, beyond = 0, tried = 0, most_tried = 2 * (search->most + SPARE_RIVALS);
     for (int n = 0; n < sets->count && tried < most_tried; n++) {
         mg_transform to_i;
-        mg_candidate c;
+        mg_match_candidate c;
         if (!mg_transform_invert(&sets->items[n].to_j, &to_i))
             continue;
         if (within_reach(pair->j, search, &to_i))
             tried++;
         else if (++beyond > SPARE_RIVALS)
             continue;
-        if (!mg_candidate_measure(pair, &sets->items[n].to_j, &c))
+        if (!mg_match_candidate_measure(pair, &sets->items[n].to_j, &c))
             continue;
         if (!is_new(&found, &c)) {
             free(c.witnesses);
@@ -106,11 +108,11 @@ static mg_found measure_sets(mg_view_pair *pair, const mg_consensuses *sets,
 }
 
 /* Keeps the first plausible ones, by falling evidence and else in their order. */
-static void keep_plausible(mg_found *found, const mg_view *j, const mg_pair_search *search)
+static void keep_plausible(mg_found *found, const mg_keypoint_view *j, const mg_pair_search *search)
 {
     int kept = 0;
     for (int n = 0; n < found->count; n++) {
-        mg_candidate c = found->items[n];
+        mg_match_candidate c = found->items[n];
         if (kept == search->most || !is_plausible(j, search, &c)) {
             free(c.witnesses);
             continue;
@@ -123,12 +125,14 @@ static void keep_plausible(mg_found *found, const mg_view *j, const mg_pair_sear
     found->count = kept;
 }
 
-mg_found mg_match_views(const mg_view *i, const mg_view *j, const mg_pair_search *search)
+mg_found mg_match_views(const mg_keypoint_view *i, const mg_keypoint_view *j,
+                        const mg_pair_search *search)
 {
     mg_view_pair pair = mg_view_pair_new(i, j, search->model);
     mg_found found = {0};
     for (size_t n = 0; n < MG_COUNT(ATTEMPTS) && found.count == 0; n++) {
-        const mg_level *of_i = &i->levels[ATTEMPTS[n].i], *of_j = &j->levels[ATTEMPTS[n].j];
+        const mg_keypoint_level *of_i = &i->levels[ATTEMPTS[n].i],
+                                *of_j = &j->levels[ATTEMPTS[n].j];
         mg_lookalikes lookalikes = mg_find_lookalikes(of_i, of_j, mg_cpu_avx2());
         mg_consensuses sets = mg_find_consensuses(of_i, of_j, &lookalikes, search->model);
         mg_found_free(&found);

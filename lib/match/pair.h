@@ -12,11 +12,12 @@ typedef struct {
 } mg_pair_search;
 
 typedef struct {
-    mg_candidate *items; /* by falling evidence */
+    mg_match_candidate *items; /* by falling evidence */
     int count;
 } mg_found;
 
-mg_found mg_match_views(const mg_view *i, const mg_view *j, const mg_pair_search *search);
+mg_found mg_match_views(const mg_keypoint_view *i, const mg_keypoint_view *j,
+                        const mg_pair_search *search);
 void mg_found_free(mg_found *candidates);
 
 #endif

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "match/window.h"
+#include "match/template.h"
 
 enum {
     PROPOSERS = 24,   /* anchors that look for their twin; finds a pattern on a tenth of the view */
@@ -21,15 +21,16 @@ static double square_distance(mg_point a, mg_point b)
     return mg_dot(mg_sub(a, b), mg_sub(a, b));
 }
 
-static double correlation_at(const mg_view *view, const mg_window *window, mg_point period)
+static double correlation_at(const mg_keypoint_view *view, const mg_template *window,
+                             mg_point period)
 {
     mg_transform shift = mg_translation(period.x, period.y);
-    mg_sighting seen;
-    return mg_window_find(window, &view->picture, &shift, &seen) ? seen.correlation : 0;
+    mg_template_match seen;
+    return mg_template_find(window, &view->picture, &shift, &seen) ? seen.correlation : 0;
 }
 
 /* The nearest other anchor beyond a squared distance, or -1. */
-static int next_nearest(const mg_view *view, int anchor, double *beyond)
+static int next_nearest(const mg_keypoint_view *view, int anchor, double *beyond)
 {
     int nearest = -1;
     double least = INFINITY;
@@ -44,9 +45,10 @@ static int next_nearest(const mg_view *view, int anchor, double *beyond)
     return nearest;
 }
 
-static bool holds_around(const mg_view *view, const mg_window *windows, int anchor, mg_point period)
+static bool holds_around(const mg_keypoint_view *view, const mg_template *windows, int anchor,
+                         mg_point period)
 {
-    double beyond = MG_WINDOW_AREA; /* nearer windows share pixels with the anchor's */
+    double beyond = MG_TEMPLATE_AREA; /* nearer windows share pixels with the anchor's */
     int alike = 0;
     for (int k = 0, n; k < NEIGHBOURS && (n = next_nearest(view, anchor, &beyond)) >= 0; k++)
         alike += correlation_at(view, &windows[n], period) >= MG_ALIKE;
@@ -54,12 +56,12 @@ static bool holds_around(const mg_view *view, const mg_window *windows, int anch
 }
 
 /* The anchor whose window is most like this one's, or -1 if none is alike. */
-static int find_twin(const mg_view *view, const mg_window *windows, int anchor)
+static int find_twin(const mg_keypoint_view *view, const mg_template *windows, int anchor)
 {
     int twin = -1;
     double best = MG_ALIKE;
     for (int n = 0; n < view->anchor_count; n++) {
-        double correlation = n == anchor ? 0 : mg_window_likeness(&windows[anchor], &windows[n]);
+        double correlation = n == anchor ? 0 : mg_template_likeness(&windows[anchor], &windows[n]);
         if (correlation > best) {
             best = correlation;
             twin = n;
@@ -68,7 +70,7 @@ static int find_twin(const mg_view *view, const mg_window *windows, int anchor)
     return twin;
 }
 
-static void try_period(const mg_view *view, const mg_window *windows, mg_point period,
+static void try_period(const mg_keypoint_view *view, const mg_template *windows, mg_point period,
                        double *repeats)
 {
     for (int n = 0; n < view->anchor_count; n++)
@@ -77,14 +79,14 @@ static void try_period(const mg_view *view, const mg_window *windows, mg_point p
                                   correlation_at(view, &windows[n], mg_scale(period, -1))));
 }
 
-double *mg_find_repeats(const mg_view *view)
+double *mg_find_repeats(const mg_keypoint_view *view)
 {
     int count = view->anchor_count, period_count = 0;
     double *repeats = mg_alloc(count, sizeof *repeats);
-    mg_window *windows = mg_resize(NULL, count, sizeof *windows);
+    mg_template *windows = mg_resize(NULL, count, sizeof *windows);
     mg_point periods[PROPOSERS];
     for (int n = 0; n < count; n++)
-        mg_window_cut(&windows[n], &view->picture, view->anchors[n]);
+        mg_template_cut(&windows[n], &view->picture, view->anchors[n]);
     for (int k = 0, proposers = MG_MIN(PROPOSERS, count); k < proposers; k++) {
         int anchor = (2 * k + 1) * count / (2 * proposers), twin = find_twin(view, windows, anchor);
         if (twin < 0)

@@ -3,13 +3,13 @@
 #ifndef MG_MATCH_REPEATS_H
 #define MG_MATCH_REPEATS_H
 
-#include "match/view.h"
+#include "match/keypoints.h"
 
 /* Chance rarely gives this correlation at a set place, and a printed pattern gives over 0.95. */
 #define MG_ALIKE 0.85
 
 /* For each anchor, the correlation of its window with the picture a period away; 0 if the picture
  * has no period. Release with free. */
-double *mg_find_repeats(const mg_view *view);
+double *mg_find_repeats(const mg_keypoint_view *view);
 
 #endif

@@ -69,7 +69,7 @@ static int draw_block(void *context, size_t index, int worker)
     const mg_canvas *canvas = s->bands->canvas;
     if (mg_pass_is_empty(s->pass, index))
         return 0;
-    mg_block block = s->walk.blocks[index];
+    mg_cell block = s->walk.blocks[index];
     mg_image image = mg_image_new(SIDE, SIDE, canvas->samples, canvas->depth);
     unsigned slot = *slot_of(s, block.column, block.row) = atomic_fetch_add(&s->filled, 1) + 1;
     int status = mg_pass_draw(s->pass, index, worker, &image);

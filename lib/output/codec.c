@@ -5,7 +5,7 @@
 #include <zstd.h>
 
 #include "base/parallel.h"
-#include "image/write.h"
+#include "formats/write.h"
 #include "output/huffman.h"
 #include "output/writers.h"
 

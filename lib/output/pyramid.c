@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/parallel.h"
-#include "render/rows.h"
+#include "image/rows.h"
 
 enum {
     MOST_LEVELS = 32,
@@ -15,7 +15,7 @@ enum {
 
 typedef struct {
     int level;
-    mg_block block;
+    mg_cell block;
     unsigned place; /* in the walk, for the base level */
 } step;
 
@@ -58,7 +58,7 @@ mg_image mg_background_block(const mg_canvas *canvas, int layer)
     return image;
 }
 
-void mg_block_pad(mg_image *image, mg_block block, mg_level level)
+void mg_block_pad(mg_image *image, mg_cell block, mg_level level)
 {
     mg_region area = mg_block_area(block, MG_BLOCK_SIDE, level.width, level.height);
     size_t pixel = image->stride / MG_BLOCK_SIDE;
@@ -118,7 +118,7 @@ static void list_steps(builder *b)
 }
 
 /* Halves a padded block into its quarter of the parent. */
-static void halve(const mg_image *child, mg_block block, unsigned char *pixels)
+static void halve(const mg_image *child, mg_cell block, unsigned char *pixels)
 {
     enum { HALF = MG_BLOCK_SIDE / 2, LENGTH = 3 * MG_BLOCK_SIDE };
     const mg_row_kernels *rows = mg_rows();

@@ -26,12 +26,12 @@ typedef struct {
     const mg_walk *walk; /* of the base level; it has all or none of those under a block of `top` */
     void *context;
     /* Gives a block of a base above 0, or says that it is empty. Level 0 is drawn. */
-    int (*fetch)(void *context, mg_block block, mg_image *image, bool *empty);
+    int (*fetch)(void *context, mg_cell block, mg_image *image, bool *empty);
     /* Gets each block that is made, on any thread; `image` is NULL if it is all background. */
-    int (*encode)(void *context, int level, mg_block block, const mg_image *image, int worker,
+    int (*encode)(void *context, int level, mg_cell block, const mg_image *image, int worker,
                   mg_bytes *piece);
     /* Gets their pieces in a fixed order. May be NULL. */
-    int (*store)(void *context, int level, mg_block block, const mg_bytes *piece);
+    int (*store)(void *context, int level, mg_cell block, const mg_bytes *piece);
 } mg_pyramid;
 
 int mg_pyramid_build(const mg_pyramid *pyramid);
@@ -40,6 +40,6 @@ int mg_pyramid_build(const mg_pyramid *pyramid);
 mg_image mg_background_block(const mg_canvas *canvas, int layer);
 
 /* Sets the part of a block that lies outside its level, to what compresses well. */
-void mg_block_pad(mg_image *image, mg_block block, mg_level level);
+void mg_block_pad(mg_image *image, mg_cell block, mg_level level);
 
 #endif

@@ -5,7 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "image/tiff.h"
+#include "formats/read.h"
+#include "formats/tiff/tiff.h"
 #include "output/writers.h"
 
 static const char digits[] = "0123456789";

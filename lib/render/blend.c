@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "render/rows.h"
+#include "image/rows.h"
 
 void mg_blender_init(mg_blender *blender, const mg_canvas *canvas, const mg_layer *layer, int side)
 {

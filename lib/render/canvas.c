@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "render/rows.h"
+#include "image/rows.h"
 #include "render/tone.h"
 #include "scan/channel.h"
 

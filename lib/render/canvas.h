@@ -2,10 +2,10 @@
 #ifndef MG_RENDER_CANVAS_H
 #define MG_RENDER_CANVAS_H
 
-#include "flatfield/kind.h"
 #include "render/placement.h"
 #include "render/render.h"
 #include "scan/color.h"
+#include "scan/kind.h"
 
 /* Limits on a picture, in pixels. 100,000 tiles of 4 megapixels fill under half of that area. */
 #define MG_MAX_CANVAS_SIDE 1e8

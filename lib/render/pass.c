@@ -4,6 +4,7 @@
 
 #include "base/parallel.h"
 #include "flatfield/exposure.h"
+#include "formats/read.h"
 #include "render/cache.h"
 #include "render/resample.h"
 
@@ -73,11 +74,11 @@ mg_walk mg_walk_plan(const mg_canvas *canvas, int width, int height, int side)
     for (int first = 0; first < r.columns; first += r.stripe)
         for (int row = 0; row < r.rows; row++)
             for (int column = first; column < MG_MIN(first + r.stripe, r.columns); column++)
-                r.blocks[r.count++] = (mg_block){column, row};
+                r.blocks[r.count++] = (mg_cell){column, row};
     return r;
 }
 
-mg_region mg_block_area(mg_block block, int side, int width, int height)
+mg_region mg_block_area(mg_cell block, int side, int width, int height)
 {
     return mg_region_overlap((mg_region){block.column * side, block.row * side, side, side},
                              (mg_region){0, 0, width, height});

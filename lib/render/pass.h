@@ -7,15 +7,11 @@
 
 #include "render/canvas.h"
 
-typedef struct {
-    int column, row;
-} mg_block;
-
 /* Blocks of `side` pixels, in the order of drawing. A caller may drop some from the list. */
 typedef struct {
     int side, columns, rows;
     int stripe; /* its width in blocks: a power of two, so that it is whole in a pyramid's levels */
-    mg_block *blocks; /* release with free */
+    mg_cell *blocks; /* release with free */
     size_t count;
 } mg_walk;
 
@@ -23,7 +19,7 @@ typedef struct {
 mg_walk mg_walk_plan(const mg_canvas *canvas, int width, int height, int side);
 
 /* The pixels of a block that lie within a picture. */
-mg_region mg_block_area(mg_block block, int side, int width, int height);
+mg_region mg_block_area(mg_cell block, int side, int width, int height);
 
 typedef struct mg_pass mg_pass;
 

@@ -2,8 +2,8 @@
 #ifndef MG_RENDER_PLACEMENT_H
 #define MG_RENDER_PLACEMENT_H
 
-#include "flatfield/extent.h"
 #include "render/render.h"
+#include "stream/extent.h"
 
 /* A tile is drawn from its source: its own pixels or, at a scale below 1, means over squares. */
 typedef struct {

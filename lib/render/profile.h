@@ -2,7 +2,7 @@
 #ifndef MG_RENDER_PROFILE_H
 #define MG_RENDER_PROFILE_H
 
-#include "image/profile.h"
+#include "formats/profile.h"
 #include "render/canvas.h"
 
 /* Reads the header of each tile shown, and gives the profile that most of them have in this layer.

@@ -1,8 +1,8 @@
 /* Resampling a tile that is only moved: along each row, and then between the latest few rows. */
 #include <stdlib.h>
 
+#include "image/rows.h"
 #include "render/resample.h"
-#include "render/rows.h"
 
 enum { MOST_TAPS = 4 };
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "render/rows.h"
+#include "image/rows.h"
 
 /* A block takes a short piece of each row, too short for the processor to see the next one coming.
  */

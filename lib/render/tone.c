@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "base/parallel.h"
-#include "base/statistics.h"
+#include "math/statistics.h"
 
 enum {
     /* Enough to tell glass from darkness, and little beside the decoding of a whole scan. */

@@ -2,8 +2,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "image/rows.h"
 #include "render/resample.h"
-#include "render/rows.h"
 
 enum {
     CELL_WIDTH = 128,
@@ -60,7 +60,7 @@ static void map_row(warp *w, mg_region cell, int row)
     }
 }
 
-static mg_patch load_patch(warp *w)
+static mg_gather_source load_patch(warp *w)
 {
     const mg_placement *p = w->placement;
     /* One more pixel either way allows for the points' rounding to floats. */
@@ -76,17 +76,17 @@ static mg_patch load_patch(warp *w)
     }
     for (int y = 0; y < height; y++)
         mg_source_row(w->source, left, top + y, width, w->patch + (size_t)y * (size_t)stride);
-    return (mg_patch){w->patch, left, top, samples, stride};
+    return (mg_gather_source){w->patch, left, top, samples, stride};
 }
 
-static const float *patch_at(const mg_patch *patch, float x, float y)
+static const float *patch_at(const mg_gather_source *patch, float x, float y)
 {
     return patch->first + (ptrdiff_t)((int)y - patch->y) * patch->stride +
            (ptrdiff_t)((int)x - patch->x) * patch->samples;
 }
 
 /* Moves the points to the pixels that they take, so that they are weighed there too. */
-static void gather_nearest(float *out, const mg_patch *patch, float *x, float *y, int count)
+static void gather_nearest(float *out, const mg_gather_source *patch, float *x, float *y, int count)
 {
     for (int n = 0; n < count; n++) {
         x[n] = floorf(x[n] + 0.5F);
@@ -97,7 +97,7 @@ static void gather_nearest(float *out, const mg_patch *patch, float *x, float *y
     }
 }
 
-static void gather_cubic(float *out, const mg_patch *patch, const float *x, const float *y,
+static void gather_cubic(float *out, const mg_gather_source *patch, const float *x, const float *y,
                          int count)
 {
     ptrdiff_t next = patch->samples;
@@ -115,7 +115,7 @@ static void gather_cubic(float *out, const mg_patch *patch, const float *x, cons
     }
 }
 
-static void draw_row(warp *w, const mg_patch *patch, mg_region cell, int row)
+static void draw_row(warp *w, const mg_gather_source *patch, mg_region cell, int row)
 {
     const mg_placement *p = w->placement;
     mg_resample resample = w->blender->canvas->options.resample;
@@ -140,7 +140,7 @@ static void draw_cell(warp *w, mg_region cell)
     if (w->reach.x1 < -1 || w->reach.y1 < -1 || w->reach.x0 > w->placement->width ||
         w->reach.y0 > w->placement->height)
         return;
-    mg_patch patch = load_patch(w);
+    mg_gather_source patch = load_patch(w);
     for (int row = 0; row < cell.height; row++)
         draw_row(w, &patch, cell, row);
 }

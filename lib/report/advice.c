@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "base/sets.h"
+#include "graph/union_find.h"
 
 enum {
     MODELS = MG_HOMOGRAPHY + 1,
@@ -32,9 +32,9 @@ static mg_model model_of(const mg_transform *t)
     return fabs(hypot(m[0], m[1]) - 1) > ROUNDING ? MG_SIMILARITY : MG_RIGID;
 }
 
-mg_fit mg_fit_of(const mg_stream *stream)
+mg_align_model mg_align_model_of(const mg_stream *stream)
 {
-    mg_fit fit = {MG_TRANSLATION, stream->lens != 0};
+    mg_align_model fit = {MG_TRANSLATION, stream->lens != 0};
     for (int n = 0; n < stream->tile_count; n++) {
         mg_transform transform = mg_tile_transform(&stream->tiles[n]);
         mg_model model = model_of(&transform);
@@ -43,7 +43,7 @@ mg_fit mg_fit_of(const mg_stream *stream)
     return fit;
 }
 
-const char *mg_fit_model_name(mg_fit fit)
+const char *mg_align_model_name(mg_align_model fit)
 {
     static const char *const names[MODELS] = {"translation", "rigid", "similarity", "affine",
                                               "homography"};
@@ -187,7 +187,7 @@ static misfit test_other_half(const sample *s, const mg_stream *aligned)
 }
 
 /* A lens that the sample cannot determine is no candidate. One that the stream has is kept. */
-static misfit try_fit(const sample *s, mg_fit fit)
+static misfit try_fit(const sample *s, mg_align_model fit)
 {
     mg_stream half = training_half(s);
     misfit result = {INFINITY, INFINITY};
@@ -198,13 +198,13 @@ static misfit try_fit(const sample *s, mg_fit fit)
     return result;
 }
 
-static mg_advice compare_fits(const sample *s, mg_fit present)
+static mg_advice compare_fits(const sample *s, mg_align_model present)
 {
     misfit best = try_fit(s, present);
     mg_advice advice = {.before = best.rms};
     /* By the number of parameters, of which a lens adds one to the whole scan. */
     for (int n = 2 * (int)present.model + present.lens + 1; n < 2 * MODELS; n++) {
-        mg_fit fit = {(mg_model)(n / 2), n % 2};
+        mg_align_model fit = {(mg_model)(n / 2), n % 2};
         if (!isfinite(best.scatter) || best.scatter < MIN_GAIN)
             break;
         if (present.lens && !fit.lens)
@@ -225,7 +225,7 @@ mg_advice mg_advise(const mg_stream *stream, const mg_quality *quality)
         return advice;
     sample s = take_sample(stream, quality);
     if (s.tests >= MIN_TESTS)
-        advice = compare_fits(&s, mg_fit_of(stream));
+        advice = compare_fits(&s, mg_align_model_of(stream));
     free((void *)s.edges);
     free(s.index);
     return advice;
@@ -235,6 +235,6 @@ char *mg_advice_text(const mg_advice *advice)
 {
     return mg_format("mg-align --model %s%s fits better: in a trial, the residual fell from %.2f "
                      "to %.2f px",
-                     mg_fit_model_name(advice->fit), advice->fit.lens ? " --lens" : "",
+                     mg_align_model_name(advice->fit), advice->fit.lens ? " --lens" : "",
                      advice->before, advice->after);
 }

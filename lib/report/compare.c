@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/statistics.h"
 #include "base/words.h"
+#include "math/statistics.h"
 #include "stream/fields.h"
 #include "stream/pairs.h"
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "base/limits.h"
-#include "base/statistics.h"
+#include "math/statistics.h"
 #include "report/markup.h"
 #include "report/svg.h"
 
@@ -62,7 +62,7 @@ static void write_figures(const mg_report *report, FILE *file)
         fprintf(file, "<div><dt>%s</dt><dd>%s</dd></div>\n", figures[n].meaning,
                 isnan(figures[n].value) ? "none" : mg_figure_text(figures[n].value, number));
     fprintf(file, "<div><dt>Model</dt><dd>%s</dd></div>\n</dl>\n",
-            mg_fit_model_name(mg_fit_of(report->stream)));
+            mg_align_model_name(mg_align_model_of(report->stream)));
 }
 
 static int write_mosaic(const mg_report *report, const mg_html_options *options, size_t marks,

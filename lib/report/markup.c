@@ -7,7 +7,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "image/write.h"
+#include "formats/write.h"
 
 enum { JPEG_QUALITY = 88 }; /* no blocks show at a thumbnail's size */
 

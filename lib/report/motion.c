@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "base/statistics.h"
+#include "math/statistics.h"
 
 enum {
     TRIALS = 300,  /* a third draw three tiles: 80% sure to be all good if only a quarter are */

@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-#include "base/geometry.h"
+#include "math/geometry.h"
 
 typedef enum {
     MG_MOTION_NONE,

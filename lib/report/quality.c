@@ -6,8 +6,8 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "base/sets.h"
-#include "solve/prune.h"
+#include "graph/union_find.h"
+#include "solve/multigraph/prune.h"
 #include "solve/residual.h"
 
 /* A match lies on a ridge if it is ten times less sure along one axis than along the other. Any

@@ -31,7 +31,7 @@ static bool recognise_report(const mg_output_kind *kind, const char *path, FILE 
 
 static const mg_output_kind report_output = {"report", .recognise = recognise_report};
 
-static void write_text(const mg_report *report, mg_listing listing, FILE *file)
+static void write_text(const mg_report *report, mg_report_listing listing, FILE *file)
 {
     if (listing == MG_LIST_EDGES) {
         mg_report_print_edges(report, file);

@@ -4,12 +4,12 @@
 
 #include "report/html.h"
 
-typedef enum { MG_LIST_EDGES, MG_LIST_TILES, MG_LIST_FIGURES, MG_LIST_SUMMARY } mg_listing;
+typedef enum { MG_LIST_EDGES, MG_LIST_TILES, MG_LIST_FIGURES, MG_LIST_SUMMARY } mg_report_listing;
 
 /* A path is NULL if that file is not wanted. "-" is standard output. */
 typedef struct {
     const char *text, *svg, *html;
-    mg_listing listing; /* what the text holds */
+    mg_report_listing listing; /* what the text holds */
     mg_html_options page;
 } mg_report_files;
 

@@ -7,6 +7,7 @@
 
 #include "base/limits.h"
 #include "base/number.h"
+#include "formats/read.h"
 #include "stream/fields.h"
 
 int mg_channel_count(const mg_stream *stream)

@@ -7,7 +7,7 @@
 
 #include "base/parallel.h"
 #include "base/path.h"
-#include "image/image.h"
+#include "formats/read.h"
 #include "stream/files.h"
 
 /* A stream is often saved a folder or two below the one that its paths start from. */

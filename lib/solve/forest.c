@@ -3,7 +3,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-#include "solve/probe.h"
+#include "solve/sigma_points.h"
 
 enum { UNSEEN = -2, ROOT = -1 };
 
@@ -82,9 +82,9 @@ static void attach(mg_poses *poses, const mg_stream *stream, const mg_edge *edge
     double *pose = mg_pose(poses, tile);
     mg_pose_of_transform(poses, tile, &exact, pose);
     /* A model that cannot hold the edge should still meet it in the overlap. */
-    mg_probe probes[MG_PROBES];
-    mg_overlap_probes(stream, edge, probes);
-    mg_probe mean = mg_mean_probe(probes, MG_PROBES);
+    mg_correspondence probes[MG_SIGMA_POINTS];
+    mg_overlap_sigma_points(stream, edge, probes);
+    mg_correspondence mean = mg_mean_correspondence(probes, MG_SIGMA_POINTS);
     mg_point at = is_j ? mean.in_j : mean.in_i;
     t = mg_pose_transform(poses, tile);
     mg_point miss = mg_sub(mg_transform_apply(&exact, at), mg_transform_apply(&t, at));

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "base/sets.h"
+#include "graph/union_find.h"
 
 enum { MOST_ROUNDS = 20 }; /* Gauss-Newton takes 3 to 6 */
 
@@ -110,7 +110,7 @@ static double level_once(mg_poses *poses, int *sets, const int *sizes)
     return largest;
 }
 
-void mg_level(mg_poses *poses, int *sets)
+void mg_level_components(mg_poses *poses, int *sets)
 {
     const double settled = 1e-4; /* px, as the stream rounds them */
     int *sizes = mg_component_sizes(sets, poses->tile_count);

@@ -1,5 +1,5 @@
 /* Edges fix each component only up to a transform of the whole. These calls choose it. `sets`
- * (base/sets.h) holds the components. */
+ * (graph/union_find.h) holds the components. */
 #ifndef MG_SOLVE_GAUGE_H
 #define MG_SOLVE_GAUGE_H
 
@@ -10,7 +10,7 @@ void mg_keep_places(mg_poses *poses, int *sets, const double *before);
 
 /* Transforms each component of two or more tiles so that the sum of their squared shapes is least.
  * The mosaic then has the camera's axes and pixel size on average. */
-void mg_level(mg_poses *poses, int *sets);
+void mg_level_components(mg_poses *poses, int *sets);
 
 /* The number of tiles in each component, at the index of its lowest tile; release with free. */
 int *mg_component_sizes(int *sets, int tile_count);

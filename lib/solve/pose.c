@@ -217,7 +217,7 @@ static void frame_slopes(const mg_poses *poses, const struct mg_frame *f, mg_poi
         slopes[n] = apply(outer, all[n]);
 }
 
-/* The derivatives that mg_probe_residual fills, by I, by J and by the lens. */
+/* The derivatives that mg_point_residual fills, by I, by J and by the lens. */
 typedef struct {
     mg_point *i, *j, lens;
 } slope_set;
@@ -245,7 +245,8 @@ static mg_point transfer(const mg_poses *poses, mg_link link, mg_point gap, mg_p
     return p;
 }
 
-mg_point mg_probe_residual(const mg_poses *poses, mg_link link, mg_probe probe, mg_point *slopes)
+mg_point mg_point_residual(const mg_poses *poses, mg_link link, mg_correspondence probe,
+                           mg_point *slopes)
 {
     const double *hi = mg_pose(poses, link.i), *hj = mg_pose(poses, link.j);
     size_t size = (size_t)poses->size;

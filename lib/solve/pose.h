@@ -8,7 +8,7 @@
 #ifndef MG_SOLVE_POSE_H
 #define MG_SOLVE_POSE_H
 
-#include "solve/sparse.h"
+#include "math/sparse/sparse.h"
 #include "stream/stream.h"
 
 typedef enum {
@@ -68,11 +68,12 @@ void mg_pose_of_transform(const mg_poses *poses, int tile, const mg_transform *t
 /* One point as two tiles show it, in the pixels of their files. */
 typedef struct {
     mg_point in_i, in_j;
-} mg_probe;
+} mg_correspondence;
 
 /* Where the poses put in_j within tile I, less in_i. It is measured in I's pixels and not in the
  * mosaic's, so shrinking the mosaic gains nothing. Unless `slopes` is NULL, it gets the
  * derivatives by the values of the link's lower tile, of its higher tile, and of the lens. */
-mg_point mg_probe_residual(const mg_poses *poses, mg_link link, mg_probe probe, mg_point *slopes);
+mg_point mg_point_residual(const mg_poses *poses, mg_link link, mg_correspondence probe,
+                           mg_point *slopes);
 
 #endif

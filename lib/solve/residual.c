@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "solve/probe.h"
+#include "solve/sigma_points.h"
 
 static mg_point point_residual(const mg_stream *stream, mg_link link, mg_point in_i, mg_point in_j)
 {
@@ -20,13 +20,13 @@ mg_point mg_match_residual(const mg_stream *stream, const mg_match *match)
 
 double mg_edge_residual(const mg_stream *stream, const mg_edge *edge)
 {
-    mg_probe probes[MG_PROBES];
+    mg_correspondence probes[MG_SIGMA_POINTS];
     mg_sym shape = mg_precision_shape(edge->precision);
     double sum = 0;
-    mg_overlap_probes(stream, edge, probes);
-    for (int n = 0; n < MG_PROBES; n++) {
+    mg_overlap_sigma_points(stream, edge, probes);
+    for (int n = 0; n < MG_SIGMA_POINTS; n++) {
         mg_point r = point_residual(stream, edge->link, probes[n].in_i, probes[n].in_j);
         sum += mg_dot(r, mg_sym_apply(shape, r));
     }
-    return sqrt(fmax(sum, 0) / MG_PROBES);
+    return sqrt(fmax(sum, 0) / MG_SIGMA_POINTS);
 }

@@ -5,14 +5,14 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "base/sets.h"
-#include "base/statistics.h"
-#include "solve/basin.h"
+#include "graph/union_find.h"
+#include "math/statistics.h"
 #include "solve/forest.h"
 #include "solve/gauge.h"
-#include "solve/general_start.h"
-#include "solve/prune.h"
-#include "solve/start.h"
+#include "solve/multigraph/active_set.h"
+#include "solve/multigraph/prune.h"
+#include "solve/start/general_start.h"
+#include "solve/start/start.h"
 
 enum {
     MOST_ADMISSIONS = 3, /* each lets in a ring of pairs; the first finds nearly all */
@@ -64,7 +64,7 @@ static void choose_on_bridges(mg_multigraph *g, const mg_stream *stream, mg_star
 {
     size_t *edges = mg_alloc(g->pair_count, sizeof *edges);
     bool *wanted = mg_alloc(g->pair_count, sizeof *wanted);
-    mg_multigraph_measure(g);
+    mg_loss(g);
     for (size_t n = 0; n < g->pair_count; n++) {
         const mg_bundle *pair = &g->pairs[n];
         edges[n] =
@@ -83,7 +83,7 @@ static void minimise(mg_multigraph *g, mg_method method)
     if (method == MG_REWEIGHT) {
         mg_minimise_by_reweighting(g);
     } else {
-        mg_multigraph_weigh(g);
+        mg_optimal_weights(g);
         (method == MG_MARQUARDT ? mg_minimise_by_marquardt : mg_minimise_by_descent)(g);
     }
     int *sets = mg_sets_new(g->poses.tile_count);
@@ -91,7 +91,7 @@ static void minimise(mg_multigraph *g, mg_method method)
         if (g->pairs[n].active)
             mg_sets_join(sets, g->pairs[n].link.i, g->pairs[n].link.j);
     mg_keep_places(&g->poses, sets, g->prior.rest);
-    mg_multigraph_weigh(g);
+    mg_optimal_weights(g);
     free(sets);
 }
 
@@ -159,7 +159,7 @@ int mg_solve(mg_stream *stream, const mg_solve_options *options)
         return -1;
     mg_multigraph g =
         mg_multigraph_new(stream, options->model, rounded_tau(tau > 0 ? tau : trial_tau));
-    mg_basin basin = mg_basin_new(&g, from_evidence);
+    mg_active_set active_set = mg_active_set_new(&g, from_evidence);
     /* The tau of a start of translations also covers the misfit that a richer model removes. */
     bool too_wide = from_evidence && options->tau == 0 && g.poses.size > 2;
     if (!from_evidence)
@@ -170,13 +170,13 @@ int mg_solve(mg_stream *stream, const mg_solve_options *options)
         minimise_and_find_tau(&g, options->method);
     else
         minimise(&g, options->method);
-    for (int n = 0; n < MOST_ADMISSIONS && mg_basin_admit(&g); n++)
+    for (int n = 0; n < MOST_ADMISSIONS && mg_active_set_admit(&g); n++)
         minimise(&g, options->method);
     mg_multigraph_write(&g, stream);
-    mg_basin_review_trust(&basin, &g, stream);
+    mg_active_set_review_trust(&active_set, &g, stream);
     record_tau(stream, g.tau);
     mg_stream_drop_records(stream, "pruned");
-    mg_basin_free(&basin);
+    mg_active_set_free(&active_set);
     mg_multigraph_free(&g);
     return mg_check_transforms(stream) != 0 ? -1 : mg_stream_settle(stream);
 }

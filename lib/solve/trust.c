@@ -3,21 +3,23 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "base/heap.h"
-#include "base/sets.h"
+#include "graph/heap.h"
+#include "graph/union_find.h"
 #include "solve/gauge.h"
 
 enum { MOST_ROUNDS = 50 }; /* stopping early only leaves tiles loose */
 
 /* Below 0 where the pixels prefer another offset. A ridge holds nothing along its length, so it is
  * a rival even to a vote that lies on it. */
-static double hold_of(const mg_ties *graph, const mg_tie *tie)
+static double hold_of(const mg_pair_graph *graph, const mg_graph_pair *tie)
 {
     double own = 0, rival = 0, ridge = 0;
-    for (const mg_vote *vote = tie->votes; vote < tie->votes + tie->vote_count; vote++) {
+    for (const mg_offset_candidate *vote = tie->votes; vote < tie->votes + tie->vote_count;
+         vote++) {
         if (vote == tie->chosen)
             own = vote->evidence;
-        if (vote != tie->chosen && mg_vote_distance(vote, mg_tie_offset(graph, tie)) >= MG_GATE)
+        if (vote != tie->chosen &&
+            mg_candidate_distance_squared(vote, mg_graph_pair_offset(graph, tie)) >= MG_GATE)
             rival = fmax(rival, vote->evidence);
         else if (vote->ridge)
             ridge = fmax(ridge, vote->evidence);
@@ -26,13 +28,13 @@ static double hold_of(const mg_ties *graph, const mg_tie *tie)
 }
 
 /* A tile whose ties speak against it nearly as much as for it holds nothing. */
-static double *measure_holds(const mg_ties *graph)
+static double *measure_holds(const mg_pair_graph *graph)
 {
     double *holds = mg_alloc(graph->tie_count, sizeof *holds);
     double *balance = mg_alloc((size_t)graph->tile_count, sizeof *balance);
     bool *disputed = mg_alloc((size_t)graph->tile_count, sizeof *disputed);
     for (size_t n = 0; n < graph->tie_count; n++) {
-        const mg_tie *tie = &graph->ties[n];
+        const mg_graph_pair *tie = &graph->ties[n];
         holds[n] = hold_of(graph, tie);
         balance[tie->i] += holds[n];
         balance[tie->j] += holds[n];
@@ -57,7 +59,7 @@ typedef struct {
 /* Nagamochi and Ibaraki: visit next the group that is held most by those visited. Once a tie brings
  * that sum to some amount, no lesser cut parts its two ends. Gives true if any groups were joined.
  */
-static bool join_well_held(const mg_ties *graph, const double *holds, int *sets)
+static bool join_well_held(const mg_pair_graph *graph, const double *holds, int *sets)
 {
     struct {
         int first_arc;
@@ -67,7 +69,7 @@ static bool join_well_held(const mg_ties *graph, const double *holds, int *sets)
     arc *arcs = NULL;
     int count = 0;
     for (size_t n = 0; n < 2 * graph->tie_count; n++) {
-        const mg_tie *tie = &graph->ties[n / 2];
+        const mg_graph_pair *tie = &graph->ties[n / 2];
         int from = mg_sets_find(sets, n % 2 ? tie->j : tie->i),
             to = mg_sets_find(sets, n % 2 ? tie->i : tie->j);
         if (from != to && holds[n / 2] > 0) {
@@ -100,7 +102,7 @@ static bool join_well_held(const mg_ties *graph, const double *holds, int *sets)
     return joined;
 }
 
-bool *mg_find_firm(const mg_ties *graph)
+bool *mg_find_firm(const mg_pair_graph *graph)
 {
     double *holds = measure_holds(graph);
     int *sets = mg_sets_new(graph->tile_count), largest = 0;

@@ -3,8 +3,9 @@
 #include <stdlib.h>
 
 #include "base/parallel.h"
-#include "base/statistics.h"
-#include "survey/glance.h"
+#include "formats/read.h"
+#include "math/statistics.h"
+#include "survey/ncc_direct.h"
 
 enum {
     STAIRS = 5,       /* pairs in a staircase, whose six tiles show three rows and four columns */
@@ -31,9 +32,9 @@ static const double MOSTLY_SIGNAL = 0.7;
 typedef struct {
     int axis;
     mg_pair pair;
-    mg_sketch sketches[2]; /* until it is judged */
+    mg_thumbnail thumbnails[2]; /* until it is judged */
     double energy;
-    mg_glance glance;
+    mg_ncc_direct glance;
 } trial;
 
 typedef struct {
@@ -69,9 +70,9 @@ static mg_box patch(const inquiry *q, mg_pair pair, int side)
 
 static void cut_patch(const inquiry *q, trial *t, int side, const mg_image *image)
 {
-    t->sketches[side] =
-        mg_sketch_cut(image, q->pixels->channel.sample, patch(q, t->pair, side), q->bin);
-    mg_sketch_level(&t->sketches[side], NULL);
+    t->thumbnails[side] =
+        mg_thumbnail_cut(image, q->pixels->channel.sample, patch(q, t->pair, side), q->bin);
+    mg_thumbnail_level(&t->thumbnails[side], NULL);
 }
 
 /* Reads a tile of the chain, for the trials that start and end there. */
@@ -114,9 +115,9 @@ static int cut_chain(inquiry *q)
 
 static void judge(inquiry *q, trial *t)
 {
-    const mg_sketch *a = &t->sketches[0], *b = &t->sketches[1];
+    const mg_thumbnail *a = &t->thumbnails[0], *b = &t->thumbnails[1];
     t->energy = fmin(a->energy * a->signal, b->energy * b->signal);
-    t->glance = mg_glance_near(a, b, mg_neighbours_step(q->layout, t->pair), q->reach);
+    t->glance = mg_ncc_direct_near(a, b, mg_neighbours_step(q->layout, t->pair), q->reach);
     q->witnesses[t->axis] += t->glance.matches;
     double signal = fmin(a->signal, b->signal);
     q->misses +=
@@ -130,8 +131,8 @@ static int judge_chain(inquiry *q)
         trial *t = &q->trials[q->judged];
         if (status == 0)
             judge(q, t);
-        mg_sketch_free(&t->sketches[0]);
-        mg_sketch_free(&t->sketches[1]);
+        mg_thumbnail_free(&t->thumbnails[0]);
+        mg_thumbnail_free(&t->thumbnails[1]);
     }
     return status;
 }
@@ -216,7 +217,7 @@ static int try_pairs(inquiry *q)
 int mg_confirm(const mg_scan_pixels *pixels, const mg_neighbours *layout, bool *confirmed)
 {
     inquiry q = {.pixels = pixels, .layout = layout, .reach = mg_confirm_reach(pixels->size)};
-    q.bin = MG_MIN(mg_sketch_bin((int)pixels->size.x, (int)pixels->size.y), COARSEST_BIN);
+    q.bin = MG_MIN(mg_thumbnail_bin((int)pixels->size.x, (int)pixels->size.y), COARSEST_BIN);
     mg_image_format format = mg_image_sniff(pixels->stream->tiles->path);
     q.decoded = format == MG_FORMAT_JPEG || format == MG_FORMAT_PNG;
     mg_progress("checking the layout", 0, 1);

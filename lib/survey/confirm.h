@@ -2,8 +2,8 @@
 #ifndef MG_SURVEY_CONFIRM_H
 #define MG_SURVEY_CONFIRM_H
 
-#include "survey/gauge.h"
-#include "survey/neighbours.h"
+#include "stage/neighbours.h"
+#include "survey/offset_cache.h"
 
 /* How far a step may be off, in pixels, in a layout that is right enough for registration. */
 double mg_confirm_reach(mg_point tile_size);

@@ -14,13 +14,13 @@ typedef struct {
     double blur;  /* pixels by which one speck's places in two tiles may differ */
 } mg_dust;
 
-/* Finds them in the sketch of a whole tile, not levelled. `overlay` is scratch space. */
-mg_dust mg_dust_find(mg_overlay *overlay, const mg_sketch *sketch);
+/* Finds them in the thumbnail of a whole tile, not levelled. `overlay` is scratch space. */
+mg_dust mg_dust_find(mg_ncc_fft *overlay, const mg_thumbnail *thumbnail);
 
 /* Drops the specks that lie in the same place in any of the others: those are on the sensor. */
 void mg_dust_drop_shared(mg_dust *specks, const mg_dust *others, int count);
 
 /* The offsets at which the most specks of two tiles coincide. */
-mg_sightings mg_dust_sight(const mg_dust *a, const mg_dust *b);
+mg_offset_peaks mg_dust_offset_peaks(const mg_dust *a, const mg_dust *b);
 
 #endif

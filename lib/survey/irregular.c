@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "base/statistics.h"
+#include "math/statistics.h"
 
 /* A pair of neighbours, and by how much its step misses the fitted map's. */
 typedef struct {
@@ -20,7 +20,7 @@ size_t mg_irregular_count(const mg_steps *steps)
     size_t count = 0;
     for (int axis = 0; axis < MG_AXES; axis++)
         for (size_t n = 0; n < steps->count[axis]; n++) {
-            const mg_sighting *s = mg_steps_trusted(steps, axis, n);
+            const mg_offset_peak *s = mg_steps_trusted(steps, axis, n);
             mg_point place = mg_steps_apply(steps, mg_steps_stated(steps, axis, n));
             count += s && mg_distance_between(s->offset, place) > steps->tolerance;
         }
@@ -31,7 +31,7 @@ static void fill_seams(const mg_steps *steps, int axis, seam *seams)
 {
     const mg_neighbours *layout = steps->layout;
     for (size_t n = 0; n < steps->count[axis]; n++) {
-        const mg_sighting *s = mg_steps_trusted(steps, axis, n);
+        const mg_offset_peak *s = mg_steps_trusted(steps, axis, n);
         seam *own = &seams[n];
         *own = (seam){.pair = mg_steps_pair(steps, axis, n), .measured = s != NULL};
         mg_point from_first = mg_sub(layout->at[own->pair.i], layout->at[0]);

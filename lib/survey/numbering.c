@@ -4,10 +4,10 @@
 
 #include <stdlib.h>
 
-#include "base/statistics.h"
 #include "base/words.h"
+#include "math/statistics.h"
 #include "survey/confirm.h"
-#include "survey/theory.h"
+#include "survey/scan_order.h"
 
 enum {
     SPARSEST = 8, /* numbers to a tile; beyond that they are times or positions, not a count */
@@ -35,12 +35,12 @@ typedef struct {
 } contact;
 
 typedef struct {
-    mg_gauge *gauge;
+    mg_offset_cache *cache;
     mg_point size;
     const int *numbers;
     int tiles, low, high;
     int *tile_at; /* by number, from `low`; -1 for a hole */
-    mg_theories theories;
+    mg_scan_orders theories;
     mg_words asked; /* pairs, so that none counts twice */
     mg_arena keys;
     mg_pair batch[BATCH];
@@ -51,13 +51,13 @@ typedef struct {
 } search;
 
 /* The pair's best sure match as side-by-side tiles, or NULL. */
-static const mg_sighting *side_by_side(const mg_sightings *seen, mg_point size)
+static const mg_offset_peak *side_by_side(const mg_offset_peaks *seen, mg_point size)
 {
-    const mg_sighting *best = NULL;
+    const mg_offset_peak *best = NULL;
     double most = 0;
-    for (const mg_sighting *s = seen->items; s < seen->items + seen->count; s++) {
+    for (const mg_offset_peak *s = seen->items; s < seen->items + seen->count; s++) {
         double x = fabs(s->offset.x) / size.x, y = fabs(s->offset.y) / size.y;
-        double weight = mg_sighting_weight(s) * mg_step_odds(s->offset, size);
+        double weight = mg_offset_peak_weight(s) * mg_step_odds(s->offset, size);
         if (s->sure && fmin(x, y) <= MOST_ASIDE * fmax(x, y) && weight > most) {
             most = weight;
             best = s;
@@ -69,11 +69,11 @@ static const mg_sighting *side_by_side(const mg_sightings *seen, mg_point size)
 /* Measures the pairs that wait. A failure stays in `status`. */
 static void measure(search *s)
 {
-    mg_sightings seen[BATCH];
+    mg_offset_peaks seen[BATCH];
     if (s->status == 0)
-        s->status = mg_gauge_measure(s->gauge, s->batch, s->waiting, seen);
+        s->status = mg_offset_cache_measure(s->cache, s->batch, s->waiting, seen);
     for (size_t n = 0; s->status == 0 && n < s->waiting; n++) {
-        const mg_sighting *match = side_by_side(&seen[n], s->size);
+        const mg_offset_peak *match = side_by_side(&seen[n], s->size);
         if (match)
             *MG_PUSH(s->contacts, s->contact_count) =
                 (contact){s->batch[n], match->offset, match->rho};
@@ -109,8 +109,8 @@ static void learn(search *s)
                             ? MG_RIGHT + (c->offset.x < 0)
                             : MG_DOWN + (c->offset.y < 0);
         double aside = hypot(c->offset.x, c->offset.y) * fabs(sin(slant(c->offset, s->turn)));
-        mg_theories_learn(&s->theories, s->numbers[c->pair.i], s->numbers[c->pair.j], direction,
-                          aside > mg_confirm_reach(s->size) || c->rho < FAINT * s->rho);
+        mg_scan_orders_learn(&s->theories, s->numbers[c->pair.i], s->numbers[c->pair.j], direction,
+                             aside > mg_confirm_reach(s->size) || c->rho < FAINT * s->rho);
     }
 }
 
@@ -153,7 +153,7 @@ static void ask_across(search *s, mg_numbering n, int number)
     ask(s, number, number + (n.snake ? 2 * (n.length - along) - 1 : n.length));
 }
 
-static void test(search *s, mg_theory *theory)
+static void test(search *s, mg_scan_order *theory)
 {
     mg_numbering n = theory->numbering;
     size_t turns = (size_t)((s->high - n.first) / n.length), round = (size_t)theory->rounds;
@@ -164,12 +164,12 @@ static void test(search *s, mg_theory *theory)
         ask_across(s, n, n.first + (int)mg_spread(round * ROUND + k, turns * (size_t)n.length));
     learn(s);
     /* Rasters of one length have the same pairs across runs, wherever they start. */
-    for (mg_theory *t = s->theories.items; t < s->theories.items + s->theories.count; t++)
+    for (mg_scan_order *t = s->theories.items; t < s->theories.items + s->theories.count; t++)
         t->rounds +=
             t == theory || (!n.snake && !t->numbering.snake && t->numbering.length == n.length);
 }
 
-static void test_ends_of_runs(search *s, mg_theory *theory)
+static void test_ends_of_runs(search *s, mg_scan_order *theory)
 {
     mg_numbering n = theory->numbering;
     size_t turns = (size_t)((s->high - n.first) / n.length);
@@ -181,25 +181,25 @@ static void test_ends_of_runs(search *s, mg_theory *theory)
     theory->tested = true;
 }
 
-static bool supported(const search *s, const mg_theory *theory, int needed)
+static bool supported(const search *s, const mg_scan_order *theory, int needed)
 {
-    mg_verdict verdict = mg_theory_verdict(theory);
+    mg_order_support verdict = mg_scan_order_support(theory);
     int across = s->tiles - theory->numbering.length;
     return !verdict.refuted && verdict.support >= MG_CLAMP(across / 2, 1, needed);
 }
 
-static bool worn_out(const search *s, const mg_theory *theory)
+static bool worn_out(const search *s, const mg_scan_order *theory)
 {
     return theory->rounds >= MOST_ROUNDS || theory->rounds * ROUND >= s->high - s->low + ROUND;
 }
 
 /* The cheapest theory that has the support needed, or else may still get it. */
-static mg_theory *likeliest(const search *s, int needed, bool hopeful)
+static mg_scan_order *likeliest(const search *s, int needed, bool hopeful)
 {
-    mg_theory *best = NULL;
+    mg_scan_order *best = NULL;
     double least = INFINITY;
-    for (mg_theory *t = s->theories.items; t < s->theories.items + s->theories.count - 1; t++) {
-        mg_verdict verdict = mg_theory_verdict(t);
+    for (mg_scan_order *t = s->theories.items; t < s->theories.items + s->theories.count - 1; t++) {
+        mg_order_support verdict = mg_scan_order_support(t);
         if (!verdict.refuted && verdict.cost < least &&
             ((hopeful && !worn_out(s, t)) || supported(s, t, needed))) {
             least = verdict.cost;
@@ -211,18 +211,18 @@ static mg_theory *likeliest(const search *s, int needed, bool hopeful)
 
 /* Tiles two runs apart match too where the overlap is large or the subject repeats, and a snake
  * shares its middle column with a raster. So these rivals get their turn. */
-static mg_theory *outlast_rivals(search *s, mg_theory *winner)
+static mg_scan_order *outlast_rivals(search *s, mg_scan_order *winner)
 {
     mg_numbering w = winner->numbering;
-    for (mg_theory *t = s->theories.items; t < s->theories.items + s->theories.count - 1; t++) {
+    for (mg_scan_order *t = s->theories.items; t < s->theories.items + s->theories.count - 1; t++) {
         mg_numbering n = t->numbering;
         if (t == winner || w.length % n.length || (w.first - n.first) % n.length ||
-            mg_theory_verdict(t).refuted)
+            mg_scan_order_support(t).refuted)
             continue;
         test_ends_of_runs(s, t);
-        while (!mg_theory_verdict(t).refuted && t->rounds < winner->rounds + RIVAL_ROUNDS)
+        while (!mg_scan_order_support(t).refuted && t->rounds < winner->rounds + RIVAL_ROUNDS)
             test(s, t);
-        mg_verdict rival = mg_theory_verdict(t), own = mg_theory_verdict(winner);
+        mg_order_support rival = mg_scan_order_support(t), own = mg_scan_order_support(winner);
         bool better = n.length < w.length      ? rival.firm > 0 || own.firm == 0
                       : rival.firm != own.firm ? rival.firm > own.firm
                                                : rival.support > own.support;
@@ -233,23 +233,23 @@ static mg_theory *outlast_rivals(search *s, mg_theory *winner)
 }
 
 /* A single run has nothing across it to show, so all the plain grids must be refuted. */
-static mg_theory *single_run(const search *s, mg_cell stated)
+static mg_scan_order *single_run(const search *s, mg_cell stated)
 {
-    mg_theory *line = &s->theories.items[s->theories.count - 1];
-    for (const mg_theory *t = s->theories.items; t < line; t++)
+    mg_scan_order *line = &s->theories.items[s->theories.count - 1];
+    for (const mg_scan_order *t = s->theories.items; t < line; t++)
         if (MG_MIN(stated.column, stated.row) != 1 && !t->numbering.snake &&
             t->numbering.first == s->low && t->numbering.length <= (s->tiles + 1) / 2 && !t->torn)
             return NULL;
-    return mg_theory_verdict(line).refuted ? NULL : line;
+    return mg_scan_order_support(line).refuted ? NULL : line;
 }
 
-static mg_theory *choose(search *s, mg_cell stated)
+static mg_scan_order *choose(search *s, mg_cell stated)
 {
     measure_consecutive(s);
     if (!s->contact_count)
         return NULL;
     while (s->status == 0 && s->asked.count < MOST_PAIRS) {
-        mg_theory *best = likeliest(s, NEEDED_SUPPORT, true);
+        mg_scan_order *best = likeliest(s, NEEDED_SUPPORT, true);
         if (!best)
             break;
         if (!supported(s, best, NEEDED_SUPPORT))
@@ -259,7 +259,7 @@ static mg_theory *choose(search *s, mg_cell stated)
         else
             return outlast_rivals(s, best);
     }
-    mg_theory *best = likeliest(s, NEEDED_SUPPORT - 1, false);
+    mg_scan_order *best = likeliest(s, NEEDED_SUPPORT - 1, false);
     return best ? best : single_run(s, stated);
 }
 
@@ -277,18 +277,18 @@ static bool index_tiles(search *s)
     return true;
 }
 
-int mg_numbering_find(mg_gauge *gauge, const mg_scan_pixels *pixels, const int *numbers,
+int mg_numbering_find(mg_offset_cache *cache, const mg_scan_pixels *pixels, const int *numbers,
                       mg_cell stated, mg_numbering *found)
 {
-    search s = {.gauge = gauge, .size = pixels->size, .numbers = numbers, .low = numbers[0]};
+    search s = {.cache = cache, .size = pixels->size, .numbers = numbers, .low = numbers[0]};
     for (s.high = s.low; s.tiles < pixels->stream->tile_count; s.tiles++) {
         s.low = MG_MIN(s.low, numbers[s.tiles]);
         s.high = MG_MAX(s.high, numbers[s.tiles]);
     }
     *found = (mg_numbering){0};
     if (s.high - s.low < SPARSEST * s.tiles && index_tiles(&s)) {
-        s.theories = mg_theories_new(s.low, s.high, stated);
-        const mg_theory *chosen = choose(&s, stated);
+        s.theories = mg_scan_orders_new(s.low, s.high, stated);
+        const mg_scan_order *chosen = choose(&s, stated);
         if (chosen)
             *found = chosen->numbering;
     }

@@ -2,8 +2,8 @@
 #ifndef MG_SURVEY_NUMBERING_H
 #define MG_SURVEY_NUMBERING_H
 
-#include "layout/order.h"
-#include "survey/gauge.h"
+#include "stage/order.h"
+#include "survey/offset_cache.h"
 
 typedef struct {
     int length; /* of a run, be it a row or a column */
@@ -16,7 +16,7 @@ mg_cell mg_numbering_cell(mg_numbering numbering, int number);
 
 /* Finds it from the tiles' numbers and pixels; its length is 0 if they do not tell. `stated` is the
  * size of the grid if that is known, else zeros. */
-int mg_numbering_find(mg_gauge *gauge, const mg_scan_pixels *pixels, const int *numbers,
+int mg_numbering_find(mg_offset_cache *cache, const mg_scan_pixels *pixels, const int *numbers,
                       mg_cell stated, mg_numbering *found);
 
 #endif

@@ -43,7 +43,7 @@ static bool within_core(int dx, int dy)
 }
 
 /* The zero offset, where the sensor's own pattern matches, is none. */
-static bool is_summit(const mg_overlay *s, const float *at, int x, int y)
+static bool is_summit(const mg_ncc_fft *s, const float *at, int x, int y)
 {
     const float *up = at - s->stride, *down = at + s->stride;
     return *at >= at[-1] && *at >= at[1] && *at >= up[-1] && *at >= up[0] && *at >= up[1] &&
@@ -51,13 +51,13 @@ static bool is_summit(const mg_overlay *s, const float *at, int x, int y)
 }
 
 /* The highest summit of the whitened correlation in each block. */
-static summit *block_summits(const mg_overlay *s, int columns, int rows)
+static summit *block_summits(const mg_ncc_fft *s, int columns, int rows)
 {
     summit *blocks = mg_alloc((size_t)columns * rows, sizeof *blocks);
     for (int y = s->y0 + 1; y < s->y1; y++) {
         summit *block = blocks + (size_t)((y - s->y0) / BLOCK) * columns;
         for (int start = s->x0 + 1; start < s->x1; start += BLOCK, block++) {
-            const float *at = s->white + mg_overlay_index(s, start, y);
+            const float *at = s->white + mg_ncc_fft_index(s, start, y);
             for (int x = start; x < MG_MIN(start + BLOCK, s->x1); x++, at++)
                 if (*at > block->height && is_summit(s, at, x, y))
                     *block = (summit){x, y, *at, 0};
@@ -91,7 +91,7 @@ static int compare_leads(const void *a, const void *b)
 }
 
 /* The peaks that most clearly top the blocks around them; release with free. */
-static summit *leading_summits(const mg_overlay *s, int *count)
+static summit *leading_summits(const mg_ncc_fft *s, int *count)
 {
     int columns = (s->x1 - s->x0) / BLOCK + 1, rows = (s->y1 - s->y0) / BLOCK + 1;
     summit *blocks = block_summits(s, columns, rows);
@@ -100,7 +100,7 @@ static summit *leading_summits(const mg_overlay *s, int *count)
     *count = 0;
     for (int n = 0; n < columns * rows; n++)
         if (blocks[n].lead >= HINT_LEAD &&
-            mg_overlay_area(s, blocks[n].x, blocks[n].y) >= LEAST_AREA)
+            mg_ncc_fft_area(s, blocks[n].x, blocks[n].y) >= LEAST_AREA)
             blocks[(*count)++] = blocks[n];
     qsort(blocks, (size_t)*count, sizeof *blocks, compare_leads);
     *count = MG_MIN(*count, EXAMINED);
@@ -108,15 +108,15 @@ static summit *leading_summits(const mg_overlay *s, int *count)
 }
 
 /* The highest other summits nearby, of the whitened correlation and of the correlation. */
-static void find_rivals(const mg_overlay *s, const summit *peak, double *height, double *rho)
+static void find_rivals(const mg_ncc_fft *s, const summit *peak, double *height, double *rho)
 {
-    double area = mg_overlay_area(s, peak->x, peak->y);
+    double area = mg_ncc_fft_area(s, peak->x, peak->y);
     *height = peak->height / peak->lead;
     *rho = 0;
     for (int y = MG_MAX(peak->y - AROUND, s->y0 + 1); y < MG_MIN(peak->y + AROUND, s->y1); y++)
         for (int x = MG_MAX(peak->x - AROUND, s->x0 + 1); x < MG_MIN(peak->x + AROUND, s->x1);
              x++) {
-            size_t at = mg_overlay_index(s, x, y);
+            size_t at = mg_ncc_fft_index(s, x, y);
             if (within_core(x - peak->x, y - peak->y))
                 continue;
             if (s->white[at] > *height && is_summit(s, s->white + at, x, y))
@@ -126,8 +126,8 @@ static void find_rivals(const mg_overlay *s, const summit *peak, double *height,
             if (s->plain[at] > 0 &&
                 (far ? !within_core(x, y) : is_summit(s, s->plain + at, x, y))) {
                 /* Chance gives a smaller overlap a higher correlation. */
-                double share = fmin(1, mg_overlay_area(s, x, y) / area);
-                *rho = fmax(*rho, mg_overlay_rho(s, x, y) * sqrt(share));
+                double share = fmin(1, mg_ncc_fft_area(s, x, y) / area);
+                *rho = fmax(*rho, mg_ncc_fft_rho(s, x, y) * sqrt(share));
             }
         }
 }
@@ -140,9 +140,9 @@ static double vertex(double before, double at, double after)
 }
 
 /* True if the match comes from the bold parts of the overlap, and yet those match poorly. */
-static bool looks_alike(const mg_overlay *s, int x, int y)
+static bool looks_alike(const mg_ncc_fft *s, int x, int y)
 {
-    const mg_sketch *a = s->a, *b = s->b;
+    const mg_thumbnail *a = s->a, *b = s->b;
     int width = mg_shared_length(a->width, b->width, x);
     double products = 0, first = 0, second = 0;
     for (int row = MG_MAX(y, 0); row < MG_MIN(a->height, b->height + y); row++) {
@@ -155,7 +155,7 @@ static bool looks_alike(const mg_overlay *s, int x, int y)
                 second += b->values[j] * b->values[j];
             }
     }
-    return 2 * products > s->plain[mg_overlay_index(s, x, y)] &&
+    return 2 * products > s->plain[mg_ncc_fft_index(s, x, y)] &&
            products < FIDELITY * sqrt(first * second);
 }
 
@@ -165,15 +165,15 @@ static bool outdoes(double rho, double rival)
 }
 
 /* False if the peak is not even a hint. */
-static bool examine(const mg_overlay *s, const summit *peak, mg_sighting *out)
+static bool examine(const mg_ncc_fft *s, const summit *peak, mg_offset_peak *out)
 {
-    double rho = mg_overlay_rho(s, peak->x, peak->y), rival_height, rival_rho;
+    double rho = mg_ncc_fft_rho(s, peak->x, peak->y), rival_height, rival_rho;
     if (rho <= FIDELITY * (s->a->signal + s->b->signal) / 2 || looks_alike(s, peak->x, peak->y))
         return false;
     find_rivals(s, peak, &rival_height, &rival_rho);
-    const float *at = s->white + mg_overlay_index(s, peak->x, peak->y);
+    const float *at = s->white + mg_ncc_fft_index(s, peak->x, peak->y);
     double lead = peak->height / rival_height;
-    *out = (mg_sighting){
+    *out = (mg_offset_peak){
         .offset = mg_scale((mg_point){peak->x + vertex(at[-1], *at, at[1]),
                                       peak->y + vertex(*(at - s->stride), *at, at[s->stride])},
                            s->a->bin),
@@ -184,21 +184,22 @@ static bool examine(const mg_overlay *s, const summit *peak, mg_sighting *out)
     return lead >= HINT_LEAD && outdoes(rho, rival_rho);
 }
 
-mg_sightings mg_sight(mg_overlay *overlay, const mg_sketch *a, const mg_sketch *b)
+mg_offset_peaks mg_find_offset_peaks(mg_ncc_fft *overlay, const mg_thumbnail *a,
+                                     const mg_thumbnail *b)
 {
-    mg_sightings found = {0};
+    mg_offset_peaks found = {0};
     if (a->energy == 0 || b->energy == 0)
         return found;
-    mg_overlay_fill(overlay, a, b);
+    mg_ncc_fft_fill(overlay, a, b);
     int count;
     summit *peaks = leading_summits(overlay, &count);
-    for (int n = 0; n < count && found.count < MG_MAX_SIGHTINGS; n++)
+    for (int n = 0; n < count && found.count < MG_MAX_OFFSET_PEAKS; n++)
         found.count += examine(overlay, &peaks[n], &found.items[found.count]);
     free(peaks);
     return found;
 }
 
-double mg_sighting_weight(const mg_sighting *sighting)
+double mg_offset_peak_weight(const mg_offset_peak *sighting)
 {
     return sighting->rho * sighting->rho / (sighting->sure ? 1 : HINTS_TO_ONE);
 }
@@ -209,10 +210,11 @@ double mg_step_odds(mg_point step, mg_point tile_size)
     return length < SHORT_STEP ? SHORT_STEP_ODDS : 1;
 }
 
-const mg_sighting *mg_sighting_near(const mg_sightings *seen, mg_point offset, double reach)
+const mg_offset_peak *mg_offset_peak_near(const mg_offset_peaks *seen, mg_point offset,
+                                          double reach)
 {
-    const mg_sighting *nearest = NULL;
-    for (const mg_sighting *s = seen->items; s < seen->items + seen->count; s++)
+    const mg_offset_peak *nearest = NULL;
+    for (const mg_offset_peak *s = seen->items; s < seen->items + seen->count; s++)
         if (mg_distance_between(s->offset, offset) <= reach) {
             reach = mg_distance_between(s->offset, offset);
             nearest = s;

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "base/statistics.h"
+#include "math/statistics.h"
 
 enum {
     ROUND = 8,           /* pairs of an axis that are measured at a time */
@@ -42,7 +42,7 @@ typedef struct {
     double votes;
 } seed;
 
-mg_steps mg_steps_new(const mg_neighbours *layout, mg_point size, mg_evidence evidence)
+mg_steps mg_steps_new(const mg_neighbours *layout, mg_point size, mg_survey_cue evidence)
 {
     double tolerance = TOLERANCE_SHARE * fmin(size.x, size.y);
     return (mg_steps){.layout = layout,
@@ -58,20 +58,20 @@ void mg_steps_free(mg_steps *steps)
     free(steps->seen[1]);
 }
 
-static int measure_up_to(mg_steps *steps, mg_gauge *gauge, int axis, size_t count)
+static int measure_up_to(mg_steps *steps, mg_offset_cache *cache, int axis, size_t count)
 {
     count = MG_MIN(count, steps->layout->axes[axis].count);
     mg_pair *pairs = mg_alloc(count, sizeof *pairs);
     for (size_t n = 0; n < count; n++)
         pairs[n] = mg_steps_pair(steps, axis, n);
-    steps->seen[axis] = mg_resize(steps->seen[axis], count, sizeof(mg_sightings));
+    steps->seen[axis] = mg_resize(steps->seen[axis], count, sizeof(mg_offset_peaks));
     steps->count[axis] = count;
-    int status = mg_gauge_measure(gauge, pairs, count, steps->seen[axis]);
+    int status = mg_offset_cache_measure(cache, pairs, count, steps->seen[axis]);
     free(pairs);
     return status;
 }
 
-static bool has_sure(const mg_sightings *seen)
+static bool has_sure(const mg_offset_peaks *seen)
 {
     for (int n = 0; n < seen->count; n++)
         if (seen->items[n].sure)
@@ -79,12 +79,12 @@ static bool has_sure(const mg_sightings *seen)
     return false;
 }
 
-int mg_steps_sample(mg_steps *steps, mg_gauge *gauge)
+int mg_steps_sample(mg_steps *steps, mg_offset_cache *cache)
 {
     for (int axis = 0; axis < MG_AXES; axis++) {
         size_t most = MG_MIN(steps->layout->axes[axis].count, LARGEST_SAMPLE);
         for (size_t n = 0, sure = 0; n < most && sure < ENOUGH_SURE;) {
-            if (measure_up_to(steps, gauge, axis, n + ROUND))
+            if (measure_up_to(steps, cache, axis, n + ROUND))
                 return -1;
             for (; n < steps->count[axis]; n++)
                 sure += has_sure(&steps->seen[axis][n]);
@@ -93,7 +93,7 @@ int mg_steps_sample(mg_steps *steps, mg_gauge *gauge)
     return 0;
 }
 
-int mg_steps_measure_all(mg_steps *steps, mg_gauge *gauge)
+int mg_steps_measure_all(mg_steps *steps, mg_offset_cache *cache)
 {
     /* In the order of the tiles first, so that each is read about once. */
     const mg_neighbours *layout = steps->layout;
@@ -103,10 +103,10 @@ int mg_steps_measure_all(mg_steps *steps, mg_gauge *gauge)
         for (const mg_axis_pairs *axis = layout->axes; axis < layout->axes + MG_AXES; axis++)
             if (axis->after[tile] >= 0)
                 pairs[count++] = axis->pairs[axis->after[tile]];
-    int status = mg_gauge_measure(gauge, pairs, count, NULL);
+    int status = mg_offset_cache_measure(cache, pairs, count, NULL);
     free(pairs);
     for (int axis = 0; axis < MG_AXES && status == 0; axis++)
-        status = measure_up_to(steps, gauge, axis, layout->axes[axis].count);
+        status = measure_up_to(steps, cache, axis, layout->axes[axis].count);
     return status;
 }
 
@@ -125,13 +125,13 @@ static double votes(const mg_steps *steps, int axis)
 {
     double sum = 0;
     for (size_t n = 0; n < MG_MIN(steps->count[axis], VOTERS); n++) {
-        const mg_sightings *seen = &steps->seen[axis][n];
+        const mg_offset_peaks *seen = &steps->seen[axis][n];
         mg_point place = expected(steps, axis, n);
         double best = 0;
-        for (const mg_sighting *s = seen->items; s < seen->items + seen->count; s++) {
+        for (const mg_offset_peak *s = seen->items; s < seen->items + seen->count; s++) {
             double miss = mg_distance_between(s->offset, place) / steps->tolerance;
             double stray = s->sure && within_stray(steps, s->offset, place) ? STRAY_VOTE : 0;
-            best = fmax(best, mg_sighting_weight(s) * (stray + (1 - stray) / (1 + miss * miss)));
+            best = fmax(best, mg_offset_peak_weight(s) * (stray + (1 - stray) / (1 + miss * miss)));
         }
         sum += best;
     }
@@ -143,7 +143,8 @@ static bool hints_agree(const mg_steps *steps, int axis, double reach)
 {
     int close = 0, all = 0;
     for (size_t n = 0; n < MG_MIN(steps->count[axis], VOTERS); n++) {
-        close += mg_sighting_near(&steps->seen[axis][n], expected(steps, axis, n), reach) != NULL;
+        close +=
+            mg_offset_peak_near(&steps->seen[axis][n], expected(steps, axis, n), reach) != NULL;
         all += steps->seen[axis][n].count;
     }
     /* False hints crowd where overlaps are thin, into about a tile's area of all the offsets. */
@@ -157,9 +158,9 @@ static bool sure_ones_agree(const mg_steps *steps, int axis, bool stated)
 {
     size_t voters = MG_MIN(steps->count[axis], VOTERS), sure = 0, suiting = 0, close = 0;
     for (size_t n = 0; n < voters; n++) {
-        const mg_sightings *seen = &steps->seen[axis][n];
+        const mg_offset_peaks *seen = &steps->seen[axis][n];
         mg_point place = expected(steps, axis, n);
-        const mg_sighting *nearest = mg_sighting_near(seen, place, INFINITY);
+        const mg_offset_peak *nearest = mg_offset_peak_near(seen, place, INFINITY);
         sure += has_sure(seen);
         if (nearest && nearest->sure) {
             suiting += within_stray(steps, nearest->offset, place);
@@ -216,7 +217,7 @@ static int find_seeds(const mg_steps *steps, int axis, bool stated, seed *seeds)
     int count = 0;
     for (size_t n = 0; n < MG_MIN(steps->count[axis], VOTERS); n++)
         for (int k = 0; k < steps->seen[axis][n].count; k++) {
-            const mg_sighting *sighting = &steps->seen[axis][n].items[k];
+            const mg_offset_peak *sighting = &steps->seen[axis][n].items[k];
             seed s = {mg_steps_stated(steps, axis, n), sighting->offset, 0};
             if (stated && sighting->rho < OVERTURNS && !within_stray(steps, s.seen, s.stated))
                 continue;
@@ -278,7 +279,7 @@ static void refit(mg_steps *steps, int axis, bool close)
     mg_point sum = {0, 0};
     size_t count = 0;
     for (size_t n = 0; n < steps->count[axis]; n++) {
-        const mg_sighting *s = mg_steps_trusted(steps, axis, n);
+        const mg_offset_peak *s = mg_steps_trusted(steps, axis, n);
         mg_point place = expected(steps, axis, n);
         if (!s || (close && mg_distance_between(s->offset, place) > steps->tolerance))
             continue;
@@ -301,8 +302,8 @@ static double usual_rho(const mg_steps *steps)
     size_t count = 0;
     for (int axis = 0; axis < MG_AXES; axis++)
         for (size_t n = 0; steps->found[axis] && n < MG_MIN(steps->count[axis], VOTERS); n++) {
-            const mg_sighting *s =
-                mg_sighting_near(&steps->seen[axis][n], expected(steps, axis, n), steps->tolerance);
+            const mg_offset_peak *s = mg_offset_peak_near(
+                &steps->seen[axis][n], expected(steps, axis, n), steps->tolerance);
             if (s)
                 rhos[count++] = s->rho;
         }
@@ -356,15 +357,15 @@ void mg_steps_fit(mg_steps *steps, bool stated)
         square_up(steps);
 }
 
-const mg_sighting *mg_steps_trusted(const mg_steps *steps, int axis, size_t n)
+const mg_offset_peak *mg_steps_trusted(const mg_steps *steps, int axis, size_t n)
 {
-    const mg_sightings *seen = &steps->seen[axis][n];
+    const mg_offset_peaks *seen = &steps->seen[axis][n];
     mg_point place = expected(steps, axis, n);
-    const mg_sighting *best = mg_sighting_near(seen, place, steps->tolerance);
+    const mg_offset_peak *best = mg_offset_peak_near(seen, place, steps->tolerance);
     if (best || !steps->found[axis])
         return best;
     double rival = 0;
-    for (const mg_sighting *s = seen->items; s < seen->items + seen->count; s++) {
+    for (const mg_offset_peak *s = seen->items; s < seen->items + seen->count; s++) {
         if (!within_stray(steps, s->offset, place))
             continue;
         if (best)

@@ -2,16 +2,16 @@
 #ifndef MG_SURVEY_STEPS_H
 #define MG_SURVEY_STEPS_H
 
-#include "survey/gauge.h"
-#include "survey/neighbours.h"
+#include "stage/neighbours.h"
+#include "survey/offset_cache.h"
 
 typedef struct {
     const mg_neighbours *layout;
-    mg_evidence evidence;
+    mg_survey_cue evidence;
     mg_point size;    /* of a tile */
     double tolerance; /* pixels by which the steps of a regular stage differ */
     /* What was seen of the first `count` pairs of each axis's sample. */
-    mg_sightings *seen[MG_AXES];
+    mg_offset_peaks *seen[MG_AXES];
     size_t count[MG_AXES];
     mg_point unit[MG_AXES]; /* where the layout's unit along each axis leads, in pixels */
     bool found[MG_AXES];    /* the pixels showed it; else it follows from the other axis */
@@ -19,12 +19,12 @@ typedef struct {
 } mg_steps;
 
 /* Nothing seen yet, and the layout as it stands. */
-mg_steps mg_steps_new(const mg_neighbours *layout, mg_point size, mg_evidence evidence);
+mg_steps mg_steps_new(const mg_neighbours *layout, mg_point size, mg_survey_cue evidence);
 void mg_steps_free(mg_steps *steps);
 
 /* Measures pairs until each axis has enough sure ones, or plainly has none. */
-int mg_steps_sample(mg_steps *steps, mg_gauge *gauge);
-int mg_steps_measure_all(mg_steps *steps, mg_gauge *gauge);
+int mg_steps_sample(mg_steps *steps, mg_offset_cache *cache);
+int mg_steps_measure_all(mg_steps *steps, mg_offset_cache *cache);
 
 /* Fits the map to what was seen. A layout that is `stated`, not guessed, takes more to overturn. */
 void mg_steps_fit(mg_steps *steps, bool stated);
@@ -46,6 +46,6 @@ static inline mg_point mg_steps_stated(const mg_steps *steps, int axis, size_t n
 }
 
 /* The offset of that pair which can be relied on, near the map's or not; NULL if it has none. */
-const mg_sighting *mg_steps_trusted(const mg_steps *steps, int axis, size_t n);
+const mg_offset_peak *mg_steps_trusted(const mg_steps *steps, int axis, size_t n);
 
 #endif

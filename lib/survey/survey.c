@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "base/limits.h"
-#include "survey/account.h"
 #include "survey/confirm.h"
 #include "survey/irregular.h"
+#include "survey/layout_record.h"
 
 /* A scan with no more pairs has them all measured, in about a second, to find single strays. */
 enum { SMALL_SCAN = 200 };
@@ -18,8 +18,8 @@ typedef struct {
     mg_stream *stream;
     const mg_survey_options *options;
     mg_scan_pixels pixels;
-    mg_account account;
-    mg_gauge *gauge;
+    mg_layout_record account;
+    mg_offset_cache *cache;
     mg_point *laid_out, *corrected; /* by tile */
     mg_neighbours neighbours;
     mg_steps steps;
@@ -41,16 +41,16 @@ static void find_neighbours(survey *s)
 /* A stated order is checked too, since a snake that is taken for a raster is a common slip. */
 static int settle_numbering(survey *s)
 {
-    mg_account *account = &s->account;
+    mg_layout_record *account = &s->account;
     mg_cell stated = account->open & MG_OPEN_WIDTH ? (mg_cell){0, 0} : account->grid;
     mg_numbering numbering = {0};
     if (account->numbers && !s->numbered &&
-        mg_numbering_find(s->gauge, &s->pixels, account->numbers, stated, &numbering))
+        mg_numbering_find(s->cache, &s->pixels, account->numbers, stated, &numbering))
         return -1;
     if (!numbering.length)
         return 0;
     s->numbered = true;
-    mg_account_renumber(account, s->stream, numbering, s->pixels.size, s->laid_out);
+    mg_layout_record_renumber(account, s->stream, numbering, s->pixels.size, s->laid_out);
     find_neighbours(s);
     return 0;
 }
@@ -58,12 +58,12 @@ static int settle_numbering(survey *s)
 static int measure_steps(survey *s)
 {
     bool stated = !s->account.open;
-    if (mg_steps_sample(&s->steps, s->gauge))
+    if (mg_steps_sample(&s->steps, s->cache))
         return -1;
     mg_steps_fit(&s->steps, stated);
     size_t pairs = s->neighbours.axes[0].count + s->neighbours.axes[1].count;
     if (s->options->all_pairs || pairs <= SMALL_SCAN || mg_irregular_count(&s->steps)) {
-        if (mg_steps_measure_all(&s->steps, s->gauge))
+        if (mg_steps_measure_all(&s->steps, s->cache))
             return -1;
         mg_steps_fit(&s->steps, stated);
     }
@@ -71,12 +71,12 @@ static int measure_steps(survey *s)
     return 0;
 }
 
-static int look(survey *s, mg_evidence evidence)
+static int look(survey *s, mg_survey_cue evidence)
 {
-    mg_gauge_free(s->gauge);
+    mg_offset_cache_free(s->cache);
     mg_steps_free(&s->steps);
     s->steps = mg_steps_new(&s->neighbours, s->pixels.size, evidence);
-    if (mg_gauge_open(&s->gauge, &s->pixels, evidence) || settle_numbering(s))
+    if (mg_offset_cache_open(&s->cache, &s->pixels, evidence) || settle_numbering(s))
         return -1;
     return s->numbered || !(s->account.open & (MG_OPEN_WIDTH | MG_OPEN_ORDER)) ? measure_steps(s)
                                                                                : 0;
@@ -119,7 +119,7 @@ static bool worth_changing(const survey *s)
     double gain = 0, pairs = 0, worst = 0;
     for (int axis = 0; axis < MG_AXES; axis++)
         for (size_t n = 0; n < s->steps.count[axis]; n++) {
-            const mg_sighting *seen = mg_steps_trusted(&s->steps, axis, n);
+            const mg_offset_peak *seen = mg_steps_trusted(&s->steps, axis, n);
             if (!seen)
                 continue;
             mg_pair p = mg_steps_pair(&s->steps, axis, n);
@@ -142,8 +142,8 @@ static const char *adopt_positions(survey *s)
         tile->y = s->corrected[n].y;
         tile->source.line = NULL;
     }
-    const char *text = mg_account_conclude(&s->account, s->stream, &s->steps);
-    mg_account_write(&s->account, s->stream);
+    const char *text = mg_layout_record_conclude(&s->account, s->stream, &s->steps);
+    mg_layout_record_write(&s->account, s->stream);
     return s->irregular ? mg_arena_format(&s->stream->arena, "%s; %zu %s off the grid", text,
                                           s->irregular, s->irregular > 1 ? "steps are" : "step is")
                         : text;
@@ -154,7 +154,7 @@ static int conduct(survey *s, const char **conclusion)
     int open = s->account.open;
     if (s->stream->tile_count == 1) {
         if (open)
-            mg_account_write(&s->account, s->stream);
+            mg_layout_record_write(&s->account, s->stream);
         return 0;
     }
     find_neighbours(s);
@@ -167,7 +167,7 @@ static int conduct(survey *s, const char **conclusion)
         return -1;
     if (!steps_known(s) || !correct_positions(s)) {
         *conclusion = "too few tiles match to confirm the layout; it is left as it was";
-        return open ? mg_account_fail(s->stream, open) : 0;
+        return open ? mg_layout_record_fail(s->stream, open) : 0;
     }
     if (open || worth_changing(s))
         *conclusion = adopt_positions(s);
@@ -185,7 +185,7 @@ int mg_survey(mg_stream *stream, const mg_survey_options *options, const char **
         return mg_fail("the stream has no tile; begin the pipeline with mg-tiles");
     if (mg_channel_find(stream, options->channel, &s.pixels.channel))
         return -1;
-    s.account = mg_account_read(stream);
+    s.account = mg_layout_record_read(stream);
     s.laid_out = mg_alloc(2 * (size_t)stream->tile_count, sizeof *s.laid_out);
     s.corrected = s.laid_out + stream->tile_count;
     for (int n = 0; n < stream->tile_count; n++) {
@@ -196,7 +196,7 @@ int mg_survey(mg_stream *stream, const mg_survey_options *options, const char **
     int status = conduct(&s, conclusion);
     mg_steps_free(&s.steps);
     mg_neighbours_free(&s.neighbours);
-    mg_gauge_free(s.gauge);
+    mg_offset_cache_free(s.cache);
     free(s.account.numbers);
     free(s.laid_out);
     return status;

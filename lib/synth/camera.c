@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "base/parallel.h"
-#include "synth/random.h"
+#include "synth/draws.h"
 
 enum {
     BLOCK = 240,     /* pixels a side; its patches stay in the processor's second cache */
@@ -30,11 +30,11 @@ static const struct {
     {1, MG_F32, 4000, {1}},
 };
 
-static mg_patch make_gain(const mg_synth *scan)
+static mg_texture make_gain(const mg_synth *scan)
 {
-    mg_patch gain = mg_patch_new(0, 0, scan->tile[0], scan->tile[1]);
-    mg_patch_add_blobs(&gain, mg_random_key(scan->seed, MG_DRAW_SENSOR_DUST),
-                       (mg_blobs){scan->sensor_dust, 1, 4, 0.04F, 0.12F});
+    mg_texture gain = mg_texture_new(0, 0, scan->tile[0], scan->tile[1]);
+    mg_texture_add_blobs(&gain, mg_random_key(scan->seed, MG_DRAW_SENSOR_DUST),
+                         (mg_blobs){scan->sensor_dust, 1, 4, 0.04F, 0.12F});
     double *columns = mg_alloc((size_t)gain.width, sizeof *columns);
     uint64_t key = mg_random_key(scan->seed, MG_DRAW_COLUMNS);
     for (int x = 0; x < gain.width; x++)
@@ -42,7 +42,7 @@ static mg_patch make_gain(const mg_synth *scan)
     mg_point centre = {(scan->tile[0] - 1) / 2.0, (scan->tile[1] - 1) / 2.0};
     double fall = scan->vignette / 100 / mg_dot(centre, centre);
     for (int y = 0; y < gain.height; y++) {
-        float *row = mg_patch_row(&gain, y);
+        float *row = mg_texture_row(&gain, y);
         for (int x = 0; x < gain.width; x++) {
             mg_point p = mg_sub((mg_point){x, y}, centre);
             row[x] = (1 - row[x]) * (float)(columns[x] * (1 - fall * mg_dot(p, p)));
@@ -83,39 +83,39 @@ typedef struct {
 } picture;
 
 /* Under a translation all pixels share their weights, and the spline parts into two passes. */
-static void view_shifted(const picture *p, mg_patch *seen)
+static void view_shifted(const picture *p, mg_texture *seen)
 {
     double x = floor(p->transform.m[2]), y = floor(p->transform.m[5]);
     float across[4], down[4];
     mg_spline_weights((float)(p->transform.m[2] - x), across);
     mg_spline_weights((float)(p->transform.m[5] - y), down);
-    mg_patch ink =
-        mg_patch_new((int)x + seen->x - 1, (int)y + seen->y - 1, seen->width + 3, seen->height + 3);
+    mg_texture ink = mg_texture_new((int)x + seen->x - 1, (int)y + seen->y - 1, seen->width + 3,
+                                    seen->height + 3);
     mg_subject_paint(p->subject, &ink);
     for (int row = 0; row < seen->height; row++) {
         float line[BLOCK + MG_LANES] = {0};
-        mg_spline_add(line, mg_patch_row(&ink, row), (size_t)ink.width, down, ink.width);
-        mg_spline_add(mg_patch_row(seen, row), line, 1, across, seen->width);
+        mg_spline_add(line, mg_texture_row(&ink, row), (size_t)ink.width, down, ink.width);
+        mg_spline_add(mg_texture_row(seen, row), line, 1, across, seen->width);
     }
     free(ink.values);
 }
 
 /* `at` is at least (1, 1) from the patch's corner. */
-static float spline_at(const mg_patch *ink, mg_point at)
+static float spline_at(const mg_texture *ink, mg_point at)
 {
     int x = (int)at.x, y = (int)at.y;
     float across[4], down[4], sum = 0;
     mg_spline_weights((float)(at.x - x), across);
     mg_spline_weights((float)(at.y - y), down);
     for (int n = 0; n < 4; n++) {
-        const float *v = mg_patch_row(ink, y - 1 + n) + x - 1;
+        const float *v = mg_texture_row(ink, y - 1 + n) + x - 1;
         sum +=
             down[n] * (across[0] * v[0] + across[1] * v[1] + across[2] * v[2] + across[3] * v[3]);
     }
     return sum;
 }
 
-static void view_warped(const picture *p, mg_patch *seen)
+static void view_warped(const picture *p, mg_texture *seen)
 {
     int width = MG_MIN(seen->width, p->image.width - seen->x);
     mg_point *points = mg_alloc((size_t)width * (size_t)seen->height, sizeof *points), *at = points;
@@ -130,12 +130,12 @@ static void view_warped(const picture *p, mg_patch *seen)
         }
     }
     int left = (int)floor(box.x0) - 1, top = (int)floor(box.y0) - 1;
-    mg_patch ink = mg_patch_new(left, top, (int)(box.x1 - left) + 3, (int)(box.y1 - top) + 3);
+    mg_texture ink = mg_texture_new(left, top, (int)(box.x1 - left) + 3, (int)(box.y1 - top) + 3);
     mg_subject_paint(p->subject, &ink);
     at = points;
     for (int y = 0; y < seen->height; y++)
         for (int x = 0; x < width; x++)
-            mg_patch_row(seen, y)[x] = spline_at(&ink, mg_sub(*at++, (mg_point){left, top}));
+            mg_texture_row(seen, y)[x] = spline_at(&ink, mg_sub(*at++, (mg_point){left, top}));
     free(ink.values);
     free(points);
 }
@@ -190,7 +190,7 @@ static void transmit(float *restrict light, const float *restrict ink, const flo
             light[start + lane] = white * gain[start + lane] * (1 - stain * ink[start + lane]);
 }
 
-static void digitise(const picture *p, const mg_patch *seen)
+static void digitise(const picture *p, const mg_texture *seen)
 {
     const mg_camera *camera = p->camera;
     int format = camera->scan->pixels, width = MG_MIN(seen->width, p->image.width - seen->x);
@@ -200,10 +200,10 @@ static void digitise(const picture *p, const mg_patch *seen)
         even[x] = 1;
     for (int row = 0; row < seen->height; row++) {
         int y = seen->y + row;
-        const float *gain = camera->gain.values ? mg_patch_row(&camera->gain, y) + seen->x : even;
+        const float *gain = camera->gain.values ? mg_texture_row(&camera->gain, y) + seen->x : even;
         for (int sample = 0; sample < p->image.samples; sample++) {
             float stain = FORMATS[format].stain[sample] * (float)camera->scan->contrast;
-            transmit(light, mg_patch_row(seen, row), gain, white, stain, seen->width);
+            transmit(light, mg_texture_row(seen, row), gain, white, stain, seen->width);
             if (camera->noise)
                 add_noise(camera->noise, mg_random_at(p->noise_key, seen->x + sample, y), light,
                           width);
@@ -219,12 +219,12 @@ static size_t draw_band(const picture *p, int top)
     bool shifted = p->lens == 0 && mg_transform_size(&p->transform) == 2;
     for (int left = 0; left < p->image.width; left += BLOCK) {
         int width = MG_MIN(BLOCK, p->image.width - left);
-        mg_patch seen = mg_patch_new(left, top, width, MG_MIN(BLOCK, p->image.height - top));
+        mg_texture seen = mg_texture_new(left, top, width, MG_MIN(BLOCK, p->image.height - top));
         if (p->subject)
             (shifted ? view_shifted : view_warped)(p, &seen);
         for (int y = 0; y < seen.height; y++)
             for (int x = 0; x < width; x++)
-                inked += mg_patch_row(&seen, y)[x] > SPECIMEN_INK;
+                inked += mg_texture_row(&seen, y)[x] > SPECIMEN_INK;
         digitise(p, &seen);
         free(seen.values);
     }

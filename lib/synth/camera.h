@@ -7,8 +7,8 @@
 
 typedef struct {
     const mg_synth *scan;
-    mg_patch gain; /* of each pixel: vignetting, dust and column noise; NULL values for none */
-    float *noise;  /* a table of equally likely values; NULL for none */
+    mg_texture gain; /* of each pixel: vignetting, dust and column noise; NULL values for none */
+    float *noise;    /* a table of equally likely values; NULL for none */
 } mg_camera;
 
 /* The camera of a completed scan. One with only `scan` set has no flaw but its exposure's. */

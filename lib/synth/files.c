@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/path.h"
-#include "image/image.h"
+#include "formats/read.h"
 #include "stream/fields.h"
 #include "stream/files.h"
 
@@ -57,7 +57,8 @@ static bool recognise_simulated(const mg_output_kind *kind, const char *path, FI
 void mg_simulation_find(mg_simulation *earlier, const char *path)
 {
     struct stat about;
-    *earlier = (mg_simulation){.kind = {"simulation", recognise_simulated, &earlier->truth}};
+    *earlier =
+        (mg_simulation){.kind = {"simulation", recognise_simulated, .context = &earlier->truth}};
     if (stat(path, &about) != 0 || !S_ISREG(about.st_mode))
         return;
     if (mg_stream_read(&earlier->truth, (mg_operands){(char **)&path, 1}, 0) != 0 ||

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "synth/random.h"
+#include "synth/draws.h"
 
 /* A lattice with dust on it, as a correlator sees it. */
 static const double UNAMBIGUOUS = 0.1; /* the share of pairs with the true candidate alone */

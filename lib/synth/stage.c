@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/limits.h"
-#include "synth/random.h"
+#include "synth/draws.h"
 
 /* Standard deviations. A screw's play is bounded, and a large scan should not hold wild tiles
  * that nobody asked for. */

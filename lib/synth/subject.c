@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "synth/random.h"
+#include "synth/draws.h"
 
-typedef void painter(const mg_subject *subject, mg_patch *patch);
+typedef void painter(const mg_subject *subject, mg_texture *patch);
 
 /* How much of a point the ink covers, from 0 to 1. (u, v) is in pixels, along the pattern. */
 typedef float pattern(double u, double v, double period);
@@ -34,7 +34,7 @@ static const float POSTER_GRAIN = 0.012F;  /* the paper's texture, which does no
 static const mg_blobs NUCLEI = {3500, 2, 7, 0.35F, 0.7F};
 static const mg_blobs MOTIF = {9000, 1.5F, 6, 0.5F, 0.9F};
 
-static void paint_dense(const mg_subject *subject, mg_patch *patch)
+static void paint_dense(const mg_subject *subject, mg_texture *patch)
 {
     /* Spacings with no common factor, so that the knots form no lattice together. */
     static const struct {
@@ -44,27 +44,27 @@ static void paint_dense(const mg_subject *subject, mg_patch *patch)
     static const float MEAN = 0.3F;
     for (int y = 0; y < patch->height; y++)
         for (int x = 0; x < patch->width; x++)
-            mg_patch_row(patch, y)[x] = MEAN;
+            mg_texture_row(patch, y)[x] = MEAN;
     for (size_t n = 0; n < MG_COUNT(fibres); n++)
-        mg_patch_add_noise(patch,
-                           mg_random_at(mg_random_key(subject->seed, MG_DRAW_FIBRES), (int)n, 0),
-                           fibres[n].spacing, fibres[n].deviation);
-    mg_patch_add_blobs(patch, mg_random_key(subject->seed, MG_DRAW_NUCLEI), NUCLEI);
+        mg_texture_add_noise(patch,
+                             mg_random_at(mg_random_key(subject->seed, MG_DRAW_FIBRES), (int)n, 0),
+                             fibres[n].spacing, fibres[n].deviation);
+    mg_texture_add_blobs(patch, mg_random_key(subject->seed, MG_DRAW_NUCLEI), NUCLEI);
 }
 
-static mg_patch blank_like(const mg_patch *patch)
+static mg_texture blank_like(const mg_texture *patch)
 {
-    return mg_patch_new(patch->x, patch->y, patch->width, patch->height);
+    return mg_texture_new(patch->x, patch->y, patch->width, patch->height);
 }
 
 /* Adds tissue in proportion to `cover`, and frees that. */
-static void add_tissue(const mg_subject *subject, mg_patch *patch, mg_patch cover)
+static void add_tissue(const mg_subject *subject, mg_texture *patch, mg_texture cover)
 {
     size_t count = (size_t)patch->width * (size_t)patch->height, first = 0;
     while (first < count && cover.values[first] == 0)
         first++;
     if (first < count) {
-        mg_patch tissue = blank_like(patch);
+        mg_texture tissue = blank_like(patch);
         paint_dense(subject, &tissue);
         for (size_t n = first; n < count; n++)
             patch->values[n] += cover.values[n] * tissue.values[n];
@@ -74,7 +74,8 @@ static void add_tissue(const mg_subject *subject, mg_patch *patch, mg_patch cove
 }
 
 /* A patch's point from the scan's centre, along `axis` and across it. */
-static mg_point along(const mg_subject *subject, mg_point axis, const mg_patch *patch, int x, int y)
+static mg_point along(const mg_subject *subject, mg_point axis, const mg_texture *patch, int x,
+                      int y)
 {
     mg_point p = mg_sub((mg_point){patch->x + x, patch->y + y}, subject->frame.centre);
     return (mg_point){p.x * axis.x + p.y * axis.y, p.y * axis.x - p.x * axis.y};
@@ -93,17 +94,17 @@ static float from_multiple(double value, double period)
 }
 
 /* Three ragged slices side by side, with holes. */
-static void paint_tissue(const mg_subject *subject, mg_patch *patch)
+static void paint_tissue(const mg_subject *subject, mg_texture *patch)
 {
     static const double WIDTH = 0.26, HEIGHT = 0.82; /* of a slice, as shares of the half size */
     static const float RAGGED = 0.1F, HOLE_LEVEL = 1.4F;
     mg_point half = subject->frame.half_size;
     mg_point unit = {1 / (WIDTH * half.x), 1 / (HEIGHT * half.y)};
     float radius = (float)fmin(WIDTH * half.x, HEIGHT * half.y), grain = fmaxf(8, radius / 2);
-    mg_patch cover = blank_like(patch);
-    mg_patch_add_noise(&cover, mg_random_key(subject->seed, MG_DRAW_OUTLINE), (int)grain, 1);
+    mg_texture cover = blank_like(patch);
+    mg_texture_add_noise(&cover, mg_random_key(subject->seed, MG_DRAW_OUTLINE), (int)grain, 1);
     for (int y = 0; y < patch->height; y++) {
-        float *row = mg_patch_row(&cover, y);
+        float *row = mg_texture_row(&cover, y);
         for (int x = 0; x < patch->width; x++) {
             mg_point p = along(subject, subject->frame.axis, patch, x, y);
             float u = from_multiple(p.x, half.x * 2 / 3) * (float)unit.x, v = (float)(p.y * unit.y);
@@ -115,13 +116,13 @@ static void paint_tissue(const mg_subject *subject, mg_patch *patch)
 }
 
 /* A tissue microarray: round cores on a square lattice. */
-static void paint_sparse(const mg_subject *subject, mg_patch *patch)
+static void paint_sparse(const mg_subject *subject, mg_texture *patch)
 {
     double pitch = subject->period;
     mg_point first = mg_sub(mg_scale(subject->tile, 0.5), subject->frame.half_size);
-    mg_patch cover = blank_like(patch);
+    mg_texture cover = blank_like(patch);
     for (int y = 0; y < patch->height; y++) {
-        float *row = mg_patch_row(&cover, y);
+        float *row = mg_texture_row(&cover, y);
         for (int x = 0; x < patch->width; x++) {
             mg_point p = mg_sub(along(subject, subject->axis, patch, x, y), first);
             float u = from_multiple(p.x, pitch), v = from_multiple(p.y, pitch);
@@ -132,11 +133,11 @@ static void paint_sparse(const mg_subject *subject, mg_patch *patch)
 }
 
 /* Prints the pattern in a central rectangle, and tissue of that contrast around it. */
-static void print(const mg_subject *subject, mg_patch *patch, mg_point half, float contrast)
+static void print(const mg_subject *subject, mg_texture *patch, mg_point half, float contrast)
 {
-    mg_patch cover = blank_like(patch);
+    mg_texture cover = blank_like(patch);
     for (int y = 0; y < patch->height; y++) {
-        float *row = mg_patch_row(patch, y), *border = mg_patch_row(&cover, y);
+        float *row = mg_texture_row(patch, y), *border = mg_texture_row(&cover, y);
         for (int x = 0; x < patch->width; x++) {
             mg_point p = along(subject, subject->frame.axis, patch, x, y);
             float inside = mg_soft_step((float)(half.x - fabs(p.x))) *
@@ -152,7 +153,7 @@ static void print(const mg_subject *subject, mg_patch *patch, mg_point half, flo
     add_tissue(subject, patch, cover);
 }
 
-static void paint_pattern(const mg_subject *subject, mg_patch *patch)
+static void paint_pattern(const mg_subject *subject, mg_texture *patch)
 {
     mg_point half = subject->frame.half_size;
     half.x -= fmin(BORDER_TILES * subject->tile.x, MAX_BORDER * half.x);
@@ -161,17 +162,17 @@ static void paint_pattern(const mg_subject *subject, mg_patch *patch)
 }
 
 /* Tissue around a wallpaper: one square of blobs, with many distinct corners, over and over. */
-static void paint_poster(const mg_subject *subject, mg_patch *patch)
+static void paint_poster(const mg_subject *subject, mg_texture *patch)
 {
     int side = (int)round(subject->period);
     uint64_t key = mg_random_key(subject->seed, MG_DRAW_OUTLINE);
     /* Blobs that cross the square's sides come in again at the other, from a margin. */
-    mg_patch motif = mg_patch_new(0, 0, 2 * side, 2 * side);
-    mg_patch_add_blobs(&motif, key, MOTIF);
+    mg_texture motif = mg_texture_new(0, 0, 2 * side, 2 * side);
+    mg_texture_add_blobs(&motif, key, MOTIF);
     for (int y = 0; y < patch->height; y++) {
         int v = ((patch->y + y) % side + side) % side;
-        const float *near = mg_patch_row(&motif, v), *far = mg_patch_row(&motif, v + side);
-        float down = mg_soft_step((float)v - MG_EDGE_REACH), *row = mg_patch_row(patch, y);
+        const float *near = mg_texture_row(&motif, v), *far = mg_texture_row(&motif, v + side);
+        float down = mg_soft_step((float)v - MG_EDGE_REACH), *row = mg_texture_row(patch, y);
         for (int x = 0; x < patch->width; x++) {
             int u = ((patch->x + x) % side + side) % side;
             float across = mg_soft_step((float)u - MG_EDGE_REACH);
@@ -180,11 +181,11 @@ static void paint_poster(const mg_subject *subject, mg_patch *patch)
         }
     }
     free(motif.values);
-    mg_patch_add_noise(patch, key, 3, POSTER_GRAIN);
+    mg_texture_add_noise(patch, key, 3, POSTER_GRAIN);
     print(subject, patch, mg_scale(subject->frame.half_size, POSTER_PATTERN), 1);
 }
 
-static void paint_even(const mg_subject *subject, mg_patch *patch)
+static void paint_even(const mg_subject *subject, mg_texture *patch)
 {
     (void)subject;
     for (size_t n = 0; n < (size_t)patch->width * (size_t)patch->height; n++)
@@ -295,10 +296,10 @@ bool mg_subject_has_specimen(const mg_subject *subject)
     return subject->kind->paint && subject->kind->paint != paint_even;
 }
 
-void mg_subject_paint(const mg_subject *subject, mg_patch *patch)
+void mg_subject_paint(const mg_subject *subject, mg_texture *patch)
 {
     if (subject->kind->paint)
         subject->kind->paint(subject, patch);
-    mg_patch_add_blobs(patch, mg_random_key(subject->seed, MG_DRAW_DUST),
-                       (mg_blobs){subject->dust, 1, 3.5F, 0.08F, 0.35F});
+    mg_texture_add_blobs(patch, mg_random_key(subject->seed, MG_DRAW_DUST),
+                         (mg_blobs){subject->dust, 1, 3.5F, 0.08F, 0.35F});
 }

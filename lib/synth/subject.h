@@ -4,8 +4,8 @@
 #ifndef MG_SYNTH_SUBJECT_H
 #define MG_SYNTH_SUBJECT_H
 
-#include "synth/patch.h"
 #include "synth/stage.h"
+#include "synth/texture.h"
 
 typedef struct {
     const struct mg_subject_kind *kind;
@@ -27,6 +27,6 @@ mg_subject mg_subject_new(const mg_synth *scan, mg_scanned_area frame);
 bool mg_subject_has_specimen(const mg_subject *subject);
 
 /* Fills a zeroed patch with values from 0 to 1. */
-void mg_subject_paint(const mg_subject *subject, mg_patch *patch);
+void mg_subject_paint(const mg_subject *subject, mg_texture *patch);
 
 #endif

@@ -10,7 +10,7 @@
 #include "base/limits.h"
 #include "base/output.h"
 #include "base/parallel.h"
-#include "image/write.h"
+#include "formats/write.h"
 #include "stream/fields.h"
 #include "stream/files.h"
 #include "synth/camera.h"

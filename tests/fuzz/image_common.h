@@ -2,8 +2,8 @@
 #ifndef MG_TESTS_FUZZ_IMAGE_COMMON_H
 #define MG_TESTS_FUZZ_IMAGE_COMMON_H
 
+#include "formats/decoder.h"
 #include "fuzz.h"
-#include "image/codec.h"
 
 /* A few compressed bytes can rightly make a large image, which would only slow the search. */
 enum { FUZZ_MAX_PIXELS = 1 << 18 };

@@ -2,7 +2,7 @@
 #include <libdeflate.h>
 
 #include "base/cpu.h"
-#include "image/png_plain.h"
+#include "formats/png_plain.h"
 #include "image_common.h"
 
 enum { SIGNATURE_SIZE = 8, CHUNK_FRAME = 12, FIELDS = 4, FILTERS = 5 };

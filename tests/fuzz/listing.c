@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#include "layout/listing.h"
+#include "layout/tables/listing.h"
 
 static void parse(const char *text)
 {

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#include "layout/metadata.h"
+#include "formats/metadata/metadata.h"
 
 enum { PARTS = 3, PAGES = 12 };
 
@@ -11,7 +11,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     char *text = fuzz_string(data, size);
     mg_arena arena = {0};
-    mg_layer layer = {0};
+    mg_stored_channel layer = {0};
     mg_series series = {.layers = &layer, .layer_count = 1};
     mg_micromanager_parse(&arena, &series, (mg_span){(const char *)data, size});
     mg_metaseries_parse(&arena, &series, text);

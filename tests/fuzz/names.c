@@ -1,11 +1,11 @@
 /* Each line is a file's name, and the first is also tried as a pattern. */
 #include "fuzz.h"
 
-#include "layout/names.h"
-#include "layout/order.h"
-#include "layout/pattern.h"
-#include "layout/typed.h"
-#include "layout/wells.h"
+#include "formats/locale_numbers.h"
+#include "layout/names/names.h"
+#include "layout/names/pattern.h"
+#include "layout/names/wells.h"
+#include "stage/order.h"
 
 static void match(mg_arena *arena, const char *text, const char **names, int count)
 {

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#include "layout/metadata.h"
+#include "formats/metadata/metadata.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

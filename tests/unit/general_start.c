@@ -1,5 +1,5 @@
 /* The start without a stage, on graphs of turned tiles whose edges are made from the truth. */
-#include "solve/general_start.h"
+#include "solve/start/general_start.h"
 
 #include <gsl/gsl_randist.h>
 

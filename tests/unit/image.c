@@ -7,10 +7,11 @@
 #include "base/cpu.h"
 #include "base/memory.h"
 #include "check.h"
+#include "formats/png_plain.h"
+#include "formats/read.h"
+#include "formats/tiff/tiff.h"
+#include "formats/write.h"
 #include "image/grey.h"
-#include "image/png_plain.h"
-#include "image/tiff.h"
-#include "image/write.h"
 
 #define BYTES(text) text, sizeof(text) - 1
 

@@ -1,10 +1,10 @@
 /* The vector kernels of registration against the portable ones, and those against definitions. */
-#include "register/kernels.h"
+#include "image/kernels.h"
 
 #include <string.h>
 
 #include "check.h"
-#include "register/surface.h"
+#include "signal/surface.h"
 
 enum { SIDE = 80, INSET = 8, BLOCKS = 3 };
 

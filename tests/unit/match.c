@@ -29,7 +29,7 @@ static void make_subject(double period)
 }
 
 /* The subject through `pose`, with noise, and `shading` more light for each pixel to the right. */
-static mg_view look(mg_transform pose, double shading)
+static mg_keypoint_view look(mg_transform pose, double shading)
 {
     mg_raster raster = mg_raster_new(SIDE, SIDE);
     for (int y = 0; y < SIDE; y++)
@@ -40,7 +40,7 @@ static mg_view look(mg_transform pose, double shading)
                 sum += sin(mg_dot(waves[n].frequency, p) + waves[n].phase);
             mg_raster_row(&raster, y)[x] = (float)(sum / WAVES);
         }
-    mg_view view = mg_view_new(&raster, MG_VIEW_LEVELS);
+    mg_keypoint_view view = mg_keypoint_view_new(&raster, MG_VIEW_LEVELS);
     free(raster.values);
     return view;
 }
@@ -59,12 +59,12 @@ static double distance_at(const mg_transform *a, const mg_transform *b, mg_point
     return hypot(d.x, d.y);
 }
 
-static mg_found match(const mg_view *first, mg_transform pose, double shading, int most)
+static mg_found match(const mg_keypoint_view *first, mg_transform pose, double shading, int most)
 {
-    mg_view second = look(pose, shading);
+    mg_keypoint_view second = look(pose, shading);
     mg_pair_search search = {.model = MG_FIT_HOMOGRAPHY, .most = most, .radius = INFINITY};
     mg_found found = mg_match_views(first, &second, &search);
-    mg_view_free(&second);
+    mg_keypoint_view_free(&second);
     return found;
 }
 
@@ -76,10 +76,10 @@ static void each_model_is_fitted_exactly(void)
                                    {{1.1, 0.2, 5, -0.1, 0.8, 6, 0, 0, 1}},
                                    {{1.1, 0.2, 5, -0.1, 0.8, 6, 4e-4, -3e-4, 1}}};
     for (mg_fit_model model = MG_FIT_TRANSLATION; model <= MG_FIT_HOMOGRAPHY; model++) {
-        mg_tie ties[12];
+        mg_point_pair ties[12];
         for (size_t n = 0; n < MG_COUNT(ties); n++) {
             mg_point p = {gsl_ran_flat(rng, 0, SIDE), gsl_ran_flat(rng, 0, SIDE)};
-            ties[n] = (mg_tie){p, mg_transform_apply(&truths[model], p), {1, 0, 1}};
+            ties[n] = (mg_point_pair){p, mg_transform_apply(&truths[model], p), {1, 0, 1}};
         }
         ties[0].to.x += 50; /* along a direction in which it has no weight */
         ties[0].weight.xx = 0;
@@ -90,7 +90,7 @@ static void each_model_is_fitted_exactly(void)
 
 static void one_tie_gives_a_translation(void)
 {
-    mg_transform fitted = mg_fit(&(mg_tie){{1, 2}, {4, 8}, {1, 0, 1}}, 1, MG_FIT_HOMOGRAPHY);
+    mg_transform fitted = mg_fit(&(mg_point_pair){{1, 2}, {4, 8}, {1, 0, 1}}, 1, MG_FIT_HOMOGRAPHY);
     mg_transform shift = mg_translation(3, 6);
     CHECK_NEAR(distance_at(&fitted, &shift, (mg_point){SIDE, SIDE}), 0, 1e-9);
 }
@@ -99,7 +99,7 @@ static void any_turn_and_some_zoom_is_found(void)
 {
     static const double cases[][2] = {{0, 1}, {37, 1}, {180, 1}, {-100, 1.3}, {15, 0.6}, {60, 1.7}};
     make_subject(0);
-    mg_view first = look(mg_translation(0, 0), 0);
+    mg_keypoint_view first = look(mg_translation(0, 0), 0);
     for (size_t n = 0; n < MG_COUNT(cases); n++) {
         mg_transform truth = motion(cases[n][0], cases[n][1], 30.3, -20.6);
         mg_found found = match(&first, truth, 0, 8);
@@ -109,13 +109,13 @@ static void any_turn_and_some_zoom_is_found(void)
         }
         mg_found_free(&found);
     }
-    mg_view_free(&first);
+    mg_keypoint_view_free(&first);
 }
 
 static void a_narrow_overlap_under_opposite_shading_is_a_plain_shift(void)
 {
     make_subject(0);
-    mg_view first = look(mg_translation(0, 0), -2);
+    mg_keypoint_view first = look(mg_translation(0, 0), -2);
     mg_transform truth = mg_translation(SIDE - 55.4, 3.7);
     mg_found found = match(&first, truth, 2, 8);
     if (CHECK(found.count == 1)) {
@@ -123,7 +123,7 @@ static void a_narrow_overlap_under_opposite_shading_is_a_plain_shift(void)
         CHECK_NEAR(distance_at(&found.items[0].to_i, &truth, (mg_point){0, 0}), 0, 0.03);
     }
     mg_found_free(&found);
-    mg_view_free(&first);
+    mg_keypoint_view_free(&first);
 }
 
 /* However few candidates are asked for, none of them may pass for the only one. */
@@ -131,7 +131,7 @@ static void an_exact_repeat_gives_many_candidates_and_no_evidence(void)
 {
     const double period = 50;
     make_subject(period);
-    mg_view first = look(mg_translation(0, 0), 0);
+    mg_keypoint_view first = look(mg_translation(0, 0), 0);
     mg_transform truth = motion(20, 1, 60, 10);
     for (int most = 1; most <= 20; most += 19) {
         mg_found found = match(&first, truth, 0, most);
@@ -145,21 +145,21 @@ static void an_exact_repeat_gives_many_candidates_and_no_evidence(void)
         }
         mg_found_free(&found);
     }
-    mg_view_free(&first);
+    mg_keypoint_view_free(&first);
 }
 
 static void vector_distances_equal_portable(void)
 {
     make_subject(40);
-    mg_view a = look(mg_translation(0, 0), 0), b = look(motion(10, 1, 5, 5), 0);
+    mg_keypoint_view a = look(mg_translation(0, 0), 0), b = look(motion(10, 1, 5, 5), 0);
     mg_lookalikes plain = mg_find_lookalikes(a.levels, b.levels, false);
     mg_lookalikes fast = mg_find_lookalikes(a.levels, b.levels, mg_cpu_avx2());
     CHECK(plain.count > 4 * a.levels[0].count && fast.count == plain.count &&
           memcmp(fast.items, plain.items, plain.count * sizeof *plain.items) == 0);
     free(plain.items);
     free(fast.items);
-    mg_view_free(&a);
-    mg_view_free(&b);
+    mg_keypoint_view_free(&a);
+    mg_keypoint_view_free(&b);
 }
 
 int main(void)

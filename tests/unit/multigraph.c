@@ -1,13 +1,13 @@
 /* The mathematics of the paper's loss, and properties of its minima on seeded random scans. */
-#include "solve/multigraph.h"
+#include "solve/multigraph/loss.h"
 
 #include <gsl/gsl_randist.h>
 #include <string.h>
 
 #include "check.h"
-#include "solve/prune.h"
+#include "solve/multigraph/derivatives.h"
+#include "solve/multigraph/prune.h"
 #include "solve/solve.h"
-#include "solve/taylor.h"
 
 enum { COLUMNS = 4, ROWS = 3, TILES = COLUMNS * ROWS, MOST_LINES = 200, LINE = 200, SEEDS = 12 };
 
@@ -105,11 +105,12 @@ static void poses_survive_the_trip_through_a_transform(void)
     mg_stream_free(&stream);
 }
 
-static mg_point nudged_residual(mg_poses *poses, mg_link link, mg_probe probe, size_t at, double by)
+static mg_point nudged_residual(mg_poses *poses, mg_link link, mg_correspondence probe, size_t at,
+                                double by)
 {
     poses->values[at] += by;
     mg_poses_update(poses);
-    mg_point r = mg_probe_residual(poses, link, probe, NULL);
+    mg_point r = mg_point_residual(poses, link, probe, NULL);
     poses->values[at] -= by;
     mg_poses_update(poses);
     return r;
@@ -119,9 +120,9 @@ static void check_slopes(mg_poses *poses, mg_link link)
 {
     const double h = 1e-4;
     size_t size = (size_t)poses->size;
-    mg_probe probe = {{190, 20}, {15, 31}};
+    mg_correspondence probe = {{190, 20}, {15, 31}};
     mg_point slopes[MG_PAIR_UNKNOWNS];
-    mg_probe_residual(poses, link, probe, slopes);
+    mg_point_residual(poses, link, probe, slopes);
     for (size_t n = 0; n <= 2 * size; n++) {
         size_t at = n < 2 * size ? n : poses->count - 1;
         mg_point change = mg_sub(nudged_residual(poses, link, probe, at, h),
@@ -152,16 +153,17 @@ static void gradient_matches_finite_differences(void)
     for (mg_model model = MG_TRANSLATION; model <= MG_HOMOGRAPHY; model++) {
         mg_multigraph g = mg_multigraph_new(&stream, model, 2);
         stir(&g, 8);
-        mg_taylor t = mg_taylor_new(&g);
+        mg_derivatives t = mg_derivatives_new(&g);
         double *unit = mg_alloc(t.count, sizeof *unit);
         for (size_t n = 0; n < t.count; n++) {
             unit[n] = n != g.poses.count - 1; /* the lens is no unknown here */
-            double slope = (mg_taylor_try(&t, unit, h) - mg_taylor_try(&t, unit, -h)) / (2 * h);
+            double slope =
+                (mg_derivatives_try(&t, unit, h) - mg_derivatives_try(&t, unit, -h)) / (2 * h);
             CHECK_NEAR(t.gradient[n], slope, 1e-6 * (1 + fabs(slope)));
             unit[n] = 0;
         }
         free(unit);
-        mg_taylor_free(&t);
+        mg_derivatives_free(&t);
         mg_multigraph_free(&g);
     }
     mg_stream_free(&stream);
@@ -170,25 +172,25 @@ static void gradient_matches_finite_differences(void)
 static void check_hessian(mg_multigraph *g)
 {
     const double h = 1e-5;
-    mg_taylor t = mg_taylor_new(g);
+    mg_derivatives t = mg_derivatives_new(g);
     double *unit = mg_alloc(t.count, sizeof *unit), *column = mg_alloc(t.count, sizeof *column);
     for (size_t n = 0; n < t.count; n++) {
         unit[n] = n != g->poses.count - 1;
         mg_hessian_times(&t, unit, column);
-        mg_taylor_try(&t, unit, h);
-        mg_taylor ahead = mg_taylor_new(g);
-        mg_taylor_try(&t, unit, -h);
-        mg_taylor behind = mg_taylor_new(g);
+        mg_derivatives_try(&t, unit, h);
+        mg_derivatives ahead = mg_derivatives_new(g);
+        mg_derivatives_try(&t, unit, -h);
+        mg_derivatives behind = mg_derivatives_new(g);
         for (size_t r = 0; r < t.count; r++)
             CHECK_NEAR(column[r], (ahead.gradient[r] - behind.gradient[r]) / (2 * h),
                        1e-6 * (1 + fabs(column[r])));
-        mg_taylor_free(&ahead);
-        mg_taylor_free(&behind);
+        mg_derivatives_free(&ahead);
+        mg_derivatives_free(&behind);
         unit[n] = 0;
     }
     free(unit);
     free(column);
-    mg_taylor_free(&t);
+    mg_derivatives_free(&t);
 }
 
 static void hessian_of_translations_matches_finite_differences(void)
@@ -207,10 +209,10 @@ static void hessian_of_any_model_matches_them_at_an_exact_fit(void)
     for (mg_model model = MG_RIGID; model <= MG_HOMOGRAPHY; model++) {
         mg_multigraph g = mg_multigraph_new(&stream, model, 2);
         stir(&g, 8);
-        for (size_t n = 0; n < g.slot_count * MG_PROBES; n++) {
-            mg_link link = g.candidates[n / MG_PROBES].link;
+        for (size_t n = 0; n < g.slot_count * MG_SIGMA_POINTS; n++) {
+            mg_link link = g.candidates[n / MG_SIGMA_POINTS].link;
             g.probes[n].in_i =
-                mg_add(g.probes[n].in_i, mg_probe_residual(&g.poses, link, g.probes[n], NULL));
+                mg_add(g.probes[n].in_i, mg_point_residual(&g.poses, link, g.probes[n], NULL));
         }
         check_hessian(&g);
         mg_multigraph_free(&g);
@@ -225,7 +227,7 @@ static void check_solver(void (*minimise)(mg_multigraph *), mg_model model, doub
         mg_stream stream = random_stream(seed, 0.25, 0.1);
         mg_multigraph g = mg_multigraph_new(&stream, model, 2);
         minimise(&g);
-        double loss = mg_multigraph_measure(&g);
+        double loss = mg_loss(&g);
         for (const mg_bundle *pair = g.pairs; pair < g.pairs + g.pair_count; pair++) {
             double inverses = 0, sum = 0;
             for (size_t slot = pair->dummy; slot < pair->end; slot++)
@@ -237,7 +239,7 @@ static void check_solver(void (*minimise)(mg_multigraph *), mg_model model, doub
             CHECK_NEAR(sum, 1, 1e-9);
         }
         mg_minimise_by_reweighting(&g);
-        CHECK_NEAR(mg_multigraph_measure(&g), loss, tolerance);
+        CHECK_NEAR(mg_loss(&g), loss, tolerance);
         mg_multigraph_free(&g);
         mg_stream_free(&stream);
     }

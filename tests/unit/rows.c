@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "check.h"
-#include "render/rows.h"
+#include "image/rows.h"
 
 enum { LONGEST = 43, ROOM = 6 * LONGEST + 8, SIDE = 9, INPUTS = 4 };
 
@@ -44,7 +44,7 @@ static void call(const mg_row_kernels *k, int which, int count, result *r)
     else if (which < 11)
         k->halve(r->first, in[0], in[1], samples, count);
     else if (which < 13)
-        k->gather(r->first, &(mg_patch){in[1], -2, -2, samples, SIDE * samples}, places[0],
+        k->gather(r->first, &(mg_gather_source){in[1], -2, -2, samples, SIDE * samples}, places[0],
                   places[1], count);
     else if (which == 13)
         k->correct(r->first, in[0], weights[0], count);

@@ -1,5 +1,5 @@
 /* The sparse solver gives back a known solution from its product with the matrix. */
-#include "solve/sparse.h"
+#include "math/sparse/sparse.h"
 
 #include <gsl/gsl_rng.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* The start from the evidence: its choices, its stage, and whom it trusts. */
-#include "solve/start.h"
+#include "solve/start/start.h"
 
 #include <string.h>
 

@@ -1,8 +1,9 @@
 /* The survey's parts against plain sums and known offsets. */
 #include "check.h"
 
-#include "survey/gauge.h"
-#include "survey/glance.h"
+#include "math/statistics.h"
+#include "survey/ncc_direct.h"
+#include "survey/offset_cache.h"
 
 enum { SIDE = 120, SCENE = 300 };
 
@@ -18,18 +19,18 @@ static mg_image make_scene(void)
     return scene;
 }
 
-static mg_sketch sketch_of_tile(const mg_image *scene, int x, int y, int width, int bin)
+static mg_thumbnail thumbnail_of_tile(const mg_image *scene, int x, int y, int width, int bin)
 {
     mg_image tile = *scene;
     tile.pixels += (size_t)y * scene->stride + x;
     tile.width = width;
     tile.height = SIDE;
-    mg_sketch sketch = mg_sketch_cut(&tile, -1, (mg_box){0, 0, width, SIDE}, bin);
-    mg_sketch_level(&sketch, NULL);
-    return sketch;
+    mg_thumbnail thumbnail = mg_thumbnail_cut(&tile, -1, (mg_box){0, 0, width, SIDE}, bin);
+    mg_thumbnail_level(&thumbnail, NULL);
+    return thumbnail;
 }
 
-static double plain_rho(const mg_sketch *a, const mg_sketch *b, int x, int y)
+static double plain_rho(const mg_thumbnail *a, const mg_thumbnail *b, int x, int y)
 {
     double products = 0, first = 0, second = 0;
     for (int v = MG_MAX(y, 0); v < MG_MIN(a->height, b->height + y); v++)
@@ -45,16 +46,17 @@ static double plain_rho(const mg_sketch *a, const mg_sketch *b, int x, int y)
 static void the_fft_agrees_with_plain_sums_for_unequal_tiles(void)
 {
     mg_image scene = make_scene();
-    mg_sketch a = sketch_of_tile(&scene, 0, 0, SIDE, 1), b = sketch_of_tile(&scene, 70, 9, 97, 1);
-    mg_overlay overlay = mg_overlay_new(a.width + b.width, a.height + b.height);
-    mg_overlay_fill(&overlay, &a, &b);
+    mg_thumbnail a = thumbnail_of_tile(&scene, 0, 0, SIDE, 1),
+                 b = thumbnail_of_tile(&scene, 70, 9, 97, 1);
+    mg_ncc_fft overlay = mg_ncc_fft_new(a.width + b.width, a.height + b.height);
+    mg_ncc_fft_fill(&overlay, &a, &b);
     for (int y = -101; y <= 109; y += 10)
         for (int x = -80; x <= 100; x += 15)
-            CHECK_NEAR(mg_overlay_rho(&overlay, x, y), plain_rho(&a, &b, x, y), 0.002);
-    CHECK(mg_overlay_rho(&overlay, 70, 9) > 0.9);
-    mg_overlay_free(&overlay);
-    mg_sketch_free(&a);
-    mg_sketch_free(&b);
+            CHECK_NEAR(mg_ncc_fft_rho(&overlay, x, y), plain_rho(&a, &b, x, y), 0.002);
+    CHECK(mg_ncc_fft_rho(&overlay, 70, 9) > 0.9);
+    mg_ncc_fft_free(&overlay);
+    mg_thumbnail_free(&a);
+    mg_thumbnail_free(&b);
     mg_image_free(&scene);
 }
 
@@ -62,34 +64,34 @@ static void offsets_between_bins_are_found_on_every_side(void)
 {
     static const mg_point offsets[] = {{71, 4}, {-65, -7}, {3, 75}, {-9, -61}, {33, -41}};
     mg_image scene = make_scene();
-    mg_overlay overlay = mg_overlay_new(SIDE, SIDE);
-    mg_sketch a = sketch_of_tile(&scene, 90, 90, SIDE, 2);
+    mg_ncc_fft overlay = mg_ncc_fft_new(SIDE, SIDE);
+    mg_thumbnail a = thumbnail_of_tile(&scene, 90, 90, SIDE, 2);
     for (const mg_point *d = offsets; d < offsets + MG_COUNT(offsets); d++) {
-        mg_sketch b = sketch_of_tile(&scene, 90 + (int)d->x, 90 + (int)d->y, SIDE, 2);
-        mg_sightings seen = mg_sight(&overlay, &a, &b);
+        mg_thumbnail b = thumbnail_of_tile(&scene, 90 + (int)d->x, 90 + (int)d->y, SIDE, 2);
+        mg_offset_peaks seen = mg_find_offset_peaks(&overlay, &a, &b);
         CHECK(seen.count > 0 && seen.items[0].sure);
         CHECK_NEAR(mg_distance_between(seen.items[0].offset, *d), 0, 0.6);
-        CHECK(mg_glance_near(&a, &b, mg_add(*d, (mg_point){8, -8}), 20).matches);
-        CHECK(!mg_glance_near(&a, &b, mg_scale(*d, -1), 20).matches);
-        mg_sketch_free(&b);
+        CHECK(mg_ncc_direct_near(&a, &b, mg_add(*d, (mg_point){8, -8}), 20).matches);
+        CHECK(!mg_ncc_direct_near(&a, &b, mg_scale(*d, -1), 20).matches);
+        mg_thumbnail_free(&b);
     }
     /* A tile matches itself only as the sensor's pattern does. */
-    mg_sightings own = mg_sight(&overlay, &a, &a);
-    CHECK(!mg_sighting_near(&own, (mg_point){0, 0}, 6));
-    mg_overlay_free(&overlay);
-    mg_sketch_free(&a);
+    mg_offset_peaks own = mg_find_offset_peaks(&overlay, &a, &a);
+    CHECK(!mg_offset_peak_near(&own, (mg_point){0, 0}, 6));
+    mg_ncc_fft_free(&overlay);
+    mg_thumbnail_free(&a);
     mg_image_free(&scene);
 }
 
 static void the_common_pattern_outlasts_one_dissenter_in_five(void)
 {
     float values[5][3] = {{4, -3, 2}, {5, -4, -2}, {-9, -5, 3}, {6, -6, -3}, {7, 8, 1}};
-    mg_sketch sketches[5];
+    mg_thumbnail thumbnails[5];
     for (int n = 0; n < 5; n++)
-        sketches[n] = (mg_sketch){.width = 3, .height = 1, .values = values[n]};
-    mg_sketch common = mg_sketch_common(sketches, 5);
+        thumbnails[n] = (mg_thumbnail){.width = 3, .height = 1, .values = values[n]};
+    mg_thumbnail common = mg_thumbnail_common(thumbnails, 5);
     CHECK(common.values[0] == 4 && common.values[1] == -3 && common.values[2] == 0);
-    mg_sketch_free(&common);
+    mg_thumbnail_free(&common);
 }
 
 static void a_spread_visits_every_item_once(void)

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "check.h"
-#include "image/tiff.h"
+#include "formats/tiff/tiff.h"
 
 enum { NO_LOOP = -1 };
 

@@ -1,0 +1,148 @@
+#include <math.h>
+#include <stdlib.h>
+
+#include "correlate/search.h"
+
+enum {
+    DRIFT = 10,  /* px that a window may stray from the peak, in a tile that turned by 2 degrees */
+    LEADERS = 5, /* windows whose surfaces are tried first, where there are many */
+    MOST_TRIED = 8, /* peaks; a turn smears one peak into a few */
+};
+
+/* Of the best peak: a second one this high makes the pair ambiguous. A whole pixel can lie 15%
+ * below a sharp peak, and a repeating pattern's windows are worn or dusty. */
+static const double rival_share = 0.6;
+
+typedef struct {
+    int count;
+    mg_window windows[MG_MOST_FEATURES];
+    double freedom[MG_MOST_FEATURES];
+    mg_patch a[MG_MOST_FEATURES], b[MG_MOST_FEATURES];
+} window_set;
+
+static mg_rect region_in_b(const mg_search *s, mg_rect window)
+{
+    return mg_rect_meet(mg_rect_grow(mg_rect_move(window, -s->x, -s->y), s->reach + DRIFT),
+                        s->b.rect);
+}
+
+/* Loads a patch for each region, or one for them all where that is less work. */
+static bool load_regions(const mg_view *view, const mg_rect *regions, int count, mg_patch *patches)
+{
+    mg_rect all = regions[0];
+    double apart = 0;
+    for (int n = 0; n < count; n++) {
+        all = mg_rect_join(all, regions[n]);
+        apart += mg_rect_area(mg_rect_grow(regions[n], MG_PATCH_MARGIN));
+    }
+    bool as_one = mg_rect_area(mg_rect_grow(all, MG_PATCH_MARGIN)) <= apart;
+    for (int n = 0; n < (as_one ? 1 : count); n++)
+        patches[n] = mg_patch_load(view, as_one ? all : regions[n], NULL);
+    return as_one;
+}
+
+static void load_windows(const mg_search *s, const mg_corner *features, int count, window_set *set)
+{
+    mg_rect in_a[MG_MOST_FEATURES], in_b[MG_MOST_FEATURES];
+    for (int n = 0; n < count && set->count < MG_MOST_FEATURES; n++) {
+        mg_rect rect = mg_window_rect(features[n].x, features[n].y, MG_FEATURE_WINDOW, s->a.rect);
+        in_a[set->count] = mg_rect_grow(rect, 1);
+        in_b[set->count] = region_in_b(s, rect);
+        if (mg_rect_narrow(in_b[set->count]) > 0)
+            set->windows[set->count++].rect = rect;
+    }
+    if (!set->count)
+        return;
+    bool one_a = load_regions(&s->a, in_a, set->count, set->a);
+    bool one_b = load_regions(&s->b, in_b, set->count, set->b);
+    for (int n = 0; n < set->count; n++) {
+        set->windows[n].a = &set->a[one_a ? 0 : n];
+        set->windows[n].b = &set->b[one_b ? 0 : n];
+    }
+}
+
+/* The mean is over the windows that tile J shows at each offset, but over half of them at least,
+ * lest one window alone make a high peak. */
+static mg_surface mean_surface(const mg_search *s, window_set *set, int leaders)
+{
+    mg_rect offsets = mg_search_offsets(s);
+    mg_surface mean = mg_surface_new(offsets), shown = mg_surface_new(offsets);
+    for (int leader = 0, follower = 0; leader < leaders; leader++) {
+        int n = (2 * leader + 1) * set->count / (2 * leaders);
+        mg_surface one = mg_window_surface(&set->windows[n], offsets, s->b.noise);
+        while (follower < (leader + 1) * set->count / leaders)
+            set->freedom[follower++] = one.freedom;
+        for (int y = one.valid.y0; y < one.valid.y1; y++) {
+            ptrdiff_t first = mg_surface_at(&one, one.valid.x0, y) - one.values;
+            for (ptrdiff_t at = first; at < first + mg_rect_width(one.valid); at++) {
+                mean.values[at] += one.values[at];
+                shown.values[at]++;
+            }
+        }
+        mg_surface_free(&one);
+    }
+    for (size_t at = 0; at < (size_t)mg_rect_area(offsets); at++)
+        mean.values[at] /= MG_MAX(shown.values[at], (float)MG_MAX(leaders, 2) / 2);
+    mg_surface_free(&shown);
+    return mean;
+}
+
+static double sum_evidence(const mg_candidate *c, const window_set *set)
+{
+    double sum = 0;
+    for (int n = 0; n < c->fit_count; n++) {
+        const mg_window_fit *fit = &c->fits[n];
+        double own = mg_correlation_evidence(fit->matched ? fit->correlation : 0, set->freedom[n]);
+        sum += fit->seen ? MG_CLAMP(own, -MG_WINDOW_DOUBT, MG_WINDOW_EVIDENCE) : 0;
+    }
+    return sum;
+}
+
+static void follow_peaks(const mg_search *s, const window_set *set, mg_candidates *found)
+{
+    bool by_threshold = !isnan(s->threshold);
+    float least = by_threshold ? (float)s->threshold : 0, highest = 0;
+    for (size_t at = 0; at < (size_t)mg_rect_area(found->surface.offsets); at++)
+        highest = MG_MAX(highest, found->surface.values[at]);
+    size_t count;
+    mg_peak *peaks = mg_surface_peaks(
+        &found->surface, by_threshold ? least * (float)rival_share : highest * (float)rival_share,
+        &count);
+    for (size_t n = 0; n < count && !found->repeating; n++) {
+        mg_candidate c;
+        if (!by_threshold && n >= MOST_TRIED)
+            break;
+        if (!mg_lucas_kanade(set->windows, set->count, (mg_point){peaks[n].x, peaks[n].y}, &c) ||
+            mg_candidates_near(found, c.offset, true))
+            continue;
+        c.evidence = sum_evidence(&c, set);
+        found->repeating = found->count && c.score >= rival_share * found->items->score &&
+                           found->items->score >= rival_share * c.score;
+        *MG_PUSH(found->items, found->count) = c;
+    }
+    free(peaks);
+}
+
+mg_candidates mg_search_features(const mg_search *search, const mg_corner *features, int count)
+{
+    mg_candidates found = {0};
+    window_set set = {0};
+    if (mg_rect_narrow(search->a.rect) >= MG_FEATURE_WINDOW)
+        load_windows(search, features, count, &set);
+    /* A few windows spread along the overlap find a plain peak, and all are then refined at it. */
+    if (set.count > LEADERS + 2 && isnan(search->threshold)) {
+        found.surface = mean_surface(search, &set, LEADERS);
+        follow_peaks(search, &set, &found);
+        if (!found.repeating && !mg_candidates_winner(&found))
+            mg_candidates_free(&found);
+    }
+    if (set.count && !found.surface.values) {
+        found.surface = mean_surface(search, &set, set.count);
+        follow_peaks(search, &set, &found);
+    }
+    for (int n = 0; n < set.count; n++) {
+        mg_patch_free(&set.a[n]);
+        mg_patch_free(&set.b[n]);
+    }
+    return found;
+}

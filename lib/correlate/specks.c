@@ -1,0 +1,151 @@
+#include "correlate/specks.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum {
+    WINDOW = 16,    /* a speck, and little of the noise around it */
+    MOST_PEAKS = 4, /* of one speck; with more it is no help */
+};
+
+/* Nats. A stage that is good to a pixel or two makes an offset with this much even odds. */
+static const double least_evidence = 3;
+/* Two tiles that correlate this well at the same pixels show the camera, not the specimen. */
+static const double fixed_correlation = 0.5;
+
+/* True if the other tile shows at the same pixels what `patch` shows in `rect`. */
+static bool is_on_sensor(const mg_specks *specks, const mg_patch *patch, const mg_view *other,
+                         mg_rect rect)
+{
+    mg_patch smooth, seen;
+    int around = specks->symmetry ? mg_symmetry_reach(specks->symmetry) : 1;
+    seen = mg_patch_load(other, mg_rect_grow(rect, around), &smooth);
+    if (specks->symmetry) {
+        mg_patch_free(&seen);
+        seen = mg_patch_novelty(&smooth, specks->symmetry);
+    }
+    mg_window_fit fit = mg_window_measure(&(mg_window){patch, &seen, rect}, (mg_point){0});
+    mg_patch_free(&seen);
+    mg_patch_free(&smooth);
+    return fit.correlation >= fixed_correlation;
+}
+
+/* The correlation at which a window has that much evidence. */
+static float correlation_for(double evidence, double freedom)
+{
+    double above = evidence - mg_correlation_evidence(0, freedom);
+    return (float)sqrt(1 - exp(-2 * above / freedom));
+}
+
+/* Scales a window's likelihood ratios so that they sum to no more than MG_WINDOW_EVIDENCE. Equal
+ * peaks then share that, and a peak far below the best gets nothing. */
+static double discount(const mg_surface *surface)
+{
+    double sum = 0, top = 0;
+    size_t count;
+    mg_peak *peaks = mg_surface_peaks(surface, correlation_for(0, surface->freedom), &count);
+    for (size_t n = 0; n < count; n++) {
+        double evidence = mg_correlation_evidence(peaks[n].value, surface->freedom);
+        top = fmax(top, evidence);
+        /* Specks look alike, and which correlates best is partly luck. */
+        sum += exp((evidence - top) / 2);
+    }
+    free(peaks);
+    return count ? fmax(top + log(sum) - MG_WINDOW_EVIDENCE, 0) : 0;
+}
+
+mg_specks mg_specks_find(const mg_search *search, const mg_patch *a, const mg_patch *b,
+                         const mg_symmetry *symmetry)
+{
+    mg_specks specks = {.search = search, .symmetry = symmetry};
+    mg_corner corners[MG_MOST_SPECKS];
+    if (mg_rect_narrow(a->rect) < WINDOW)
+        return specks;
+    int count = mg_strongest_corners(&search->a, a, symmetry != NULL, corners, MG_MOST_SPECKS);
+    for (int n = 0; n < count; n++) {
+        mg_window window = {
+            a, b,
+            mg_window_rect(corners[n].x, corners[n].y, WINDOW, mg_rect_grow(a->rect, WINDOW / 4))};
+        if (is_on_sensor(&specks, a, &search->b, window.rect))
+            continue;
+        mg_surface surface = mg_window_surface(&window, mg_search_offsets(search), search->b.noise);
+        specks.windows[specks.count] = window;
+        specks.surfaces[specks.count] = surface;
+        specks.discount[specks.count++] = surface.freedom > 0 ? discount(&surface) : 0;
+    }
+    return specks;
+}
+
+void mg_specks_free(mg_specks *specks)
+{
+    for (int n = 0; n < specks->count; n++)
+        mg_surface_free(&specks->surfaces[n]);
+    specks->count = 0;
+}
+
+static double speck_evidence(const mg_specks *specks, int n, mg_point offset)
+{
+    const mg_surface *surface = &specks->surfaces[n];
+    const mg_window *window = &specks->windows[n];
+    int x = (int)lround(offset.x), y = (int)lround(offset.y);
+    if (!mg_rect_holds(surface->valid, x, y))
+        return 0;
+    double evidence = mg_correlation_evidence(*mg_surface_at(surface, x, y), surface->freedom) -
+                      specks->discount[n];
+    if (evidence > 1 &&
+        is_on_sensor(specks, window->b, &specks->search->a, mg_rect_move(window->rect, -x, -y)))
+        return 0;
+    return log1p(exp(evidence)) - MG_WINDOW_DOUBT;
+}
+
+double mg_specks_evidence(const mg_specks *specks, mg_point offset)
+{
+    double sum = 0;
+    for (int n = 0; n < specks->count; n++)
+        sum += speck_evidence(specks, n, offset);
+    return sum;
+}
+
+static void propose(const mg_specks *specks, mg_point offset, mg_candidates *found)
+{
+    mg_window agreeing[MG_MOST_SPECKS];
+    mg_candidate candidate;
+    double sum = 0;
+    int count = 0;
+    for (int n = 0; n < specks->count; n++) {
+        double own = speck_evidence(specks, n, offset);
+        sum += own;
+        if (own >= least_evidence / 2)
+            agreeing[count++] = specks->windows[n];
+    }
+    if (sum < least_evidence || !mg_lucas_kanade(agreeing, count, offset, &candidate))
+        return;
+    candidate.evidence = sum;
+    mg_candidate *same = mg_candidates_near(found, candidate.offset, true);
+    if (!same)
+        *MG_PUSH(found->items, found->count) = candidate;
+    else if (sum > same->evidence)
+        *same = candidate;
+}
+
+mg_candidates mg_specks_propose(const mg_specks *specks)
+{
+    mg_candidates found = {0};
+    MG_START(found.items);
+    for (int n = 0; n < specks->count; n++) {
+        const mg_surface *surface = &specks->surfaces[n];
+        if (surface->freedom <= 0)
+            continue;
+        size_t count;
+        float least = correlation_for(least_evidence + specks->discount[n], surface->freedom);
+        mg_peak *peaks = mg_surface_peaks(surface, least, &count);
+        for (size_t p = 0; p < MG_MIN(count, MOST_PEAKS); p++) {
+            mg_point offset = {peaks[p].x, peaks[p].y};
+            const mg_candidate *near = mg_candidates_near(&found, offset, false);
+            if (!near || mg_candidate_distance(near, offset) > MG_SAME_PEAK / 2)
+                propose(specks, offset, &found);
+        }
+        free(peaks);
+    }
+    return found;
+}

@@ -1,0 +1,93 @@
+/* What microscopes and ImageJ write about an image. Parsing it looks at no other file. */
+#ifndef MG_FORMATS_METADATA_METADATA_H
+#define MG_FORMATS_METADATA_METADATA_H
+
+#include <stdint.h>
+
+#include "base/memory.h"
+#include "formats/locale_numbers.h"
+#include "image/image.h"
+
+/* Real OME-XML nests 8 deep, and Micro-Manager's JSON 7. */
+enum { MG_MAX_NESTING = 64 };
+
+/* One channel of a tile. */
+typedef struct {
+    const char
+        *path; /* from a parser: as the metadata names it, or NULL for the file that holds it */
+    bool own;  /* it lies in the file that holds the metadata, whatever that is called now */
+    int page;  /* -1 if the metadata names none */
+    const char *name;  /* or NULL */
+    int width, height; /* 0 until the page has been looked at */
+    int number;        /* among the channels that its metadata describes, from 0 */
+    uint32_t color;    /* 0xRRGGBB, or 0 if none is stated */
+    bool probed;       /* the page itself has been looked at, and has these contents: */
+    mg_image_contents contents;
+    int sample; /* after mg_builder_settle_channels: as in mg_plane */
+} mg_stored_channel;
+
+/* The kinds of unit that a position was stated in. */
+enum { MG_IN_KNOWN_UNIT = 1, MG_IN_REFERENCE_FRAME = 2 };
+
+/* One tile, at the chosen depth and time. */
+typedef struct {
+    int number; /* among the images that the metadata describes */
+    mg_stored_channel *layers;
+    int layer_count;
+    int width, height; /* as the metadata has it, or 0 */
+    bool located;
+    mg_position at;
+    int units;
+    const char *well;  /* of the plate that the metadata puts it in, or NULL */
+    mg_point pixel;    /* micrometres; 0 if unknown */
+    int depths, times; /* how many the file had to choose from; 0 or 1 for no choice */
+    int z, time;       /* which of a series of files this is, from 1; 0 if unknown */
+} mg_series;
+
+typedef struct {
+    mg_arena *arena; /* gets the layers and strings */
+    int z, time;     /* to choose from a stack, from 1; negative for the first */
+    /* The result: */
+    mg_series *series; /* release with free */
+    int count;
+    const char *companion; /* the file that holds the OME-XML in this one's stead, or NULL */
+} mg_metadata;
+
+/* The place in a stack of `size` planes that --z or --time chooses, from 0. */
+int mg_metadata_choose(const char *option, int chosen, int size, int *place);
+
+/* True if a text opens as OME-XML. */
+bool mg_ome_sniff(const char *text);
+
+/* Appends a series for each Image. Messages open with the line, as in "12: what is wrong". */
+int mg_ome_parse(mg_metadata *metadata, const char *text);
+
+/* Sets the layers and pixel size of a stack of `pages`, from ImageJ's lines of key=value.
+ * `resolution` is in pixels per unit. */
+int mg_imagej_parse(const mg_metadata *metadata, mg_series *series, const char *text, int pages,
+                    mg_point resolution);
+
+/* The "Info" text within ImageJ's TIFF tags 50839 and 50838, or NULL. Release with free. */
+char *mg_imagej_info(const unsigned char *bytes, size_t size, const uint32_t *counts, size_t parts);
+
+/* True if those tags have a look-up table for a channel, from 0. `color` then gets what
+ * mg_palette_classify gives. */
+bool mg_imagej_color(const unsigned char *bytes, size_t size, const uint32_t *counts, size_t parts,
+                     int channel, uint32_t *color);
+
+/* The colour that these state for a layer, as 0xRRGGBB, or 0. */
+uint32_t mg_micromanager_color(mg_span json, const mg_stored_channel *layer);
+uint32_t mg_metaseries_color(const char *text);
+
+/* An axis other than the channel, along which the JSON of two pages of an NDTiff file differs; or
+ * NULL. */
+const char *mg_micromanager_other_axis(mg_arena *arena, mg_span first, mg_span second);
+
+/* These add what the series lacks: its position, its pixel size, and the name of a lone layer. */
+int mg_micromanager_parse(mg_arena *arena, mg_series *series, mg_span json);
+int mg_metaseries_parse(mg_arena *arena, mg_series *series, const char *text);
+
+/* Stores a pixel size in micrometres, unless one is known or this one is impossible. */
+void mg_series_offer_pixel(mg_series *series, mg_point pixel);
+
+#endif

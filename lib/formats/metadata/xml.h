@@ -1,0 +1,20 @@
+/* XML by expat, within limits. */
+#ifndef MG_FORMATS_METADATA_XML_H
+#define MG_FORMATS_METADATA_XML_H
+
+/* Elements are named without their namespace prefix. A handler that fails ends the parse. */
+typedef struct {
+    int (*open)(void *context, const char *name, const char **attributes);
+    /* May be NULL. `text` is the start of what stood between the last two tags. */
+    int (*close)(void *context, const char *name, const char *text);
+    void *context;
+} mg_xml_handlers;
+
+/* The text is UTF-8, or else Latin-1, whatever it declares. A document type is refused, and with it
+ * every entity. Messages open with the line, as in "12: what is wrong". */
+int mg_xml_parse(const char *text, const mg_xml_handlers *handlers);
+
+/* The attribute's value, or NULL. */
+const char *mg_xml_attribute(const char **attributes, const char *name);
+
+#endif

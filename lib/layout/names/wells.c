@@ -1,0 +1,215 @@
+#include "layout/names/wells.h"
+
+#include <regex.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "layout/names/names.h"
+
+/* C1 is how Fiji names a channel, and P01 is more often a position than a plate's last row. */
+#define WELL "([A-O](0[1-9]|[1-4][0-9])|[ABD-H][1-9])"
+#define WORD_START "(^|[^[:alnum:]])"
+#define FIELD "([sSfF]|[Ss]ite|[Ff]ield|fld|fov|FOV|[Pp]oint|Pos)[-_ ]?[0-9]"
+
+/* How instruments name a well and then a field of it. Group 2 is the well. */
+static const char *const conventions[] = {
+    "(^|.*[^[:alnum:]])" WELL "[^[:alnum:]]*" FIELD,          /* B02_s1, A01f00 */
+    WORD_START WELL "[^[:alnum:]](.*[^[:alpha:]])?" FIELD,    /* D08_T0001F001 */
+    WORD_START "([ABDEGH](0?[1-9]|1[0-9]|2[0-4]))[-_ ][0-9]", /* A1_0, by letters of no other use */
+    "(^)" WELL "/.*[0-9]",                                    /* a folder for each well */
+    "(^|[^[:alpha:]])(r[0-9]+c[0-9]+)f[0-9]",                 /* Operetta */
+    "(^|[^[:alpha:]])([Ww]ell[-_ ]?[A-Za-z]?[0-9]+)[^0-9].*[0-9]",
+    WORD_START "([A-P] - [0-9]+)\\(fld",   /* IN Cell */
+    WORD_START "(W[0-9]{4})F[0-9]",        /* CQ1 */
+    WORD_START "(U[0-9]{2}--V[0-9]{2})--", /* Leica's MatrixScreener */
+    WORD_START "(XY[0-9]{2})_[0-9]{5}",    /* Keyence */
+};
+
+static const char *find_well(mg_arena *arena, const regex_t *convention, const char *name)
+{
+    regmatch_t groups[3];
+    char *plain = mg_name_without_guid(name);
+    bool found = regexec(convention, plain, MG_COUNT(groups), groups, 0) == 0;
+    free(plain);
+    return found ? mg_arena_copy(arena, name + groups[2].rm_so,
+                                 (size_t)(groups[2].rm_eo - groups[2].rm_so))
+                 : NULL;
+}
+
+static bool follow(mg_arena *arena, const regex_t *convention, const char *const *names, int count,
+                   const char **wells)
+{
+    mg_words seen = {0};
+    int named = 0;
+    for (int n = 0; n < count; n++)
+        if ((wells[n] = find_well(arena, convention, names[n]))) {
+            mg_words_add(&seen, mg_span_of(wells[n]));
+            named++;
+        }
+    /* With one file each, they may as well be tiles. */
+    bool plate = seen.count > 1 && named > seen.count && 2 * named > count;
+    mg_words_free(&seen);
+    return plate;
+}
+
+/* A plate has wells in most of its names, so a few of them show which conventions are worth a pass
+ * over all. */
+static bool may_follow(const regex_t *convention, const char *const *names, int count)
+{
+    enum { SAMPLES = 32 };
+    for (int n = 0; n < count; n += count / SAMPLES | 1)
+        if (regexec(convention, names[n], 0, NULL, 0) == 0)
+            return true;
+    return false;
+}
+
+bool mg_names_wells(mg_arena *arena, const char *const *names, int count, const char **wells)
+{
+    bool plate = false;
+    for (size_t n = 0; n < MG_COUNT(conventions) && !plate; n++) {
+        regex_t convention;
+        if (regcomp(&convention, conventions[n], REG_EXTENDED) != 0)
+            mg_check(mg_fail("out of memory"));
+        plate = may_follow(&convention, names, count) &&
+                follow(arena, &convention, names, count, wells);
+        regfree(&convention);
+    }
+    return plate;
+}
+
+const char *mg_well_pattern(mg_arena *arena, const char *const *names, const char *const *wells,
+                            int count, const char *well)
+{
+    const char **members = mg_alloc((size_t)count, sizeof *members), *shape = NULL;
+    int size = 0;
+    bool alike = true;
+    for (int n = 0; n < count; n++) {
+        if (!wells[n] || strcmp(wells[n], well) != 0)
+            continue;
+        const char *own = mg_name_shape(arena, members[size++] = names[n]);
+        alike &= !shape || strcmp(own, shape) == 0;
+        shape = own;
+    }
+    const char *pattern = size && alike ? mg_names_pattern(arena, members, size, false) : NULL;
+    free((void *)members);
+    return pattern;
+}
+
+static bool differ(const char *well, const char *other)
+{
+    return well && other && strcmp(well, other) != 0;
+}
+
+#define SEVERAL_WELLS                                                                              \
+    "%s: holds several wells of a plate, such as %s and %s, and each is a mosaic of its own; "
+#define OWN_FOLDERS "put each well's files in a folder of their own"
+
+int mg_names_refuse_wells(mg_builder *builder, const char *const *names, int count)
+{
+    const char **wells = mg_arena_alloc(&builder->arena, (size_t)count * sizeof *wells);
+    if (!mg_names_wells(&builder->arena, names, count, wells))
+        return 0;
+    const char *first = NULL, *second = NULL;
+    for (int n = 0; n < count && !second; n++) {
+        first = first ? first : wells[n];
+        second = differ(first, wells[n]) ? wells[n] : NULL;
+    }
+    const char *pattern =
+        first ? mg_well_pattern(&builder->arena, names, wells, count, first) : NULL;
+    if (!pattern)
+        return mg_fail(SEVERAL_WELLS OWN_FOLDERS, builder->input, first, second);
+    return mg_fail(SEVERAL_WELLS "take one at a time, as with --pattern '%s' (if they are not "
+                                 "wells, give a --pattern that says what they are)",
+                   builder->input, first, second, pattern);
+}
+
+/* The first entry of another well than the first entry that has one, or NULL. */
+static const mg_entry *second_well(const mg_builder *builder, const char **first)
+{
+    *first = NULL;
+    for (const mg_entry *entry = builder->entries; entry < builder->entries + builder->count;
+         entry++) {
+        *first = *first ? *first : entry->image.well;
+        if (differ(*first, entry->image.well))
+            return entry;
+    }
+    return NULL;
+}
+
+int mg_builder_refuse_wells(const mg_builder *builder)
+{
+    const char *first;
+    const mg_entry *other = second_well(builder, &first);
+    if (!other)
+        return 0;
+    if (other->line)
+        return mg_fail(SEVERAL_WELLS "give a layout that lists one well", builder->input, first,
+                       other->image.well);
+    if (strcmp(other->name, builder->entries->name) != 0)
+        return mg_fail(SEVERAL_WELLS OWN_FOLDERS, builder->input, first, other->image.well);
+    return mg_fail(SEVERAL_WELLS "take one at a time with --grid and --first, which counts the "
+                                 "images from 1; well %s begins at --first %d",
+                   builder->input, first, other->image.well, other->image.well,
+                   other->index[0] > 0 ? other->index[0] : (int)(other - builder->entries) + 1);
+}
+
+static void name_wells(mg_builder *builder)
+{
+    const char **names = mg_alloc(2 * (size_t)builder->count, sizeof *names);
+    const char **wells = names + builder->count;
+    for (int n = 0; n < builder->count; n++)
+        names[n] = builder->entries[n].name;
+    if (mg_names_wells(&builder->arena, names, builder->count, wells))
+        for (int n = 0; n < builder->count; n++)
+            builder->entries[n].image.well = wells[n];
+    free((void *)names);
+}
+
+typedef enum { APART, TOGETHER, OTHER_CHANNELS } arrangement;
+
+/* Names that look like wells are channels after all, if they come with different channels. */
+static arrangement arrange(const mg_builder *builder)
+{
+    const mg_entry **holders = mg_alloc((size_t)builder->count, sizeof(const mg_entry *));
+    mg_words channels = {0};
+    mg_arena scratch = {0};
+    arrangement found = APART;
+    for (const mg_entry *entry = builder->entries;
+         entry < builder->entries + builder->count && found != TOGETHER; entry++) {
+        const mg_entry **holder = &holders[entry->place];
+        const char *name = entry->channel ? entry->channel : entry->image.layers->name;
+        const char *key = mg_arena_format(&scratch, "%d %s", entry->place, name ? name : "");
+        int count = channels.count;
+        bool repeated = mg_words_add(&channels, mg_span_of(key)) < count;
+        if (!*holder)
+            *holder = entry;
+        if (differ((*holder)->image.well, entry->image.well))
+            found = repeated ? TOGETHER : OTHER_CHANNELS;
+    }
+    mg_words_free(&channels);
+    mg_arena_free(&scratch);
+    free((void *)holders);
+    return found;
+}
+
+int mg_builder_check_wells(mg_builder *builder)
+{
+    const char *first;
+    bool stated = second_well(builder, &first);
+    if (!first)
+        name_wells(builder);
+    const mg_entry *other = second_well(builder, &first);
+    if (!other)
+        return 0;
+    mg_builder_find_places(builder);
+    arrangement found = arrange(builder);
+    if (found == TOGETHER || (found == OTHER_CHANNELS && stated))
+        return mg_builder_refuse_wells(builder);
+    if (found == APART)
+        mg_note("%s: holds several wells, such as %s and %s, which will lie in one mosaic by their "
+                "positions; for a mosaic each, take one well at a time",
+                builder->input, first, other->image.well);
+    for (int n = 0; n < builder->count && found == OTHER_CHANNELS; n++)
+        builder->entries[n].image.well = NULL;
+    return 0;
+}

@@ -1,0 +1,197 @@
+/* Keypoints are the peaks of the Hessian's determinant, whose places do not depend on rotation.
+ * As in ORB, the intensity centroid orients a descriptor of pairwise comparisons; as in BRISK, the
+ * compared points lie on rings. */
+#include "match/keypoints.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "match/repeats.h"
+
+/* Pixels; about the spacing of the descriptor's points, so that they do not alias. */
+static const double KEYPOINT_BLUR = 2;
+/* A descriptor bears some 12% of error in scale, which is half of this step. */
+static const double LEVEL_STEP = 1.26;
+/* A keypoint is the strongest within a disc, of which this many would cover the picture. Comparing
+ * descriptors costs the square of their number. */
+static const double KEYPOINT_DISCS = 3000, LEAST_KEYPOINT_RADIUS = 4;
+/* The same for anchors: an overlap of a tenth holds some dozens, and their windows hardly meet. */
+static const double ANCHOR_DISCS = 900, LEAST_ANCHOR_RADIUS = 9;
+/* Under this, a determinant is the rounding error of an even area: (1e-6)^2. */
+static const float LEAST_STRENGTH = 1e-12F;
+
+enum { POINTS = 64 }; /* so that a word holds one comparison for each */
+
+static const struct {
+    double radius;
+    int count;
+} RINGS[] = {{3.5, 8}, {6.5, 14}, {9.5, 18}, {12, 24}};
+
+/* Word k compares each point with the one so much farther on: along a ring, and across rings. */
+static const int PARTNER[MG_DESCRIPTOR_WORDS] = {2, 5, 13, 27};
+
+typedef struct {
+    mg_raster smooth, strength;
+    mg_point pattern[POINTS];
+} detector;
+
+typedef struct {
+    float determinant, trace;
+} hessian;
+
+static void lay_pattern(mg_point *pattern)
+{
+    for (size_t ring = 0; ring < MG_COUNT(RINGS); ring++)
+        for (int n = 0; n < RINGS[ring].count; n++) {
+            double angle = 2 * M_PI * n / RINGS[ring].count;
+            *pattern++ = mg_scale((mg_point){cos(angle), sin(angle)}, RINGS[ring].radius);
+        }
+}
+
+static inline hessian hessian_at(const float *p, ptrdiff_t row)
+{
+    float xx = p[-1] + p[1] - 2 * p[0], yy = p[-row] + p[row] - 2 * p[0];
+    float xy = (p[-row - 1] + p[row + 1] - p[-row + 1] - p[row - 1]) / 4;
+    return (hessian){xx * yy - xy * xy, xx + yy};
+}
+
+static mg_raster find_strength(const mg_raster *smooth)
+{
+    mg_raster strength = mg_raster_new(smooth->width, smooth->height);
+    for (int y = 1; y < smooth->height - 1; y++) {
+        const float *in = mg_raster_row(smooth, y);
+        float *out = mg_raster_row(&strength, y);
+        for (int x = 1; x < smooth->width - 1; x++)
+            out[x] = fabsf(hessian_at(in + x, smooth->width).determinant);
+    }
+    return strength;
+}
+
+/* Of equal values, the first wins. */
+static bool is_peak(const mg_raster *strength, int x, int y, double radius)
+{
+    const float *centre = mg_raster_row(strength, y) + x;
+    int rows = (int)radius;
+    for (int v = MG_MAX(y - rows, 0); v <= MG_MIN(y + rows, strength->height - 1); v++) {
+        int half = (int)sqrt(radius * radius - (v - y) * (v - y));
+        const float *row = mg_raster_row(strength, v);
+        for (int u = MG_MAX(x - half, 0); u <= MG_MIN(x + half, strength->width - 1); u++)
+            if (row[u] > *centre || (row[u] == *centre && row + u < centre))
+                return false;
+    }
+    return true;
+}
+
+/* The place of the top of the parabola through p[-step], p[0] and p[step]. */
+static double vertex(const float *p, ptrdiff_t step)
+{
+    double bend = 2.0 * p[0] - p[-step] - p[step];
+    return bend > 0 ? (p[step] - p[-step]) / (2 * bend) : 0;
+}
+
+/* The gradient of the plane that best fits the pattern's first `count` values. */
+static mg_point fit_slope(const detector *d, const float *values, int count)
+{
+    mg_point moment = {0, 0};
+    double squares = 0;
+    for (int n = 0; n < count; n++) {
+        moment = mg_add(moment, mg_scale(d->pattern[n], values[n]));
+        squares += d->pattern[n].x * d->pattern[n].x;
+    }
+    return mg_scale(moment, 1 / squares);
+}
+
+/* The slope is taken out: vignetting runs opposite ways in the two tiles of an overlap. */
+static void sample_pattern(const detector *d, mg_point at, mg_point direction, float *values)
+{
+    for (int n = 0; n < POINTS; n++) {
+        mg_point p = d->pattern[n];
+        values[n] =
+            mg_raster_linear(&d->smooth, (float)(at.x + direction.x * p.x - direction.y * p.y),
+                             (float)(at.y + direction.y * p.x + direction.x * p.y));
+    }
+    mg_point slope = fit_slope(d, values, POINTS);
+    for (int n = 0; n < POINTS; n++)
+        values[n] -= (float)mg_dot(slope, d->pattern[n]);
+}
+
+static mg_keypoint describe(const detector *d, int x, int y)
+{
+    const float *peak = mg_raster_row(&d->strength, y) + x;
+    hessian h = hessian_at(mg_raster_row(&d->smooth, y) + x, d->smooth.width);
+    mg_keypoint point = {.at = {x + vertex(peak, 1), y + vertex(peak, d->strength.width)},
+                         .direction = {1, 0},
+                         .kind = h.determinant < 0 ? MG_SADDLE
+                                 : h.trace < 0     ? MG_BRIGHT_SPOT
+                                                   : MG_DARK_SPOT};
+    float values[POINTS];
+    sample_pattern(d, point.at, point.direction, values);
+    mg_point moment = fit_slope(d, values, RINGS[0].count + RINGS[1].count);
+    double length = sqrt(mg_dot(moment, moment));
+    if (length > 0)
+        point.direction = mg_scale(moment, 1 / length);
+    sample_pattern(d, point.at, point.direction, values);
+    for (int k = 0; k < MG_DESCRIPTOR_WORDS; k++)
+        for (int n = 0; n < POINTS; n++)
+            point.bits[k] |= (uint64_t)(values[n] < values[(n + PARTNER[k]) % POINTS]) << n;
+    return point;
+}
+
+static double disc_radius(const mg_raster *raster, double discs, double least)
+{
+    return fmax(least, sqrt((double)raster->width * raster->height / (M_PI * discs)));
+}
+
+static void detect(const detector *d, mg_keypoint_view *view, mg_keypoint_level *level)
+{
+    const mg_raster *strength = &d->strength;
+    double radius = disc_radius(&view->picture, KEYPOINT_DISCS, LEAST_KEYPOINT_RADIUS);
+    double anchor_radius = disc_radius(&view->picture, ANCHOR_DISCS, LEAST_ANCHOR_RADIUS);
+    double margin = MG_VIEW_MARGIN * level->scale;
+    level->box =
+        (mg_box){margin, margin, view->picture.width - margin, view->picture.height - margin};
+    for (int y = MG_VIEW_MARGIN; y < strength->height - MG_VIEW_MARGIN; y++)
+        for (int x = MG_VIEW_MARGIN; x < strength->width - MG_VIEW_MARGIN; x++) {
+            const float *p = mg_raster_row(strength, y) + x;
+            float around =
+                MG_MAX(MG_MAX(p[-1], p[1]), MG_MAX(p[-strength->width], p[strength->width]));
+            if (*p < around || *p < LEAST_STRENGTH || !is_peak(strength, x, y, radius))
+                continue;
+            mg_keypoint point = describe(d, x, y);
+            point.at = mg_scale(point.at, level->scale);
+            *MG_PUSH(level->points, level->count) = point;
+            if (level == view->levels && is_peak(strength, x, y, anchor_radius))
+                *MG_PUSH(view->anchors, view->anchor_count) = (mg_point){x, y};
+        }
+}
+
+mg_keypoint_view mg_keypoint_view_new(const mg_raster *raster, int levels)
+{
+    mg_keypoint_view view = {.picture = mg_raster_blur(raster, MG_VIEW_BLUR)};
+    detector d;
+    lay_pattern(d.pattern);
+    for (int n = 0; n < levels; n++) {
+        double scale = view.levels[n].scale = pow(LEVEL_STEP, n), had = MG_VIEW_BLUR / scale;
+        mg_raster small = n ? mg_raster_shrink(&view.picture, scale) : (mg_raster){0};
+        d.smooth = mg_raster_blur(n ? &small : &view.picture,
+                                  sqrt(KEYPOINT_BLUR * KEYPOINT_BLUR - had * had));
+        d.strength = find_strength(&d.smooth);
+        detect(&d, &view, &view.levels[n]);
+        free(small.values);
+        free(d.smooth.values);
+        free(d.strength.values);
+    }
+    view.repeats = mg_find_repeats(&view);
+    return view;
+}
+
+void mg_keypoint_view_free(mg_keypoint_view *view)
+{
+    free(view->picture.values);
+    for (int n = 0; n < MG_VIEW_LEVELS; n++)
+        free(view->levels[n].points);
+    free(view->anchors);
+    free(view->repeats);
+    *view = (mg_keypoint_view){0};
+}

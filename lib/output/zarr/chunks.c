@@ -1,0 +1,176 @@
+#include "output/zarr/chunks.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+
+#include "output/codec.h"
+#include "output/ome.h"
+#include "output/pyramid.h"
+#include "output/writers.h"
+#include "output/zarr/folder.h"
+
+typedef struct {
+    const mg_zarr *zarr;
+    mg_codec codec;
+    int layer, base;
+} writer;
+
+/* An array has one fill value for all its channels. */
+static float fill_value(const mg_canvas *canvas)
+{
+    return canvas->layers[0].background[0];
+}
+
+static bool is_filled(const mg_canvas *canvas, int layer)
+{
+    for (int s = 0; s < canvas->samples; s++)
+        if (canvas->layers[layer].background[s] != fill_value(canvas))
+            return false;
+    return true;
+}
+
+/* Frees the path. */
+static int put_file(const mg_zarr *zarr, char *path, const void *data, size_t size)
+{
+    int status = mg_file_put(path, strlen(zarr->folder), data, size)
+                     ? 0
+                     : mg_fail_to_write(zarr->save->path);
+    free(path);
+    return status;
+}
+
+static char *chunk_path(const writer *w, int level, int sample, mg_cell block)
+{
+    return mg_format("%s/%d/%d/%d/%d", w->zarr->folder, level,
+                     w->layer * w->zarr->canvas->samples + sample, block.row, block.column);
+}
+
+/* Copies one sample of each pixel of a block; the steps are in samples. */
+static void copy_plane(void *to, size_t to_step, const void *from, size_t from_step, mg_depth depth)
+{
+    const size_t count = (size_t)MG_BLOCK_SIDE * MG_BLOCK_SIDE;
+    for (size_t n = 0; depth == MG_U8 && n < count; n++)
+        ((uint8_t *)to)[n * to_step] = ((const uint8_t *)from)[n * from_step];
+    for (size_t n = 0; depth == MG_U16 && n < count; n++)
+        ((uint16_t *)to)[n * to_step] = ((const uint16_t *)from)[n * from_step];
+    for (size_t n = 0; depth == MG_F32 && n < count; n++)
+        ((float *)to)[n * to_step] = ((const float *)from)[n * from_step];
+}
+
+static int write_planes(const writer *w, int level, mg_cell block, const mg_image *image,
+                        int worker)
+{
+    bool rgb = image->samples > 1;
+    mg_image plane = rgb ? mg_image_new(MG_BLOCK_SIDE, MG_BLOCK_SIDE, 1, image->depth) : *image;
+    int status = 0;
+    for (int s = 0; status == 0 && s < image->samples; s++) {
+        mg_bytes bytes = {0};
+        if (rgb)
+            copy_plane(plane.pixels, 1, image->pixels + (size_t)s * mg_depth_size(image->depth), 3,
+                       image->depth);
+        if ((status = mg_codec_encode(&w->codec, worker, &plane, &bytes)) == 0)
+            status = put_file(w->zarr, chunk_path(w, level, s, block), bytes.data, bytes.size);
+        free(bytes.data);
+    }
+    if (rgb)
+        mg_image_free(&plane);
+    return status;
+}
+
+static int write_chunks(void *context, int level, mg_cell block, const mg_image *image, int worker,
+                        mg_bytes *piece)
+{
+    const writer *w = context;
+    const mg_canvas *canvas = w->zarr->canvas;
+    (void)piece;
+    if (mg_signal_came())
+        return mg_fail("interrupted");
+    if (image)
+        return write_planes(w, level, block, image, worker);
+    if (is_filled(canvas, w->layer))
+        return 0;
+    mg_image blank = mg_background_block(canvas, w->layer);
+    mg_block_pad(&blank, block, mg_level_of(canvas, level));
+    int status = write_planes(w, level, block, &blank, worker);
+    mg_image_free(&blank);
+    return status;
+}
+
+static int read_chunks(void *context, mg_cell block, mg_image *image, bool *empty)
+{
+    const writer *w = context;
+    mg_image plane = mg_image_new(MG_BLOCK_SIDE, MG_BLOCK_SIDE, 1, image->depth);
+    int status = 0;
+    for (int s = 0; status == 0 && !*empty && s < image->samples; s++) {
+        char *path = chunk_path(w, w->base, s, block);
+        mg_bytes bytes = {0};
+        if (!mg_file_get(path, &bytes)) {
+            *empty = errno == ENOENT && s == 0 && is_filled(w->zarr->canvas, w->layer);
+            status = *empty ? 0 : mg_fail("%s: %s", path, strerror(errno));
+        } else if (mg_codec_decode(&w->codec, &bytes, &plane)) {
+            copy_plane(image->pixels + (size_t)s * mg_depth_size(image->depth),
+                       (size_t)image->samples, plane.pixels, 1, image->depth);
+        } else {
+            status = mg_fail("%s: the chunk is damaged; run the shards again", path);
+        }
+        free(bytes.data);
+        free(path);
+    }
+    mg_image_free(&plane);
+    return status;
+}
+
+int mg_zarr_write_levels(const mg_zarr *zarr, const mg_walk *walk, bool resume, int base, int top)
+{
+    writer w = {zarr, .base = base};
+    int status = 0;
+    mg_codec_init(&w.codec, zarr->save, false);
+    for (; status == 0 && w.layer < zarr->canvas->layer_count; w.layer++)
+        status = mg_pyramid_build(&(mg_pyramid){zarr->canvas, w.layer, base, top, walk, &w,
+                                                .fetch = resume ? read_chunks : NULL,
+                                                .encode = write_chunks});
+    mg_codec_free(&w.codec);
+    return status;
+}
+
+static char *describe_array(const mg_zarr *zarr, mg_level level)
+{
+    const mg_canvas *canvas = zarr->canvas;
+    const mg_save_options *save = zarr->save;
+    const uint16_t one = 1;
+    const char *order = canvas->depth == MG_U8 ? "|" : *(const char *)&one ? "<" : ">";
+    char compressor[64] = "null";
+    /* Zarr's zlib knows levels up to 9; a reader needs none of them. */
+    if (save->compression != MG_COMPRESSION_NONE)
+        snprintf(compressor, sizeof compressor, "{\"id\": \"%s\", \"level\": %d}",
+                 save->compression == MG_COMPRESSION_ZSTD ? "zstd" : "zlib",
+                 MG_CLAMP(save->level, 1, 9));
+    return mg_format("{\"zarr_format\": 2, \"shape\": [%d, %d, %d], \"chunks\": [1, %d, %d],\n"
+                     " \"dtype\": \"%s%c%zu\", \"compressor\": %s, \"fill_value\": %.9g,\n"
+                     " \"order\": \"C\", \"filters\": null, \"dimension_separator\": \"/\"}\n",
+                     canvas->layer_count * canvas->samples, level.height, level.width,
+                     MG_BLOCK_SIDE, MG_BLOCK_SIDE, order, canvas->depth == MG_F32 ? 'f' : 'u',
+                     mg_depth_size(canvas->depth), compressor, fill_value(canvas));
+}
+
+/* Frees the path and the text. */
+static int put_text(const mg_zarr *zarr, char *path, char *text)
+{
+    int status = put_file(zarr, path, text, strlen(text));
+    free(text);
+    return status;
+}
+
+int mg_zarr_write_metadata(const mg_zarr *zarr, mg_point pixel)
+{
+    int levels = mg_level_count(zarr->canvas);
+    for (int n = 0; n < levels; n++)
+        if (put_text(zarr, mg_format("%s/%d/.zarray", zarr->folder, n),
+                     describe_array(zarr, mg_level_of(zarr->canvas, n))) != 0)
+            return -1;
+    if (put_text(zarr, mg_format("%s/.zattrs", zarr->folder),
+                 mg_ome_zarr_attributes(zarr->canvas, pixel, levels)) != 0)
+        return -1;
+    return put_text(zarr, mg_format("%s/.zgroup", zarr->folder),
+                    mg_format("{\"zarr_format\": 2}\n"));
+}

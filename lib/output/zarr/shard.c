@@ -1,0 +1,111 @@
+#include "output/zarr/shard.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/hash.h"
+#include "output/pyramid.h"
+#include "stream/files.h"
+
+/* With this many blocks each, the shards differ by an eighth in work, and the last step, which
+ * runs alone, reads only that many again. */
+enum { BLOCKS_PER_SHARD = 8 };
+
+static size_t block_count(mg_level level)
+{
+    return (size_t)level.columns * (size_t)level.rows;
+}
+
+int mg_shard_top_level(const mg_canvas *canvas, int count)
+{
+    int top = 0;
+    while (block_count(mg_level_of(canvas, top + 1)) >= BLOCKS_PER_SHARD * (size_t)count)
+        top++;
+    return top;
+}
+
+static size_t unit_of(mg_level units, int top, int column, int row)
+{
+    return (size_t)(row >> top) * (size_t)units.columns + (size_t)(column >> top);
+}
+
+void mg_shard_keep(mg_walk *walk, const mg_canvas *canvas, mg_shard shard)
+{
+    int top = mg_shard_top_level(canvas, shard.count);
+    mg_level units = mg_level_of(canvas, top);
+    uint64_t *work = mg_alloc(block_count(units), sizeof *work), total = 1, before = 0;
+    int *owners = mg_alloc(block_count(units), sizeof *owners);
+    for (int n = 0; n < canvas->placement_count; n++) {
+        mg_region box = canvas->placements[n].box;
+        for (int row = box.y / walk->side; row * walk->side < box.y + box.height; row++)
+            for (int column = box.x / walk->side; column * walk->side < box.x + box.width;
+                 column++, total++)
+                work[unit_of(units, top, column, row)]++;
+    }
+    size_t kept = 0;
+    for (size_t n = 0; n < walk->count; n++) {
+        size_t unit = unit_of(units, top, walk->blocks[n].column, walk->blocks[n].row);
+        if (!owners[unit]) {
+            owners[unit] = 1 + (int)((before + work[unit] / 2) * (uint64_t)shard.count / total);
+            before += work[unit];
+        }
+        if (owners[unit] == shard.index)
+            walk->blocks[kept++] = walk->blocks[n];
+    }
+    walk->count = kept;
+    free(owners);
+    free(work);
+}
+
+static void mix(uint64_t *hash, const void *data, size_t size)
+{
+    *hash = mg_hash(*hash, data, size);
+}
+
+static void mix_text(uint64_t *hash, const char *text)
+{
+    mix(hash, text ? text : "", text ? strlen(text) + 1 : 1);
+}
+
+static void mix_stream(uint64_t *hash, const mg_stream *stream)
+{
+    for (const mg_tile *t = stream->tiles; t < stream->tiles + stream->tile_count; t++) {
+        mg_transform transform = mg_tile_transform(t);
+        mix(hash, &transform, sizeof transform);
+        mix(hash, (int[]){t->width, t->height, t->page, t->trust}, sizeof(int[4]));
+    }
+    for (size_t n = 0; n < stream->plane_count; n++) {
+        const mg_plane *p = &stream->planes[n];
+        mix(hash, (int[]){p->tile, p->channel, p->page, p->sample}, sizeof(int[4]));
+    }
+    for (const mg_record *r = NULL; (r = mg_stream_record(stream, "flatfield", r));)
+        mix_text(hash, r->source.line);
+    size_t count;
+    mg_mention *files = mg_stream_mentions(stream, &count);
+    for (size_t n = 0; n < count; n++) {
+        mix_text(hash, files[n].path);
+        mix(hash, files[n].fingerprint.at, files[n].fingerprint.length);
+    }
+    free(files);
+    mix(hash, &stream->lens, sizeof stream->lens);
+}
+
+uint64_t mg_shard_job(const mg_canvas *canvas, const mg_save_options *save, int count)
+{
+    const mg_render_options *o = &canvas->options;
+    const double settings[] = {count,       o->region.x,      o->region.y,  o->region.width,
+                               o->scale,    o->region.height, o->channel,   o->blend,
+                               o->resample, o->even_exposure, o->outlines,  save->compression,
+                               save->level, canvas->samples,  canvas->depth};
+    uint64_t hash = MG_HASH_START;
+    mix_text(&hash, MG_VERSION);
+    mix(&hash, settings, sizeof settings);
+    mix_text(&hash, o->flat);
+    mix_text(&hash, o->dark);
+    mix_stream(&hash, canvas->stream);
+    for (const mg_layer *l = canvas->layers; l < canvas->layers + canvas->layer_count; l++) {
+        mix(&hash, (float[]){l->gain, l->offset}, sizeof(float[2]));
+        mix(&hash, l->background, sizeof l->background);
+    }
+    return hash;
+}

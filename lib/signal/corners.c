@@ -1,0 +1,171 @@
+#include "signal/corners.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "math/statistics.h"
+
+enum {
+    TENSOR_RADIUS = 3,
+    SPACING = 16,       /* two corners nearer than this would count the same detail twice */
+    WANTED_CELLS = 14,  /* enough to fit a lens, and to outvote a few false windows */
+    SMALLEST_CELL = 32, /* px; a window and some room to choose */
+    CELLS_A_SIDE = 26, /* of a tile, at most, so that a corner's overlap gets fewer than a side's */
+    PROBE = 32,        /* the side of the part of a large cell that is tried first */
+};
+
+/* In units of the noise's variance. White noise alone reaches 0.07 about once in an overlap. */
+static const float significant = 0.08F;
+/* A corner this strong is located to a few hundredths of a pixel; a better one gains nothing. */
+static const float ample = 1.5F;
+/* An oblique straight edge shows a weaker eigenvalue of up to this share of the stronger. */
+static const float edge_share = 0.03F;
+/* Over the upper quartile of the cells' best corners, which is what remains of a repeating pattern
+ * where it is hardest to take out, along the borders. */
+static const double unusual_factor = 2;
+
+/* The corner strength at each pixel of `rect`, which lies within the patch. */
+static mg_block strengths(const mg_patch *patch, mg_rect rect)
+{
+    static const float difference[] = {-0.5F, 0.5F};
+    const mg_kernels *kernels = mg_fast_kernels();
+    mg_rect wide = mg_rect_grow(rect, TENSOR_RADIUS);
+    int width = mg_rect_width(rect), height = mg_rect_height(rect);
+    int columns = mg_rect_width(wide), rows = mg_rect_height(wide);
+    mg_block slope[2] = {mg_block_new(columns, rows), mg_block_new(columns, rows)}, tensor[3];
+    mg_block product = mg_block_new(columns, rows);
+    kernels->filter(mg_patch_at(patch, wide.x0 - 1, wide.y0), 2, difference, 2, slope[0], columns,
+                    rows);
+    kernels->filter(mg_patch_at(patch, wide.x0, wide.y0 - 1), 2 * patch->block.stride, difference,
+                    2, slope[1], columns, rows);
+    for (int n = 0; n < 3; n++) {
+        kernels->multiply(slope[n == 2], slope[n != 0], product, columns, rows);
+        tensor[n] = mg_block_new(width, height);
+        mg_box_mean(product, 2 * TENSOR_RADIUS + 1, tensor[n], width, height);
+    }
+    kernels->weaker_eigenvalue(tensor[0], tensor[1], tensor[2], edge_share, product, width, height);
+    for (int n = 0; n < 3; n++)
+        free(tensor[n].at);
+    free(slope[0].at);
+    free(slope[1].at);
+    return product;
+}
+
+/* The strongest pixel of `cell`, in a map that covers `mapped`. The tensor's mean is smooth, so
+ * every other pixel will do. */
+static mg_corner strongest_in(mg_block map, mg_rect mapped, mg_rect cell)
+{
+    mg_corner best = {cell.x0, cell.y0, 0};
+    for (int y = cell.y0; y < cell.y1; y += 2) {
+        const float *row = mg_block_at(map, 0, y - mapped.y0);
+        for (int x = cell.x0; x < cell.x1; x += 2)
+            if (row[x - mapped.x0] > best.strength)
+                best = (mg_corner){x, y, row[x - mapped.x0]};
+    }
+    return best;
+}
+
+static mg_corner best_corner(const mg_view *view, mg_rect cell)
+{
+    mg_patch patch = mg_patch_load(view, cell, NULL);
+    mg_block map = strengths(&patch, cell);
+    mg_corner best = strongest_in(map, cell, cell);
+    free(map.at);
+    mg_patch_free(&patch);
+    return best;
+}
+
+static bool crowded(const mg_corner *corners, int count, mg_corner corner)
+{
+    for (int n = 0; n < count; n++)
+        if (abs(corners[n].x - corner.x) < SPACING && abs(corners[n].y - corner.y) < SPACING)
+            return true;
+    return false;
+}
+
+/* On rich texture any part of a cell has a good corner, and the rest is never read. The parts of
+ * successive cells are staggered, to spread the features across the overlap too. */
+static mg_corner cell_feature(const mg_view *view, mg_rect cell, int number)
+{
+    int width = MG_MIN(mg_rect_width(cell), PROBE), height = MG_MIN(mg_rect_height(cell), PROBE);
+    int place = 1 + 2 * (number % 3); /* sixths */
+    int x = cell.x0 + (mg_rect_width(cell) - width) * place / 6;
+    int y = cell.y0 + (mg_rect_height(cell) - height) * place / 6;
+    mg_rect probe = {x, y, x + width, y + height};
+    if (2 * mg_rect_area(probe) < mg_rect_area(cell)) {
+        mg_corner corner = best_corner(view, probe);
+        if (corner.strength >= ample * view->noise * view->noise)
+            return corner;
+    }
+    return best_corner(view, cell);
+}
+
+static int compare_places(const void *a, const void *b)
+{
+    const mg_corner *p = a, *q = b;
+    return p->y != q->y ? MG_ORDER(p->y, q->y) : MG_ORDER(p->x, q->x);
+}
+
+int mg_pick_features(const mg_view *view, mg_rect overlap, mg_corner *features)
+{
+    overlap = mg_rect_meet(overlap, view->rect);
+    if (mg_rect_narrow(overlap) <= 0)
+        return 0;
+    int smallest = MG_MAX(mg_rect_narrow(view->rect) / CELLS_A_SIDE, SMALLEST_CELL);
+    double side = fmax(sqrt(mg_rect_area(overlap) / WANTED_CELLS), smallest);
+    int columns = (int)MG_CLAMP(lround(mg_rect_width(overlap) / side), 1, WANTED_CELLS);
+    int rows = (int)MG_CLAMP(lround(mg_rect_height(overlap) / side), 1, WANTED_CELLS), count = 0;
+    /* Windows keep clear of both tiles' borders, where there is room. */
+    int inset = MG_MIN(MG_FEATURE_WINDOW / 2 + MG_SMOOTH_RADIUS, mg_rect_narrow(overlap) / 3);
+    mg_rect area = mg_rect_grow(overlap, -inset);
+    int width = mg_rect_width(area), height = mg_rect_height(area);
+    for (int n = 0; n < columns * rows && count < MG_MOST_FEATURES; n++) {
+        int column = n % columns, row = n / columns;
+        mg_rect cell = {width * column / columns, height * row / rows,
+                        width * (column + 1) / columns, height * (row + 1) / rows};
+        mg_corner corner = cell_feature(view, mg_rect_move(cell, area.x0, area.y0), column + row);
+        if (corner.strength >= significant * view->noise * view->noise &&
+            !crowded(features, count, corner))
+            features[count++] = corner;
+    }
+    qsort(features, (size_t)count, sizeof *features, compare_places);
+    return count;
+}
+
+static int compare_strengths(const void *a, const void *b)
+{
+    const mg_corner *p = a, *q = b;
+    return p->strength != q->strength ? MG_ORDER(q->strength, p->strength) : compare_places(a, b);
+}
+
+int mg_strongest_corners(const mg_view *view, const mg_patch *patch, bool unusual,
+                         mg_corner *corners, int most)
+{
+    mg_rect rect = mg_rect_grow(patch->rect, -1);
+    if (mg_rect_narrow(rect) <= 0)
+        return 0;
+    mg_block map = strengths(patch, rect);
+    mg_corner *found = NULL;
+    double *typical = NULL, least = significant * view->noise * view->noise;
+    size_t found_count = 0, cell_count = 0;
+    for (int y = rect.y0; y < rect.y1; y += SPACING)
+        for (int x = rect.x0; x < rect.x1; x += SPACING) {
+            mg_rect cell = mg_rect_meet(rect, (mg_rect){x, y, x + SPACING, y + SPACING});
+            mg_corner corner = strongest_in(map, rect, cell);
+            *MG_PUSH(typical, cell_count) = corner.strength;
+            if (corner.strength >= least)
+                *MG_PUSH(found, found_count) = corner;
+        }
+    if (unusual)
+        least = unusual_factor * mg_quantile(typical, cell_count, 0.75);
+    if (found_count)
+        qsort(found, found_count, sizeof *found, compare_strengths);
+    int count = 0;
+    for (size_t n = 0; n < found_count && count < most && found[n].strength >= least; n++)
+        if (!crowded(corners, count, found[n]))
+            corners[count++] = found[n];
+    free(typical);
+    free(found);
+    free(map.at);
+    return count;
+}

@@ -1,0 +1,49 @@
+/* Which tiles are side by side in a layout, whatever its unit of length. */
+#ifndef MG_STAGE_NEIGHBOURS_H
+#define MG_STAGE_NEIGHBOURS_H
+
+#include <math.h>
+
+#include "stream/pairs.h"
+
+enum { MG_ALONG_X, MG_ALONG_Y, MG_AXES };
+
+/* The pairs along one axis. Tile j is the next after tile i, to the right or below. */
+typedef struct {
+    mg_pair *pairs;
+    size_t count;
+    int *after, *before; /* by tile: the pair in which it is i, or j; -1 for none */
+    /* All pairs' numbers, in an order whose every beginning is spread over the scan. One in three
+     * is on the rim while those last, since a patterned slide may be unambiguous only there. */
+    size_t *sample;
+    double spacing; /* the usual distance along the axis; 0 if there is no pair */
+} mg_axis_pairs;
+
+typedef struct {
+    const mg_point *at; /* each tile's position; not owned */
+    int tile_count;
+    mg_axis_pairs axes[MG_AXES];
+} mg_neighbours;
+
+/* `size` is a tile's, and decides only what counts as diagonal. */
+mg_neighbours mg_neighbours_find(const mg_point *at, int count, mg_point size);
+void mg_neighbours_free(mg_neighbours *neighbours);
+
+static inline double mg_along(mg_point p, int axis)
+{
+    return axis == MG_ALONG_X ? p.x : p.y;
+}
+
+/* The axis along which a step is the larger share of `size`. */
+static inline int mg_main_axis(mg_point step, mg_point size)
+{
+    return fabs(step.x) / size.x > fabs(step.y) / size.y ? MG_ALONG_X : MG_ALONG_Y;
+}
+
+/* The layout's offset from a pair's first tile to its second. */
+static inline mg_point mg_neighbours_step(const mg_neighbours *neighbours, mg_pair pair)
+{
+    return mg_sub(neighbours->at[pair.j], neighbours->at[pair.i]);
+}
+
+#endif

@@ -1,0 +1,247 @@
+#include "survey/layout_record.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/limits.h"
+#include "base/number.h"
+#include "stream/fields.h"
+
+enum { LARGEST_NUMBER = 999999999 }; /* nine digits, as mg-tiles takes from a name */
+
+/* Any overlap serves to lay a numbering out, since the steps are measured next. */
+static const double NOMINAL_STEP = 0.9;
+/* A camera that is turned by less, in degrees, is not worth a word. */
+static const double LEAST_TURN = 0.25;
+
+static int read_open(mg_arena *arena, const char *keys)
+{
+    static const char *const words[] = {",overlap,", ",axes,", ",width,", ",order,", ",scale,"};
+    mg_span value = mg_key(keys, "unsettled");
+    const char *list =
+        value.at ? mg_arena_format(arena, ",%.*s,", (int)value.length, value.at) : "";
+    int open = 0;
+    for (size_t n = 0; n < MG_COUNT(words); n++)
+        open |= strstr(list, words[n]) ? 1 << n : 0;
+    return open;
+}
+
+static int *read_numbers(const mg_stream *stream)
+{
+    int *numbers = mg_alloc((size_t)stream->tile_count, sizeof *numbers);
+    for (int n = 0; n < stream->tile_count; n++) {
+        mg_span value = mg_key(stream->tiles[n].source.keys, "index");
+        if (!value.at || !mg_parse_int(value.at, value.length, 0, LARGEST_NUMBER, &numbers[n])) {
+            free(numbers);
+            return NULL;
+        }
+    }
+    return numbers;
+}
+
+static mg_cell read_grid(const char *keys)
+{
+    mg_span value = mg_key(keys, "grid");
+    double sides[2];
+    if (!value.at || mg_parse_list(value.at, value.length, 'x', sides, 2) != 2 ||
+        fmin(sides[0], sides[1]) < 1 || fmax(sides[0], sides[1]) > LARGEST_NUMBER)
+        return (mg_cell){0, 0};
+    return (mg_cell){(int)sides[0], (int)sides[1]};
+}
+
+mg_layout_record mg_layout_record_read(const mg_stream *stream)
+{
+    mg_layout_record account = {.numbers = read_numbers(stream)};
+    const mg_record *record = mg_stream_record(stream, "layout", NULL);
+    if (!record)
+        return account;
+    mg_arena scratch = {0};
+    account.keys = record->source.line;
+    mg_next_field(&account.keys);
+    account.open = read_open(&scratch, account.keys);
+    account.grid = read_grid(account.keys);
+    mg_span order = mg_key(account.keys, "order");
+    if (order.at && mg_order_parse(mg_unescape(&scratch, order), &account.order) != 0)
+        account.order = 0;
+    mg_arena_free(&scratch);
+    return account;
+}
+
+static void set(mg_layout_record *account, mg_stream *stream, const char *name, const char *value)
+{
+    account->keys = mg_key_set(&stream->arena, account->keys, name, value);
+}
+
+void mg_layout_record_renumber(mg_layout_record *account, mg_stream *stream, mg_numbering numbering,
+                               mg_point size, mg_point *positions)
+{
+    int lowest = LARGEST_NUMBER, runs = 0;
+    for (int n = 0; n < stream->tile_count; n++) {
+        mg_cell cell = mg_numbering_cell(numbering, account->numbers[n]);
+        positions[n] = mg_scale((mg_point){cell.column * size.x, cell.row * size.y}, NOMINAL_STEP);
+        lowest = MG_MIN(lowest, account->numbers[n]);
+        runs = MG_MAX(runs, cell.row + 1);
+    }
+    account->grid = (mg_cell){numbering.length, runs};
+    account->order = numbering.snake ? MG_ORDER_SNAKE : 0;
+    account->short_first_run = numbering.first < 0;
+    set(account, stream, "first",
+        numbering.first == lowest ? NULL : mg_arena_format(&stream->arena, "%d", numbering.first));
+}
+
+/* The fitted map, as a swap of the axes and then flips, lengths and a turn. */
+typedef struct {
+    bool swapped;
+    int flips;      /* MG_ORDER_RIGHT and MG_ORDER_BOTTOM */
+    mg_point step;  /* between neighbours, in pixels; 0 where there are none */
+    mg_point scale; /* of the layout's lengths */
+    double turn;    /* degrees, clockwise */
+} motion;
+
+static motion take_apart(const mg_steps *steps)
+{
+    const mg_point *unit = steps->unit;
+    motion m = {.swapped = fabs(unit[0].y * unit[1].x) > fabs(unit[0].x * unit[1].y)};
+    mg_point x = unit[m.swapped], y = unit[!m.swapped];
+    m.flips = (x.x < 0 ? MG_ORDER_RIGHT : 0) | (y.y < 0 ? MG_ORDER_BOTTOM : 0);
+    m.step = (mg_point){fabs(x.x) * steps->layout->axes[m.swapped].spacing,
+                        fabs(y.y) * steps->layout->axes[!m.swapped].spacing};
+    m.scale = (mg_point){hypot(x.x, x.y), hypot(y.x, y.y)};
+    /* The lesser of the two, since rows that are shifted tilt only the other axis. */
+    double turn_x = atan(x.y / x.x), turn_y = -atan(y.x / y.y);
+    m.turn = (fabs(turn_x) < fabs(turn_y) ? turn_x : turn_y) * 180 / M_PI;
+    return m;
+}
+
+static const char *number_pair(mg_arena *arena, mg_point pair, int decimals)
+{
+    char x[MG_NUMBER_SIZE], y[MG_NUMBER_SIZE];
+    mg_format_real(x, pair.x, decimals);
+    mg_format_real(y, pair.y, decimals);
+    return mg_arena_format(arena, strcmp(x, y) != 0 ? "%s,%s" : "%s", x, y);
+}
+
+static const char *overlap_text(mg_arena *arena, motion m, mg_point size)
+{
+    double x = fmax(0, 100 * (1 - m.step.x / size.x)), y = fmax(0, 100 * (1 - m.step.y / size.y));
+    return number_pair(arena, (mg_point){m.step.x > 0 ? x : y, m.step.y > 0 ? y : x}, 1);
+}
+
+static bool has_two_numbers(const mg_layout_record *account)
+{
+    return !account->numbers && mg_key(account->keys, "pattern").at;
+}
+
+static void turn_order(mg_layout_record *account, mg_stream *stream, motion m)
+{
+    if (m.swapped) {
+        int corner = account->order & (MG_ORDER_RIGHT | MG_ORDER_BOTTOM);
+        if (corner == MG_ORDER_RIGHT || corner == MG_ORDER_BOTTOM)
+            account->order ^= MG_ORDER_RIGHT | MG_ORDER_BOTTOM;
+        account->grid = (mg_cell){account->grid.row, account->grid.column};
+        if (has_two_numbers(account))
+            set(account, stream, "numbers", mg_key(account->keys, "numbers").at ? NULL : "yx");
+        else
+            account->order ^= MG_ORDER_COLUMNS;
+    }
+    account->order ^= m.flips;
+}
+
+/* The pattern as an option for a shell, with {x} for the column. */
+static const char *pattern_option(const mg_layout_record *account, mg_arena *arena)
+{
+    mg_span value = mg_key(account->keys, "pattern");
+    if (!value.at)
+        return "";
+    const char *pattern = mg_unescape(arena, value);
+    char *quoted = mg_arena_alloc(arena, 4 * strlen(pattern) + 1), *out = quoted;
+    bool swap = mg_key(account->keys, "numbers").at, in_field = false;
+    for (const char *c = pattern; *c; c++) {
+        in_field = *c == '{' ? !in_field : in_field && *c != '}';
+        if (*c == '\'')
+            out = stpcpy(out, "'\\''");
+        else
+            *out++ = swap && in_field && (*c == 'x' || *c == 'y') ? (char)('x' + 'y' - *c) : *c;
+    }
+    return mg_arena_format(arena, "--pattern '%s' ", quoted);
+}
+
+/* " --NAME VALUE" for a key that the record has. */
+static const char *option(const mg_layout_record *account, mg_arena *arena, const char *key)
+{
+    mg_span value = mg_key(account->keys, key);
+    return value.at ? mg_arena_format(arena, "--%s %.*s ", key, (int)value.length, value.at) : "";
+}
+
+static const char *grid_options(mg_layout_record *account, mg_stream *stream, const char *overlap)
+{
+    mg_arena *arena = &stream->arena;
+    set(account, stream, "overlap", overlap);
+    set(account, stream, "grid",
+        mg_arena_format(arena, "%dx%d", account->grid.column, account->grid.row));
+    return mg_arena_format(arena, "%s%s%s--order %s --overlap %s", pattern_option(account, arena),
+                           account->numbers ? option(account, arena, "grid") : "",
+                           account->short_first_run ? "" : option(account, arena, "first"),
+                           mg_order_name(account->order), overlap);
+}
+
+static const char *stage_options(mg_layout_record *account, mg_stream *stream, motion m)
+{
+    double pixel[2];
+    if (mg_key_numbers(account->keys, "pixel", pixel, 1))
+        pixel[1] = pixel[0];
+    else if (!mg_key_numbers(account->keys, "pixel", pixel, 2))
+        return NULL;
+    mg_point size = {pixel[m.swapped] / m.scale.x, pixel[!m.swapped] / m.scale.y};
+    if (!(size.x > 0 && size.y > 0 && fmax(size.x, size.y) < MG_MAX_COORDINATE))
+        return NULL;
+    int decimals = MG_CLAMP(3 - (int)floor(log10(size.x)), 0, 9); /* four digits */
+    const char *text = number_pair(&stream->arena, size, decimals);
+    set(account, stream, "pixel", text);
+    return mg_arena_format(&stream->arena, "--order %s --pixel-size %s",
+                           mg_order_name(account->order), text);
+}
+
+const char *mg_layout_record_conclude(mg_layout_record *account, mg_stream *stream,
+                                      const mg_steps *steps)
+{
+    mg_arena *arena = &stream->arena;
+    motion m = take_apart(steps);
+    turn_order(account, stream, m);
+    const char *overlap = overlap_text(arena, m, steps->size);
+    const char *text = account->grid.column ? grid_options(account, stream, overlap)
+                                            : stage_options(account, stream, m);
+    if (text)
+        set(account, stream, "order", mg_order_name(account->order));
+    else
+        text = mg_arena_format(arena, "the overlap is %s%%%s%s%s", overlap,
+                               m.swapped ? "; x and y were swapped" : "",
+                               m.flips & MG_ORDER_RIGHT ? "; x was flipped" : "",
+                               m.flips & MG_ORDER_BOTTOM ? "; y was flipped" : "");
+    if (account->short_first_run)
+        text = mg_arena_format(arena, "%s; the first run lacks its first tiles", text);
+    if (fabs(m.turn) >= LEAST_TURN)
+        text = mg_arena_format(arena, "%s; the stage is turned %s degrees", text,
+                               number_pair(arena, (mg_point){m.turn, m.turn}, 1));
+    return text;
+}
+
+void mg_layout_record_write(const mg_layout_record *account, mg_stream *stream)
+{
+    if (!mg_stream_record(stream, "layout", NULL))
+        return;
+    const char *keys = mg_key_set(&stream->arena, account->keys, "unsettled", NULL);
+    mg_stream_drop_records(stream, "layout");
+    mg_stream_add_record(stream, "layout%s%s", keys ? " " : "", keys ? keys : "");
+}
+
+int mg_layout_record_fail(const mg_stream *stream, int open)
+{
+    const char *path = stream->tiles[0].path, *slash = strrchr(path, '/');
+    return mg_fail("%.*s: too few tiles match to settle the layout; give%s%s%s%s",
+                   slash ? (int)MG_MAX(slash - path, 1) : 1, slash ? path : ".",
+                   open & MG_OPEN_WIDTH ? " --grid CxR" : "",
+                   open & (MG_OPEN_AXES | MG_OPEN_ORDER) ? " --order ORDER" : "",
+                   open & MG_OPEN_OVERLAP ? " --overlap PCT" : "",
+                   open & MG_OPEN_SCALE ? " --pixel-size UM" : "");
+}
