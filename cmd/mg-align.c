@@ -3,7 +3,7 @@
 #include "solve/sigma_points.h"
 #include "stream/stream.h"
 
-static int model = MG_MODEL_OF_EDGES;
+static int model = MG_MODEL_UNSTATED;
 static bool lens, plain;
 
 static const mg_option options[] = {
@@ -29,7 +29,7 @@ int main(int argc, char **argv)
     static mg_stream stream;
     mg_check(mg_stream_read(&stream, files, 0));
     if (!mg_align(&stream,
-                  &(mg_align_options){model == MG_MODEL_OF_EDGES ? mg_default_model(&stream)
+                  &(mg_align_options){model == MG_MODEL_UNSTATED ? mg_default_model(&stream)
                                                                  : (mg_model)model,
                                       lens, plain}))
         mg_warn("warning: this scan cannot determine the lens, which is left as it was; "

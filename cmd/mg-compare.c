@@ -6,13 +6,13 @@
 #include "base/limits.h"
 #include "report/compare.h"
 
-static int motion = MG_MOTION_RIGID;
+static int motion = 1 + MG_RIGID; /* "none" is the first choice */
 static mg_compare_options settings = {.tolerance = 1};
 static bool list;
 
 static const mg_option options[] = {
-    {"motion", "none|translation|rigid|similarity|affine|homography",
-     "of the whole mosaic, to remove first (rigid)", .choice = &motion},
+    {"motion", "none|" MG_MODEL_NAMES, "of the whole mosaic, to remove first (rigid)",
+     .choice = &motion},
     {"tolerance", "PX", "within which a tile counts as placed (1)", .real = &settings.tolerance,
      .min = 1e-6, .max = MG_MAX_COORDINATE},
     {"specimen", NULL, "leave out tiles marked specimen=0", .flag = &settings.specimen_only},
@@ -55,7 +55,8 @@ int main(int argc, char **argv)
     char **names = mg_command_parse(&command, argc, argv).words;
     if (strcmp(names[0], "-") == 0 && strcmp(names[1], "-") == 0)
         mg_usage_error("only one of A and B can be standard input");
-    settings.motion = (mg_motion)motion;
+    settings.moves = motion > 0;
+    settings.motion = (mg_model)MG_MAX(motion - 1, 0);
 
     /* Standard input first: the pipe that feeds it may still be writing the other file. */
     static mg_stream a, b;

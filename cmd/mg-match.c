@@ -6,7 +6,7 @@
 
 enum { MEBIBYTE = 1 << 20 };
 
-static int model = MG_FIT_HOMOGRAPHY;
+static int model = MG_HOMOGRAPHY;
 static int memory = 256;
 static const char *channel;
 static mg_locate_options locate;
@@ -14,8 +14,8 @@ static mg_locate_options locate;
 static mg_match_options settings = {.max_candidates = 64};
 
 static const mg_option options[] = {
-    {"model", "translation|rigid|similarity|affine|homography",
-     "the richest motion between two tiles (homography)", .choice = &model},
+    {"model", MG_MODEL_NAMES, "the richest motion between two tiles (homography)",
+     .choice = &model},
     {"max-candidates", "N", "edges of a pair, from its largest consensus sets (64)",
      .integer = &settings.max_candidates, .min = 1, .max = MG_MAX_CANDIDATES},
     {"radius", "PX", "how far a tile may be from its expected offset (half a tile)",
@@ -44,7 +44,7 @@ int main(int argc, char **argv)
     mg_operands files = mg_command_parse(&command, argc, argv);
     if (settings.all_pairs && settings.radius > 0)
         mg_usage_error("--radius needs the positions that --all-pairs ignores; give only one");
-    settings.model = (mg_fit_model)model;
+    settings.model = (mg_model)model;
     settings.memory = (size_t)memory * MEBIBYTE;
 
     static mg_stream stream;

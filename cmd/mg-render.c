@@ -72,7 +72,7 @@ static int find_channel(const mg_stream *stream)
 static int print_info(const mg_canvas *canvas)
 {
     printf("x=%d y=%d width=%d height=%d channels=%d samples=%d bits=%zu tiles=%d\n",
-           canvas->options.region.x, canvas->options.region.y, canvas->width, canvas->height,
+           canvas->options.region.x0, canvas->options.region.y0, canvas->width, canvas->height,
            canvas->layer_count, canvas->samples, 8 * mg_depth_size(canvas->depth),
            canvas->placement_count);
     return mg_close_stdout();
@@ -99,7 +99,7 @@ int main(int argc, char **argv)
     mg_check(mg_locate_files(&stream, locate));
     if (channel_name)
         mg_check(find_channel(&stream));
-    if (view.region.width)
+    if (!mg_rect_is_empty(view.region))
         mg_check(mg_region_to_mosaic(&stream, &view.region));
     if (info) {
         mg_check(mg_canvas_open(&canvas, &stream, &view));

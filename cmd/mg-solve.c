@@ -4,7 +4,7 @@
 #include "stream/stream.h"
 
 static double tau;
-static int start = MG_START_EVIDENCE, method = MG_REWEIGHT, model = MG_MODEL_OF_EDGES;
+static int start = MG_START_EVIDENCE, method = MG_REWEIGHT, model = MG_MODEL_UNSTATED;
 
 static const mg_option options[] = {
     {"tau", "PX", "reject edges that miss by more (default: from the data)", .real = &tau,
@@ -34,7 +34,7 @@ int main(int argc, char **argv)
     mg_check(mg_stream_read(&stream, files, 0));
     mg_solve_options chosen = {
         (mg_start)start, (mg_method)method,
-        model == MG_MODEL_OF_EDGES ? mg_default_model(&stream) : (mg_model)model, tau};
+        model == MG_MODEL_UNSTATED ? mg_default_model(&stream) : (mg_model)model, tau};
     mg_check(mg_solve(&stream, &chosen));
     mg_check(mg_stream_finish(&stream));
     return 0;

@@ -145,8 +145,7 @@ static direction choose_direction(const mg_stream *stream, double most_waiting)
     mg_box all = mg_tile_box(stream->tiles), first = all;
     for (int n = 1; n < stream->tile_count; n++) {
         mg_box box = mg_tile_box(&stream->tiles[n]);
-        all = (mg_box){fmin(all.x0, box.x0), fmin(all.y0, box.y0), fmax(all.x1, box.x1),
-                       fmax(all.y1, box.y1)};
+        all = mg_box_join(all, box);
     }
     double columns = (all.x1 - all.x0) / (first.x1 - first.x0);
     double rows = (all.y1 - all.y0) / (first.y1 - first.y0);

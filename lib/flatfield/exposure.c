@@ -22,7 +22,7 @@ typedef struct {
     const mg_tile_kind *kind;
     const mg_shading *shading;
     mg_pairs pairs;
-    mg_sides sides;
+    mg_adjacency adjacency;
     float (*means)[MG_SPOTS]; /* for each side; 0 past its last spot */
 } overlaps;
 
@@ -33,8 +33,8 @@ static int measure_tile(void *context, size_t tile, int worker)
     (void)worker;
     if (mg_kind_read(o->kind, (int)tile, MG_READ_MOST_ROWS, &image) != 0)
         return -1;
-    for (size_t n = o->sides.starts[tile]; n < o->sides.starts[tile + 1]; n++) {
-        size_t side = o->sides.sides[n];
+    MG_EACH_ARC (arc, o->adjacency, tile) {
+        size_t side = 2 * (size_t)arc->edge + (o->pairs.items[arc->edge].i == arc->other);
         mg_spot spots[MG_SPOTS];
         int count = mg_overlap_spots(o->kind->stream, o->pairs.items[side / 2], spots);
         for (int spot = 0; spot < count; spot++)
@@ -100,13 +100,12 @@ float *mg_exposures(const mg_tile_kind *kind, const mg_shading *shading)
     overlaps o = {.kind = kind, .shading = shading};
     if (mg_overlapping_pairs(kind->stream, &o.pairs) != 0)
         return NULL;
-    o.sides = mg_sides_of(&o.pairs, kind->stream->tile_count);
+    o.adjacency = mg_adjacency_new(kind->stream->tile_count, o.pairs);
     o.means = mg_alloc(2 * o.pairs.count, sizeof *o.means);
     int status = mg_parallel("measuring", (size_t)kind->stream->tile_count, measure_tile, &o);
     float *factors = status == 0 ? solve(&o) : NULL;
     free(o.means);
-    free(o.sides.starts);
-    free(o.sides.sides);
+    mg_adjacency_free(&o.adjacency);
     free(o.pairs.items);
     return factors;
 }

@@ -45,7 +45,7 @@ int mg_overlap_spots(const mg_stream *stream, mg_pair pair, mg_spot *spots)
     if (mg_tile_extent(stream, pair.i, 0.5, &first) != 0 ||
         mg_tile_extent(stream, pair.j, 0.5, &second) != 0)
         return 0;
-    mg_box both = mg_box_overlap(first, second);
+    mg_box both = mg_box_meet(first, second);
     mg_point step = {(both.x1 - both.x0) / MG_SPOTS_ALONG, (both.y1 - both.y0) / MG_SPOTS_ALONG};
     mg_point size = {fmax(floor(fmin(step.x, (double)tile->width / SPOT_PARTS)), 1),
                      fmax(floor(fmin(step.y, (double)tile->height / SPOT_PARTS)), 1)};
@@ -98,21 +98,4 @@ float mg_local_mean(const mg_image *image, const mg_shading *shading, int sample
         mean = mean * lattice_mean(&shading->gain, sample, box, &clipped) + shading->pedestal;
     }
     return clipped ? NAN : (float)mean;
-}
-
-mg_sides mg_sides_of(const mg_pairs *pairs, int tile_count)
-{
-    mg_sides s = {mg_alloc((size_t)tile_count + 1, sizeof *s.starts),
-                  mg_alloc(2 * pairs->count, sizeof *s.sides)};
-    for (size_t n = 0; n < pairs->count; n++) {
-        s.starts[pairs->items[n].i]++;
-        s.starts[pairs->items[n].j]++;
-    }
-    for (int n = 1; n <= tile_count; n++)
-        s.starts[n] += s.starts[n - 1];
-    for (size_t n = 0; n < pairs->count; n++) {
-        s.sides[--s.starts[pairs->items[n].i]] = 2 * n;
-        s.sides[--s.starts[pairs->items[n].j]] = 2 * n + 1;
-    }
-    return s;
 }

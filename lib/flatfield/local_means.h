@@ -23,12 +23,4 @@ int mg_overlap_spots(const mg_stream *stream, mg_pair pair, mg_spot *spots);
  * has clipped much of it. A box runs from its first pixel to just past its last. */
 float mg_local_mean(const mg_image *image, const mg_shading *shading, int sample, mg_box box);
 
-/* For each tile, its sides of the pairs: from sides[starts[tile]] to before that of the next tile.
- * A side is 2 * pair for the first tile, and one more for the second. Release both with free. */
-typedef struct {
-    size_t *starts, *sides;
-} mg_sides;
-
-mg_sides mg_sides_of(const mg_pairs *pairs, int tile_count);
-
 #endif

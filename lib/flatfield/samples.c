@@ -22,7 +22,7 @@ typedef struct {
     const mg_tile_kind *kind;
     const mg_shading *dark;
     mg_pairs pairs; /* pair n is witness n */
-    mg_sides sides;
+    mg_adjacency adjacency;
     int *own; /* each tile's first witness of its own, from 1; 0 if it has none */
 } gathering;
 
@@ -76,12 +76,12 @@ static void plan_overlaps(gathering *g)
         g->pairs.items[kept++] = g->pairs.items[n];
     }
     g->pairs.count = kept;
-    g->sides = mg_sides_of(&g->pairs, g->kind->stream->tile_count);
+    g->adjacency = mg_adjacency_new(g->kind->stream->tile_count, g->pairs);
 }
 
 static bool is_paired(const gathering *g, size_t tile)
 {
-    return g->sides.starts[tile + 1] > g->sides.starts[tile];
+    return g->adjacency.starts[tile + 1] > g->adjacency.starts[tile];
 }
 
 /* In a large scan, the tiles that are read for their overlaps are enough. */
@@ -136,8 +136,8 @@ static int measure_tile(void *context, size_t tile, int worker)
         return -1;
     for (int s = 0; s < image.samples; s++)
         measure_cells(g, &image, s, &witnesses[g->own[tile] - 1]);
-    for (size_t n = g->sides.starts[tile]; n < g->sides.starts[tile + 1]; n++) {
-        size_t pair = g->sides.sides[n] / 2, end = g->sides.sides[n] % 2;
+    MG_EACH_ARC (arc, g->adjacency, tile) {
+        size_t pair = arc->edge, end = g->pairs.items[pair].i == arc->other;
         mg_spot spots[MG_SPOTS];
         int count = mg_overlap_spots(g->kind->stream, g->pairs.items[pair], spots);
         for (int spot = 0; spot < count; spot++)
@@ -161,8 +161,7 @@ int mg_shading_samples_gather(mg_shading_samples *evidence, const mg_tile_kind *
     plan_tiles(&g);
     int status = mg_parallel("measuring", (size_t)kind->stream->tile_count, measure_tile, &g);
     free(g.own);
-    free(g.sides.starts);
-    free(g.sides.sides);
+    mg_adjacency_free(&g.adjacency);
     free(g.pairs.items);
     return status;
 }

@@ -1,10 +1,11 @@
 #include "flatfield/surface.h"
 
-#include <gsl/gsl_linalg.h>
 #include <gsl/gsl_sf_legendre.h>
 #include <math.h>
 #include <stdlib.h>
 
+#include "math/dense.h"
+#include "math/robust.h"
 #include "math/statistics.h"
 
 enum {
@@ -155,7 +156,8 @@ static void add_equation(fit *f, const double *terms, double weight, double pull
 
 static double cauchy(double residual, double scatter)
 {
-    return 1 / (scatter * scatter + residual * residual / (CAUCHY * CAUCHY));
+    return mg_robust_weight(residual * residual, CAUCHY * CAUCHY * scatter * scatter) /
+           (scatter * scatter);
 }
 
 /* An overlap's exposure is an unknown with a prior of its own, and is eliminated here. */
@@ -201,11 +203,8 @@ static void solve_round(fit *f, const double *guide, double *coefficients)
         add_equation(f, f->terms[n], f->weights[n], f->pulls[n]);
         f->weights[n] = f->pulls[n] = 0;
     }
-    gsl_matrix_view normal = gsl_matrix_view_array(f->normal[0], TERMS, TERMS);
-    gsl_vector_view right = gsl_vector_view_array(f->right, TERMS);
-    gsl_vector_view result = gsl_vector_view_array(coefficients, TERMS);
-    gsl_linalg_cholesky_decomp1(&normal.matrix);
-    gsl_linalg_cholesky_solve(&normal.matrix, &right.vector, &result.vector);
+    /* On a failure, the surface stays as the last round left it. */
+    mg_dense_solve(f->normal[0], TERMS, TERMS, f->right, coefficients);
 }
 
 static void judge_all(fit *f, const double *coefficients)

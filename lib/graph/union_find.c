@@ -23,3 +23,11 @@ void mg_sets_join(int *sets, int a, int b)
     b = mg_sets_find(sets, b);
     sets[MG_MAX(a, b)] = MG_MIN(a, b);
 }
+
+int *mg_sets_sizes(int *sets, int count)
+{
+    int *sizes = mg_alloc((size_t)count, sizeof *sizes);
+    for (int member = 0; member < count; member++)
+        sizes[mg_sets_find(sets, member)]++;
+    return sizes;
+}

@@ -10,4 +10,7 @@ int mg_sets_find(int *sets, int member);
 
 void mg_sets_join(int *sets, int a, int b);
 
+/* The size of each set, at the index of its lowest member; release with free. */
+int *mg_sets_sizes(int *sets, int count);
+
 #endif

@@ -7,60 +7,7 @@
 #include "base/memory.h"
 #include "image/image.h"
 #include "image/kernels.h"
-#include "math/geometry.h"
-
-/* Whole pixels, or whole offsets, from (x0, y0) up to but not including (x1, y1). */
-typedef struct {
-    int x0, y0, x1, y1;
-} mg_rect;
-
-static inline int mg_rect_width(mg_rect r)
-{
-    return r.x1 - r.x0;
-}
-
-static inline int mg_rect_height(mg_rect r)
-{
-    return r.y1 - r.y0;
-}
-
-/* The shorter side, which is 0 or less for an empty rectangle. */
-static inline int mg_rect_narrow(mg_rect r)
-{
-    return MG_MIN(mg_rect_width(r), mg_rect_height(r));
-}
-
-static inline double mg_rect_area(mg_rect r)
-{
-    return mg_rect_narrow(r) > 0 ? (double)mg_rect_width(r) * mg_rect_height(r) : 0;
-}
-
-static inline mg_rect mg_rect_meet(mg_rect a, mg_rect b)
-{
-    return (mg_rect){MG_MAX(a.x0, b.x0), MG_MAX(a.y0, b.y0), MG_MIN(a.x1, b.x1),
-                     MG_MIN(a.y1, b.y1)};
-}
-
-static inline mg_rect mg_rect_join(mg_rect a, mg_rect b)
-{
-    return (mg_rect){MG_MIN(a.x0, b.x0), MG_MIN(a.y0, b.y0), MG_MAX(a.x1, b.x1),
-                     MG_MAX(a.y1, b.y1)};
-}
-
-static inline mg_rect mg_rect_grow(mg_rect r, int by)
-{
-    return (mg_rect){r.x0 - by, r.y0 - by, r.x1 + by, r.y1 + by};
-}
-
-static inline mg_rect mg_rect_move(mg_rect r, int x, int y)
-{
-    return (mg_rect){r.x0 + x, r.y0 + y, r.x1 + x, r.y1 + y};
-}
-
-static inline bool mg_rect_holds(mg_rect r, int x, int y)
-{
-    return x >= r.x0 && x < r.x1 && y >= r.y0 && y < r.y1;
-}
+#include "math/rect.h"
 
 /* A tile at one scale. Its coordinates count bins of `bin` x `bin` pixels. */
 typedef struct {

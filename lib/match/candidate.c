@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "math/robust.h"
 #include "math/statistics.h"
 
 enum {
@@ -24,8 +25,7 @@ static const double NEGLIGIBLE = 0.1;
 /* Pixels. Windows that are found this near to each other were found at one place. */
 static const double SAME_PLACE = 1.5;
 
-mg_view_pair mg_view_pair_new(const mg_keypoint_view *i, const mg_keypoint_view *j,
-                              mg_fit_model model)
+mg_view_pair mg_view_pair_new(const mg_keypoint_view *i, const mg_keypoint_view *j, mg_model model)
 {
     return (mg_view_pair){i, j, model, mg_alloc(i->anchor_count, sizeof(mg_template *))};
 }
@@ -93,11 +93,11 @@ static void weigh_ties(mg_match_candidate *c, mg_point_pair *ties, double *error
             errors[count] = squared_deviations(ties[count], &c->to_i);
             count++;
         }
-    /* The median of chi-square with two degrees of freedom is 2 log 2. */
-    c->misfit = fmax(1, mg_median(errors, count) / (2 * M_LN2));
+    c->misfit = fmax(1, mg_median(errors, count) / MG_MEDIAN_CHI_SQUARE);
     for (size_t n = 0; n < count; n++) {
         double error = squared_deviations(ties[n], &c->to_i) / c->misfit;
-        ties[n].weight = mg_sym_scale(ties[n].weight, 1 / (c->misfit * (1 + error / HALF_WEIGHT)));
+        ties[n].weight =
+            mg_sym_scale(ties[n].weight, mg_robust_weight(error, HALF_WEIGHT) / c->misfit);
     }
 }
 
@@ -114,22 +114,22 @@ static bool serves_as_well(const mg_point_pair *ties, int count, const mg_transf
     return loss <= parameters_saved * log(2 * count) || loss <= weight * NEGLIGIBLE * NEGLIGIBLE;
 }
 
-static void fit_windows(mg_match_candidate *c, mg_fit_model richest)
+static void fit_windows(mg_match_candidate *c, mg_model richest)
 {
     mg_point_pair *ties = mg_alloc(c->agreeing, sizeof *ties);
     double *errors = mg_alloc(c->agreeing, sizeof *errors);
     /* A window gives two numbers; half of them are kept to check the fit. */
-    while (mg_fit_freedom(richest) > c->agreeing)
+    while (mg_model_parameters(richest) > c->agreeing)
         richest--;
     for (int round = 0; round < REWEIGHTINGS; round++) {
         weigh_ties(c, ties, errors);
         c->to_i = mg_fit(ties, c->agreeing, richest);
     }
     weigh_ties(c, ties, errors);
-    for (mg_fit_model model = MG_FIT_TRANSLATION; model < richest; model++) {
+    for (mg_model model = MG_TRANSLATION; model < richest; model++) {
         mg_transform simple = mg_fit(ties, c->agreeing, model);
         if (serves_as_well(ties, c->agreeing, &simple, &c->to_i,
-                           mg_fit_freedom(richest) - mg_fit_freedom(model))) {
+                           mg_model_parameters(richest) - mg_model_parameters(model))) {
             c->to_i = simple;
             break;
         }

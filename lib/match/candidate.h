@@ -9,7 +9,7 @@
 /* Two views, and the windows at the first one's anchors, which are cut when first needed. */
 typedef struct {
     const mg_keypoint_view *i, *j;
-    mg_fit_model model; /* the richest allowed */
+    mg_model model; /* the richest allowed */
     mg_template **windows;
 } mg_view_pair;
 
@@ -34,8 +34,7 @@ typedef struct {
     double evidence;
 } mg_match_candidate;
 
-mg_view_pair mg_view_pair_new(const mg_keypoint_view *i, const mg_keypoint_view *j,
-                              mg_fit_model model);
+mg_view_pair mg_view_pair_new(const mg_keypoint_view *i, const mg_keypoint_view *j, mg_model model);
 void mg_view_pair_free(mg_view_pair *pair);
 
 /* Finds the windows and fits the simplest model that suits them. If too few agree, it gives false

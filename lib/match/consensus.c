@@ -36,7 +36,7 @@ static const double LEAST_ALIGNMENT = 0.866;
 typedef struct {
     const mg_keypoint_level *i, *j;
     const mg_lookalike *lookalikes;
-    mg_fit_model model;
+    mg_model model;
     int *first, *end;           /* for each keypoint of I, its stretch of `left` */
     int *left;                  /* the look-alikes that no set has taken */
     bool *spent;                /* of no use as a sample */
@@ -106,8 +106,8 @@ static mg_transform refit(const search *s)
         const mg_lookalike *l = inlier(s, n * s->inlier_count / count);
         s->ties[n] = (mg_point_pair){s->i->points[l->in_i].at, s->j->points[l->in_j].at, {1, 0, 1}};
     }
-    mg_fit_model model = s->model;
-    while (model > MG_FIT_SIMILARITY && count < POINTS_A_PARAMETER * mg_fit_freedom(model))
+    mg_model model = s->model;
+    while (model > MG_SIMILARITY && count < POINTS_A_PARAMETER * mg_model_parameters(model))
         model--;
     return mg_fit(s->ties, count, model);
 }
@@ -117,7 +117,7 @@ static mg_transform similarity_of(const search *s, const mg_lookalike *sample, m
                                   mg_point to)
 {
     mg_point p = s->i->points[sample->in_i].at, q = s->j->points[sample->in_j].at, turn = {1, 0};
-    if (s->model > MG_FIT_TRANSLATION)
+    if (s->model > MG_TRANSLATION)
         turn = mg_scale((mg_point){mg_dot(from, to), from.x * to.y - from.y * to.x},
                         1 / mg_dot(from, from));
     return (mg_transform){{turn.x, -turn.y, q.x - turn.x * p.x + turn.y * p.y, turn.y, turn.x,
@@ -244,7 +244,7 @@ static mg_consensuses find_sets(search *s, const mg_lookalikes *all)
 }
 
 mg_consensuses mg_find_consensuses(const mg_keypoint_level *i, const mg_keypoint_level *j,
-                                   const mg_lookalikes *lookalikes, mg_fit_model model)
+                                   const mg_lookalikes *lookalikes, mg_model model)
 {
     mg_point_pair ties[FIT_POINTS];
     search s = {.i = i,

@@ -17,6 +17,6 @@ typedef struct {
 
 /* Finds a set, removes its look-alikes, and goes on with the rest until they hold no more. */
 mg_consensuses mg_find_consensuses(const mg_keypoint_level *i, const mg_keypoint_level *j,
-                                   const mg_lookalikes *lookalikes, mg_fit_model model);
+                                   const mg_lookalikes *lookalikes, mg_model model);
 
 #endif

@@ -5,7 +5,7 @@
 #include <stdint.h>
 
 #include "image/raster.h"
-#include "math/geometry.h"
+#include "math/rect.h"
 
 enum {
     MG_DESCRIPTOR_WORDS = 4,

@@ -43,7 +43,7 @@ typedef struct {
 
 static bool is_small_corner(const mg_tile *a, const mg_tile *b)
 {
-    mg_box both = mg_box_overlap(mg_tile_box(a), mg_tile_box(b));
+    mg_box both = mg_box_meet(mg_tile_box(a), mg_tile_box(b));
     double across = (both.x1 - both.x0) / MG_MIN(a->width, b->width);
     double down = (both.y1 - both.y0) / MG_MIN(a->height, b->height);
     return across < 0.5 && down < 0.5 && across * down < LEAST_CORNER;
@@ -83,7 +83,7 @@ static int load_view(void *context, size_t index, int worker)
         return -1;
     mg_raster raster = mg_raster_of_image(&image, channel.sample, m->factor);
     mg_image_free(&image);
-    bool zooms = m->options->model >= MG_FIT_SIMILARITY;
+    bool zooms = m->options->model >= MG_SIMILARITY;
     m->views[tile] = mg_keypoint_view_new(&raster, zooms ? MG_VIEW_LEVELS : 1);
     free(raster.values);
     return 0;

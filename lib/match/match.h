@@ -6,7 +6,7 @@
 #include "scan/channel.h"
 
 typedef struct {
-    mg_fit_model model; /* the richest that an edge may have */
+    mg_model model; /* the richest that an edge may have */
     int max_candidates;
     double radius;  /* pixels from the expected offset; 0 to let the tiles' size decide */
     bool all_pairs; /* ignore the expected positions, as is done anyway if they are all one */

@@ -5,7 +5,7 @@
 #include "match/candidate.h"
 
 typedef struct {
-    mg_fit_model model;
+    mg_model model;
     int most;          /* candidates, from the largest consensus sets */
     mg_point expected; /* where the second view's centre should lie in the first */
     double radius;     /* how far from there it may; INFINITY if positions are unknown */

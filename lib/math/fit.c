@@ -1,8 +1,8 @@
 #include "math/fit.h"
 
-#include <gsl/gsl_linalg.h>
 #include <math.h>
-#include <pthread.h>
+
+#include "math/dense.h"
 
 /* The parameters, in an order that makes each linear model's the first few:
  *     | 1 + ZOOM + STRETCH   SHEAR - TURN         X |
@@ -20,21 +20,15 @@ typedef struct {
     double unit;
 } frame;
 
-int mg_fit_freedom(mg_fit_model model)
-{
-    static const int freedom[] = {2, 3, 4, 6, 8};
-    return freedom[model];
-}
-
-static frame find_frame(const mg_point_pair *ties, size_t count)
+static frame find_frame(const mg_point_pair *pairs, size_t count)
 {
     frame f = {0};
     for (size_t n = 0; n < count; n++) {
-        f.from = mg_add(f.from, mg_scale(ties[n].from, 1 / (double)count));
-        f.to = mg_add(f.to, mg_scale(ties[n].to, 1 / (double)count));
+        f.from = mg_add(f.from, mg_scale(pairs[n].from, 1 / (double)count));
+        f.to = mg_add(f.to, mg_scale(pairs[n].to, 1 / (double)count));
     }
     for (size_t n = 0; n < count; n++) {
-        mg_point p = mg_sub(ties[n].from, f.from);
+        mg_point p = mg_sub(pairs[n].from, f.from);
         f.unit += mg_dot(p, p) / (double)count;
     }
     f.unit = fmax(sqrt(f.unit), 1);
@@ -43,20 +37,20 @@ static frame find_frame(const mg_point_pair *ties, size_t count)
 
 /* Solves q (1 + TILT . p) = A p + t for the first `size` parameters; the others keep their values.
  * The factor on q weights a point by how the tilt magnifies it, which is near 1. */
-static void solve(const mg_point_pair *ties, size_t count, const frame *f, size_t size,
+static void solve(const mg_point_pair *pairs, size_t count, const frame *f, size_t size,
                   double *values)
 {
     double normal[PARAMETERS][PARAMETERS] = {{0}}, right[PARAMETERS] = {0};
     for (size_t n = 0; n < count; n++) {
-        mg_point p = mg_scale(mg_sub(ties[n].from, f->from), 1 / f->unit);
-        mg_point q = mg_scale(mg_sub(ties[n].to, f->to), 1 / f->unit), rest = mg_sub(q, p);
+        mg_point p = mg_scale(mg_sub(pairs[n].from, f->from), 1 / f->unit);
+        mg_point q = mg_scale(mg_sub(pairs[n].to, f->to), 1 / f->unit), rest = mg_sub(q, p);
         const mg_point slope[PARAMETERS] = {
             {1, 0},      {0, 1},     {-p.y, p.x},       p,
             {p.x, -p.y}, {p.y, p.x}, mg_scale(q, -p.x), mg_scale(q, -p.y)};
         for (size_t a = size; a <= ZOOM; a++)
             rest = mg_sub(rest, mg_scale(slope[a], values[a]));
         for (size_t a = 0; a < size; a++) {
-            mg_point pull = mg_sym_apply(ties[n].weight, slope[a]);
+            mg_point pull = mg_sym_apply(pairs[n].weight, slope[a]);
             right[a] += mg_dot(pull, rest);
             for (size_t b = 0; b <= a; b++)
                 normal[a][b] += mg_dot(pull, slope[b]);
@@ -65,33 +59,20 @@ static void solve(const mg_point_pair *ties, size_t count, const frame *f, size_
     double whole = normal[X][X] + normal[Y][Y];
     for (size_t a = 0; a < size; a++)
         normal[a][a] += RIDGE * (whole + normal[a][a]);
-    gsl_matrix_view matrix = gsl_matrix_view_array_with_tda(normal[0], size, size, PARAMETERS);
-    gsl_vector_view vector = gsl_vector_view_array(right, size);
-    if (!(whole > 0) || gsl_linalg_cholesky_decomp1(&matrix.matrix) != 0 ||
-        gsl_linalg_cholesky_svx(&matrix.matrix, &vector.vector) != 0)
-        return;
-    for (size_t a = 0; a < size; a++)
-        values[a] = right[a];
+    if (whole > 0)
+        mg_dense_solve(normal[0], size, PARAMETERS, right, values);
 }
 
-/* By default GSL aborts where it would return an error. */
-static void let_gsl_return(void)
+mg_transform mg_fit(const mg_point_pair *pairs, size_t count, mg_model model)
 {
-    gsl_set_error_handler_off();
-}
-
-mg_transform mg_fit(const mg_point_pair *ties, size_t count, mg_fit_model model)
-{
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, let_gsl_return);
-    frame f = find_frame(ties, count);
+    frame f = find_frame(pairs, count);
     double v[PARAMETERS] = {0};
-    solve(ties, count, &f, mg_fit_freedom(model == MG_FIT_RIGID ? MG_FIT_SIMILARITY : model), v);
-    if (model == MG_FIT_RIGID) {
+    solve(pairs, count, &f, mg_model_parameters(model == MG_RIGID ? MG_SIMILARITY : model), v);
+    if (model == MG_RIGID) {
         double angle = atan2(v[TURN], 1 + v[ZOOM]);
         v[TURN] = sin(angle);
         v[ZOOM] = cos(angle) - 1;
-        solve(ties, count, &f, mg_fit_freedom(MG_FIT_TRANSLATION), v);
+        solve(pairs, count, &f, mg_model_parameters(MG_TRANSLATION), v);
     }
     mg_transform t = {{1 + v[ZOOM] + v[STRETCH], v[SHEAR] - v[TURN], v[X] * f.unit,
                        v[SHEAR] + v[TURN], 1 + v[ZOOM] - v[STRETCH], v[Y] * f.unit,

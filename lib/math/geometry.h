@@ -1,4 +1,4 @@
-/* Points, boxes and transforms of the plane. x runs right, y down; pixel centres are whole. */
+/* Points and transforms of the plane. x runs right, y down; pixel centres are whole. */
 #ifndef MG_MATH_GEOMETRY_H
 #define MG_MATH_GEOMETRY_H
 
@@ -8,11 +8,6 @@
 typedef struct {
     double x, y;
 } mg_point;
-
-/* From (x0, y0) up to (x1, y1). */
-typedef struct {
-    double x0, y0, x1, y1;
-} mg_box;
 
 /* A place in a grid, from 0 at the top left. */
 typedef struct {

@@ -60,15 +60,15 @@ mg_image mg_background_block(const mg_canvas *canvas, int layer)
 
 void mg_block_pad(mg_image *image, mg_cell block, mg_level level)
 {
-    mg_region area = mg_block_area(block, MG_BLOCK_SIDE, level.width, level.height);
+    mg_rect area = mg_block_area(block, MG_BLOCK_SIDE, level.width, level.height);
     size_t pixel = image->stride / MG_BLOCK_SIDE;
-    for (int y = 0; y < area.height; y++) {
+    for (int y = 0; y < mg_rect_height(area); y++) {
         unsigned char *row = mg_image_row(image, y);
-        for (size_t at = (size_t)area.width * pixel; at < image->stride; at++)
+        for (size_t at = (size_t)mg_rect_width(area) * pixel; at < image->stride; at++)
             row[at] = row[at - pixel];
     }
-    for (int y = area.height; y < MG_BLOCK_SIDE; y++) {
-        if (y < area.height + JPEG_ROWS)
+    for (int y = mg_rect_height(area); y < MG_BLOCK_SIDE; y++) {
+        if (y < mg_rect_height(area) + JPEG_ROWS)
             memcpy(mg_image_row(image, y), mg_image_row(image, y - 1), image->stride);
         else
             memset(mg_image_row(image, y), 0, image->stride);

@@ -23,19 +23,23 @@ void mg_blender_free(mg_blender *blender)
 
 static size_t index_of(const mg_blender *b, int x, int y)
 {
-    return ((size_t)(y - b->area.y) * (size_t)b->area.width + (size_t)(x - b->area.x)) *
+    return ((size_t)(y - b->area.y0) * (size_t)mg_rect_width(b->area) + (size_t)(x - b->area.x0)) *
            (size_t)b->canvas->samples;
 }
 
-void mg_blender_start(mg_blender *blender, mg_region area)
+void mg_blender_start(mg_blender *blender, mg_rect area)
 {
     int samples = blender->canvas->samples;
-    size_t stride = (size_t)area.width * (size_t)samples * sizeof(float);
-    mg_image values = {area.width, area.height, samples,
-                       MG_F32,     stride,      .pixels = (void *)blender->values};
+    size_t stride = (size_t)mg_rect_width(area) * (size_t)samples * sizeof(float);
+    mg_image values = {mg_rect_width(area),
+                       mg_rect_height(area),
+                       samples,
+                       MG_F32,
+                       stride,
+                       .pixels = (void *)blender->values};
     blender->area = area;
     mg_layer_fill(blender->layer, &values);
-    memset(blender->totals, 0, stride * (size_t)area.height);
+    memset(blender->totals, 0, stride * (size_t)mg_rect_height(area));
 }
 
 /* NaN marks a missing value. It stays only where no tile has a real one. */
@@ -125,18 +129,18 @@ void mg_blender_add(mg_blender *blender, const mg_placement *placement, int x, i
 /* Sets a pixel for each whole step along the longer axis, which the block's own extent bounds. */
 static void draw_line(mg_blender *b, mg_point from, mg_point to, const float *colour)
 {
-    mg_region area = b->area;
+    mg_rect area = b->area;
     bool steep = fabs(to.y - from.y) > fabs(to.x - from.x);
     if (steep) {
         from = (mg_point){from.y, from.x};
         to = (mg_point){to.y, to.x};
-        area = (mg_region){area.y, area.x, area.height, area.width};
+        area = (mg_rect){area.y0, area.x0, area.y1, area.x1};
     }
     double slope = to.x != from.x ? (to.y - from.y) / (to.x - from.x) : 0;
     double first = ceil(fmin(from.x, to.x) - 0.5), last = ceil(fmax(from.x, to.x) - 0.5);
-    for (int along = area.x; along < area.x + area.width; along++) {
+    for (int along = area.x0; along < area.x1; along++) {
         double across = ceil(from.y + (along - from.x) * slope - 0.5);
-        if (along < first || along > last || across < area.y || across >= area.y + area.height)
+        if (along < first || along > last || across < area.y0 || across >= area.y1)
             continue;
         size_t at = steep ? index_of(b, (int)across, along) : index_of(b, along, (int)across);
         memcpy(b->values + at, colour, (size_t)b->canvas->samples * sizeof *colour);
@@ -167,9 +171,9 @@ void mg_blender_outline(mg_blender *blender, int tile)
 
 void mg_blender_finish(const mg_blender *blender, mg_image *image)
 {
-    mg_region area = blender->area;
-    for (int y = 0; y < area.height; y++)
+    mg_rect area = blender->area;
+    for (int y = 0; y < mg_rect_height(area); y++)
         mg_rows()->store(mg_image_row(image, y),
-                         blender->values + index_of(blender, area.x, area.y + y), image->depth,
-                         area.width * image->samples);
+                         blender->values + index_of(blender, area.x0, area.y0 + y), image->depth,
+                         mg_rect_width(area) * image->samples);
 }

@@ -8,7 +8,7 @@
 typedef struct {
     const mg_canvas *canvas;
     const mg_layer *layer;
-    mg_region area;         /* of the picture */
+    mg_rect area;           /* of the picture */
     float *values, *totals; /* each sample's value so far, and the weight behind it */
 } mg_blender;
 
@@ -17,7 +17,7 @@ void mg_blender_init(mg_blender *blender, const mg_canvas *canvas, const mg_laye
 void mg_blender_free(mg_blender *blender);
 
 /* Starts a block, as background. */
-void mg_blender_start(mg_blender *blender, mg_region area);
+void mg_blender_start(mg_blender *blender, mg_rect area);
 
 /* Adds `count` pixels of a tile from (x, y) of the picture. Each sample has a feathering weight,
  * which this may change. */

@@ -11,36 +11,35 @@
 /* Rounding in a product or a transform must not add a row of pixels. */
 #define SIZE_TOLERANCE 1e-6
 
-int mg_render_bounds(const mg_stream *stream, mg_region *bounds)
+int mg_render_bounds(const mg_stream *stream, mg_rect *bounds)
 {
-    mg_box all = {INFINITY, INFINITY, -INFINITY, -INFINITY}, one;
+    mg_box all = MG_EMPTY_BOX, one;
     if (!stream->tile_count)
         return mg_fail("the stream has no tiles to draw; mg-tiles lists them");
     for (int n = 0; n < stream->tile_count; n++) {
         if (mg_tile_extent(stream, n, 0.5, &one) != 0)
             return -1;
-        all = (mg_box){fmin(all.x0, one.x0), fmin(all.y0, one.y0), fmax(all.x1, one.x1),
-                       fmax(all.y1, one.y1)};
+        all = mg_box_join(all, one);
     }
     int x = (int)ceil(all.x0 - SIZE_TOLERANCE), y = (int)ceil(all.y0 - SIZE_TOLERANCE);
     int width = (int)ceil(all.x1 - SIZE_TOLERANCE) - x;
     int height = (int)ceil(all.y1 - SIZE_TOLERANCE) - y;
-    *bounds = (mg_region){x, y, MG_MAX(width, 1), MG_MAX(height, 1)};
+    *bounds = mg_rect_at(x, y, MG_MAX(width, 1), MG_MAX(height, 1));
     return 0;
 }
 
 static int set_size(mg_canvas *canvas)
 {
     mg_render_options *o = &canvas->options;
-    mg_region bounds;
+    mg_rect bounds;
     if (mg_render_bounds(canvas->stream, &bounds) != 0)
         return -1;
-    if (!o->region.width)
+    if (mg_rect_is_empty(o->region))
         o->region = bounds;
     if (o->scale == 0)
         o->scale = 1;
-    double width = fmax(ceil(o->region.width * o->scale - SIZE_TOLERANCE), 1);
-    double height = fmax(ceil(o->region.height * o->scale - SIZE_TOLERANCE), 1);
+    double width = fmax(ceil(mg_rect_width(o->region) * o->scale - SIZE_TOLERANCE), 1);
+    double height = fmax(ceil(mg_rect_height(o->region) * o->scale - SIZE_TOLERANCE), 1);
     if (fmax(width, height) > MG_MAX_CANVAS_SIDE || width * height > MG_MAX_CANVAS_AREA)
         return mg_fail("a picture of %.0f x %.0f pixels is over the limit of %g a side and %g in "
                        "all; check the positions' unit, or give --scale or --region",
@@ -60,7 +59,7 @@ static int place_tiles(mg_canvas *canvas)
         if (mg_placement_init(next, canvas->stream, o->tiles ? o->tiles[n] : n, o, canvas->width,
                               canvas->height) != 0)
             return -1;
-        canvas->placement_count += next->box.width > 0;
+        canvas->placement_count += !mg_rect_is_empty(next->box);
     }
     return 0;
 }

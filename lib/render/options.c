@@ -27,7 +27,7 @@ int mg_parse_region(const char *text, void *region)
         good = v[n] == floor(v[n]);
     if (!good)
         return mg_fail("X,Y,WIDTH,HEIGHT in whole pixels, such as 2000,1000,800,600");
-    *(mg_region *)region = (mg_region){(int)v[0], (int)v[1], (int)v[2], (int)v[3]};
+    *(mg_rect *)region = mg_rect_at((int)v[0], (int)v[1], (int)v[2], (int)v[3]);
     return 0;
 }
 
@@ -55,15 +55,15 @@ int mg_parse_range(const char *text, void *range)
     return 0;
 }
 
-int mg_region_to_mosaic(const mg_stream *stream, mg_region *region)
+int mg_region_to_mosaic(const mg_stream *stream, mg_rect *region)
 {
-    mg_region all;
+    mg_rect all;
     if (mg_render_bounds(stream, &all) != 0)
         return -1;
-    if (!mg_region_overlap(*region, (mg_region){0, 0, all.width, all.height}).width)
-        return mg_fail("--region %d,%d,%d,%d lies outside the mosaic of %d x %d pixels", region->x,
-                       region->y, region->width, region->height, all.width, all.height);
-    region->x += all.x;
-    region->y += all.y;
+    if (mg_rect_is_empty(mg_rect_meet(mg_rect_move(*region, all.x0, all.y0), all)))
+        return mg_fail("--region %d,%d,%d,%d lies outside the mosaic of %d x %d pixels", region->x0,
+                       region->y0, mg_rect_width(*region), mg_rect_height(*region),
+                       mg_rect_width(all), mg_rect_height(all));
+    *region = mg_rect_move(*region, all.x0, all.y0);
     return 0;
 }

@@ -10,6 +10,6 @@ int mg_parse_range(const char *text, void *range);
 
 /* Moves a region given in the pixels of the whole picture to the coordinates of the transforms.
  * Fails if it lies outside that picture. */
-int mg_region_to_mosaic(const mg_stream *stream, mg_region *region);
+int mg_region_to_mosaic(const mg_stream *stream, mg_rect *region);
 
 #endif

@@ -42,7 +42,7 @@ static void measure_tiles(const mg_canvas *canvas, double *width, double *bytes)
         const mg_placement *p = &canvas->placements[n];
         size_t pixel =
             (size_t)canvas->layers[0].kind.samples * (p->step > 1 ? sizeof(float) : depth);
-        *width = MG_MAX(*width, p->box.width);
+        *width = MG_MAX(*width, mg_rect_width(p->box));
         *bytes = MG_MAX(*bytes, (double)pixel * p->width * p->height);
     }
 }
@@ -78,10 +78,10 @@ mg_walk mg_walk_plan(const mg_canvas *canvas, int width, int height, int side)
     return r;
 }
 
-mg_region mg_block_area(mg_cell block, int side, int width, int height)
+mg_rect mg_block_area(mg_cell block, int side, int width, int height)
 {
-    return mg_region_overlap((mg_region){block.column * side, block.row * side, side, side},
-                             (mg_region){0, 0, width, height});
+    return mg_rect_meet(mg_rect_at(block.column * side, block.row * side, side, side),
+                        mg_rect_at(0, 0, width, height));
 }
 
 /* Goes through the blocks of the walk that each placement touches, from the last placement. With
@@ -90,9 +90,9 @@ static void sort_into_blocks(mg_pass *pass, const size_t *places)
 {
     const mg_walk *r = pass->walk;
     for (int n = pass->canvas->placement_count - 1; n >= 0; n--) {
-        mg_region box = pass->canvas->placements[n].box;
-        for (int row = box.y / r->side; row * r->side < box.y + box.height; row++)
-            for (int column = box.x / r->side; column * r->side < box.x + box.width; column++) {
+        mg_rect box = pass->canvas->placements[n].box;
+        for (int row = box.y0 / r->side; row * r->side < box.y1; row++)
+            for (int column = box.x0 / r->side; column * r->side < box.x1; column++) {
                 size_t place = places[(size_t)row * (size_t)r->columns + (size_t)column];
                 if (place && pass->visit_lists)
                     pass->visit_lists[--pass->starts[place - 1]] = n;

@@ -19,7 +19,7 @@ typedef struct {
 mg_walk mg_walk_plan(const mg_canvas *canvas, int width, int height, int side);
 
 /* The pixels of a block that lie within a picture. */
-mg_region mg_block_area(mg_cell block, int side, int width, int height);
+mg_rect mg_block_area(mg_cell block, int side, int width, int height);
 
 typedef struct mg_pass mg_pass;
 

@@ -8,18 +8,10 @@
 #define SPAN_TOLERANCE 0.003
 enum { LONGEST_SPAN = 32 };
 
-mg_region mg_region_overlap(mg_region a, mg_region b)
-{
-    int x = MG_MAX(a.x, b.x), y = MG_MAX(a.y, b.y);
-    int right = MG_MIN(a.x + a.width, b.x + b.width);
-    int bottom = MG_MIN(a.y + a.height, b.y + b.height);
-    return right > x && bottom > y ? (mg_region){x, y, right - x, bottom - y} : (mg_region){0};
-}
-
 static mg_point mosaic_to_picture(const mg_render_options *view, mg_point at)
 {
-    return (mg_point){(at.x - view->region.x + 0.5) * view->scale - 0.5,
-                      (at.y - view->region.y + 0.5) * view->scale - 0.5};
+    return (mg_point){(at.x - view->region.x0 + 0.5) * view->scale - 0.5,
+                      (at.y - view->region.y0 + 0.5) * view->scale - 0.5};
 }
 
 mg_point mg_tile_to_picture(const mg_stream *stream, int tile, const mg_render_options *view,
@@ -32,8 +24,8 @@ mg_point mg_picture_to_source(const mg_placement *placement, const mg_stream *st
                               const mg_render_options *view, mg_point at)
 {
     const mg_tile *tile = &stream->tiles[placement->tile];
-    at = (mg_point){view->region.x - 0.5 + (at.x + 0.5) / view->scale,
-                    view->region.y - 0.5 + (at.y + 0.5) / view->scale};
+    at = (mg_point){view->region.x0 - 0.5 + (at.x + 0.5) / view->scale,
+                    view->region.y0 - 0.5 + (at.y + 0.5) / view->scale};
     at = mg_transform_apply(&placement->from_mosaic, at);
     if (stream->lens != 0)
         at = mg_lens_distort(stream->lens, tile->width, tile->height, at);
@@ -44,11 +36,10 @@ mg_point mg_picture_to_source(const mg_placement *placement, const mg_stream *st
 }
 
 /* The pixels from (x0, y0) to before (x1, y1), whole numbers of any size, that are in a picture. */
-static mg_region within_picture(mg_box box, int width, int height)
+static mg_rect within_picture(mg_box box, int width, int height)
 {
-    int x0 = (int)MG_CLAMP(box.x0, 0, width), x1 = (int)MG_CLAMP(box.x1, 0, width);
-    int y0 = (int)MG_CLAMP(box.y0, 0, height), y1 = (int)MG_CLAMP(box.y1, 0, height);
-    return x1 > x0 && y1 > y0 ? (mg_region){x0, y0, x1 - x0, y1 - y0} : (mg_region){0};
+    return (mg_rect){(int)MG_CLAMP(box.x0, 0, width), (int)MG_CLAMP(box.y0, 0, height),
+                     (int)MG_CLAMP(box.x1, 0, width), (int)MG_CLAMP(box.y1, 0, height)};
 }
 
 /* One axis of a shifted tile. */
@@ -81,12 +72,12 @@ static void place_shifted(mg_placement *p, const mg_tile *tile, const mg_render_
                           int width, int height)
 {
     mg_transform t = mg_tile_transform(tile);
-    axis x = p->step > 1 ? reduce_axis(t.m[2], tile->width, view->region.x, p->step)
-                         : shift_axis(t.m[2], tile->width, view->region.x, view->resample);
-    axis y = p->step > 1 ? reduce_axis(t.m[5], tile->height, view->region.y, p->step)
-                         : shift_axis(t.m[5], tile->height, view->region.y, view->resample);
+    axis x = p->step > 1 ? reduce_axis(t.m[2], tile->width, view->region.x0, p->step)
+                         : shift_axis(t.m[2], tile->width, view->region.x0, view->resample);
+    axis y = p->step > 1 ? reduce_axis(t.m[5], tile->height, view->region.y0, p->step)
+                         : shift_axis(t.m[5], tile->height, view->region.y0, view->resample);
     p->box = within_picture((mg_box){x.first, y.first, x.end, y.end}, width, height);
-    if (!p->box.width)
+    if (mg_rect_is_empty(p->box))
         return;
     p->shifted = true;
     p->width = x.size;
@@ -129,7 +120,7 @@ static int place_warped(mg_placement *p, const mg_stream *stream, const mg_rende
     p->height = (int)ceil(tile->height / p->step);
     p->corner = (mg_point){-0.5, -0.5};
     p->span = LONGEST_SPAN;
-    while (p->box.width && p->span > 1 && !is_straight(p, stream, view))
+    while (!mg_rect_is_empty(p->box) && p->span > 1 && !is_straight(p, stream, view))
         p->span /= 2;
     return 0;
 }

@@ -7,7 +7,7 @@
 
 /* A tile is drawn from its source: its own pixels or, at a scale below 1, means over squares. */
 typedef struct {
-    mg_region box;   /* the picture's pixels that it may touch; a width of 0 if none */
+    mg_rect box;     /* the picture's pixels that it may touch; it may be empty */
     mg_point centre; /* in the picture */
     int tile;
     /* The source: its size, the side of a pixel of it, and its top-left corner, in tile pixels. */
@@ -33,8 +33,5 @@ mg_point mg_picture_to_source(const mg_placement *placement, const mg_stream *st
                               const mg_render_options *view, mg_point at);
 mg_point mg_tile_to_picture(const mg_stream *stream, int tile, const mg_render_options *view,
                             mg_point pixel);
-
-/* What two regions share; a width of 0 if nothing. */
-mg_region mg_region_overlap(mg_region a, mg_region b);
 
 #endif

@@ -19,9 +19,9 @@ static int draw_block(void *context, size_t index, int worker)
 {
     const drawing *d = context;
     mg_image part = *d->image;
-    mg_region area = mg_block_area(d->walk.blocks[index], BLOCK_SIDE, part.width, part.height);
-    part.pixels = mg_image_row(&part, area.y);
-    part.pixels += (size_t)area.x * (size_t)part.samples * mg_depth_size(part.depth);
+    mg_rect area = mg_block_area(d->walk.blocks[index], BLOCK_SIDE, part.width, part.height);
+    part.pixels = mg_image_row(&part, area.y0);
+    part.pixels += (size_t)area.x0 * (size_t)part.samples * mg_depth_size(part.depth);
     return mg_pass_draw(d->pass, index, worker, &part);
 }
 

@@ -7,11 +7,6 @@
 #include "image/image.h"
 #include "stream/stream.h"
 
-/* Whole pixels, from (x, y). */
-typedef struct {
-    int x, y, width, height;
-} mg_region;
-
 typedef enum {
     MG_BLEND_FEATHER,    /* the mean, weighted by the distance from each tile's border */
     MG_BLEND_MAX,        /* the highest value */
@@ -35,9 +30,9 @@ typedef struct {
 
 /* All zero is the whole mosaic at full size, feathered, with the tiles' own values. */
 typedef struct {
-    /* In the coordinates of the transforms; a width of 0 is all. The picture's pixel (u, v) has its
-     * centre at region.x - 0.5 + (u + 0.5) / scale, and likewise in y. */
-    mg_region region;
+    /* In the coordinates of the transforms; an empty one is all. The picture's pixel (u, v) has its
+     * centre at region.x0 - 0.5 + (u + 0.5) / scale, and likewise in y. */
+    mg_rect region;
     double scale; /* 0 is 1. Below 1, a pixel is the mean of its area, unless resample is nearest */
     int channel;  /* from 1; 0 is as many as the picture holds */
     mg_blend blend;
@@ -52,7 +47,7 @@ typedef struct {
 } mg_render_options;
 
 /* The pixels of the mosaic whose centres the tiles span. Reads no file. */
-int mg_render_bounds(const mg_stream *stream, mg_region *bounds);
+int mg_render_bounds(const mg_stream *stream, mg_rect *bounds);
 
 /* Draws one channel into a new image, reading only the tiles that it shows. */
 int mg_render_image(const mg_stream *stream, const mg_render_options *options, mg_image *image);

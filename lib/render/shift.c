@@ -40,19 +40,19 @@ void mg_resample_shifted(mg_blender *blender, const mg_placement *placement,
                          const mg_source_image *source)
 {
     const mg_placement *p = placement;
-    mg_region area = mg_region_overlap(p->box, blender->area);
+    mg_rect area = mg_rect_meet(p->box, blender->area);
     mg_resample resample = blender->canvas->options.resample;
     taps across = taps_of(p->across, resample), down = taps_of(p->down, resample);
-    int samples = source->image.samples, length = area.width * samples;
-    int x = area.x + p->left, y = area.y + p->top;
-    size_t line = (size_t)(area.width + MOST_TAPS) * (size_t)samples;
+    int samples = source->image.samples, length = mg_rect_width(area) * samples;
+    int x = area.x0 + p->left, y = area.y0 + p->top;
+    size_t line = (size_t)(mg_rect_width(area) + MOST_TAPS) * (size_t)samples;
     float *raw = mg_alloc((4 + MOST_TAPS) * line, sizeof *raw), *values = raw + line;
     float *sides = values + line, *weights = sides + line, *ring = weights + line;
-    for (int n = 0; n < area.width; n++)
+    for (int n = 0; n < mg_rect_width(area); n++)
         for (int s = 0; s < samples; s++)
             sides[n * samples + s] = mg_border_weight((float)(x + n) + p->across, p->width);
-    for (int read = 0; read < area.height + down.count - 1; read++) {
-        read_shifted(source, x, y - down.before + read, area.width, across, raw,
+    for (int read = 0; read < mg_rect_height(area) + down.count - 1; read++) {
+        read_shifted(source, x, y - down.before + read, mg_rect_width(area), across, raw,
                      ring + (size_t)(read % MOST_TAPS) * line);
         int row = read - (down.count - 1);
         if (row < 0)
@@ -64,7 +64,7 @@ void mg_resample_shifted(mg_blender *blender, const mg_placement *placement,
             interpolate(values, latest, down, length);
         float weight = mg_border_weight((float)(y + row) + p->down, p->height);
         mg_rows()->scale(weights, sides, weight, 0, length);
-        mg_blender_add(blender, p, area.x, area.y + row, area.width,
+        mg_blender_add(blender, p, area.x0, area.y0 + row, mg_rect_width(area),
                        down.count > 1 ? values : latest[0], weights);
     }
     free(raw);

@@ -30,8 +30,7 @@ static mg_point knot(warp *w, int x, int y)
         mg_picture_to_source(w->placement, canvas->stream, &canvas->options, (mg_point){x, y});
     if (!(fabs(at.x) < far && fabs(at.y) < far))
         at = (mg_point){far, far};
-    w->reach = (mg_box){MG_MIN(w->reach.x0, at.x), MG_MIN(w->reach.y0, at.y),
-                        MG_MAX(w->reach.x1, at.x), MG_MAX(w->reach.y1, at.y)};
+    w->reach = mg_box_add(w->reach, at);
     return at;
 }
 
@@ -42,17 +41,19 @@ static float within(float at, float size)
 }
 
 /* Knots lie at fixed places in the mosaic, so that a region gets the pixels of the whole. */
-static void map_row(warp *w, mg_region cell, int row)
+static void map_row(warp *w, mg_rect cell, int row)
 {
     int span = w->placement->span;
     float width = w->placement->width, height = w->placement->height;
-    unsigned place = (unsigned)cell.x + (unsigned)w->blender->canvas->options.region.x;
+    unsigned place = (unsigned)cell.x0 + (unsigned)w->blender->canvas->options.region.x0;
     int start = -(int)(place % (unsigned)span);
-    for (mg_point from = knot(w, cell.x + start, cell.y + row); start < cell.width; start += span) {
-        mg_point to = knot(w, cell.x + start + span, cell.y + row);
+    for (mg_point from = knot(w, cell.x0 + start, cell.y0 + row); start < mg_rect_width(cell);
+         start += span) {
+        mg_point to = knot(w, cell.x0 + start + span, cell.y0 + row);
         float x = (float)from.x, dx = (float)((to.x - from.x) / span);
         float y = (float)from.y, dy = (float)((to.y - from.y) / span);
-        for (int n = MG_MAX(start, 0), end = MG_MIN(start + span, cell.width); n < end; n++) {
+        for (int n = MG_MAX(start, 0), end = MG_MIN(start + span, mg_rect_width(cell)); n < end;
+             n++) {
             w->x[row][n] = within(x + dx * (float)(n - start), width);
             w->y[row][n] = within(y + dy * (float)(n - start), height);
         }
@@ -115,43 +116,43 @@ static void gather_cubic(float *out, const mg_gather_source *patch, const float 
     }
 }
 
-static void draw_row(warp *w, const mg_gather_source *patch, mg_region cell, int row)
+static void draw_row(warp *w, const mg_gather_source *patch, mg_rect cell, int row)
 {
     const mg_placement *p = w->placement;
     mg_resample resample = w->blender->canvas->options.resample;
     float values[3 * CELL_WIDTH], weights[3 * CELL_WIDTH], *x = w->x[row], *y = w->y[row];
     if (resample == MG_RESAMPLE_NEAREST)
-        gather_nearest(values, patch, x, y, cell.width);
+        gather_nearest(values, patch, x, y, mg_rect_width(cell));
     else if (resample == MG_RESAMPLE_CUBIC)
-        gather_cubic(values, patch, x, y, cell.width);
+        gather_cubic(values, patch, x, y, mg_rect_width(cell));
     else
-        mg_rows()->gather(values, patch, x, y, cell.width);
-    mg_rows()->weigh(weights, x, y, p->width, p->height, cell.width);
-    for (ptrdiff_t n = cell.width - 1; patch->samples == 3 && n >= 0; n--)
+        mg_rows()->gather(values, patch, x, y, mg_rect_width(cell));
+    mg_rows()->weigh(weights, x, y, p->width, p->height, mg_rect_width(cell));
+    for (ptrdiff_t n = mg_rect_width(cell) - 1; patch->samples == 3 && n >= 0; n--)
         weights[3 * n] = weights[3 * n + 1] = weights[3 * n + 2] = weights[n];
-    mg_blender_add(w->blender, p, cell.x, cell.y + row, cell.width, values, weights);
+    mg_blender_add(w->blender, p, cell.x0, cell.y0 + row, mg_rect_width(cell), values, weights);
 }
 
-static void draw_cell(warp *w, mg_region cell)
+static void draw_cell(warp *w, mg_rect cell)
 {
-    w->reach = (mg_box){INFINITY, INFINITY, -INFINITY, -INFINITY};
-    for (int row = 0; row < cell.height; row++)
+    w->reach = MG_EMPTY_BOX;
+    for (int row = 0; row < mg_rect_height(cell); row++)
         map_row(w, cell, row);
     if (w->reach.x1 < -1 || w->reach.y1 < -1 || w->reach.x0 > w->placement->width ||
         w->reach.y0 > w->placement->height)
         return;
     mg_gather_source patch = load_patch(w);
-    for (int row = 0; row < cell.height; row++)
+    for (int row = 0; row < mg_rect_height(cell); row++)
         draw_row(w, &patch, cell, row);
 }
 
 void mg_resample_warped(mg_blender *blender, const mg_placement *placement,
                         const mg_source_image *source)
 {
-    mg_region area = mg_region_overlap(placement->box, blender->area);
+    mg_rect area = mg_rect_meet(placement->box, blender->area);
     warp w = {.blender = blender, .placement = placement, .source = source};
-    for (int y = area.y; y < area.y + area.height; y += CELL_HEIGHT)
-        for (int x = area.x; x < area.x + area.width; x += CELL_WIDTH)
-            draw_cell(&w, mg_region_overlap(area, (mg_region){x, y, CELL_WIDTH, CELL_HEIGHT}));
+    for (int y = area.y0; y < area.y1; y += CELL_HEIGHT)
+        for (int x = area.x0; x < area.x1; x += CELL_WIDTH)
+            draw_cell(&w, mg_rect_meet(area, mg_rect_at(x, y, CELL_WIDTH, CELL_HEIGHT)));
     free(w.patch);
 }

@@ -43,13 +43,6 @@ mg_align_model mg_align_model_of(const mg_stream *stream)
     return fit;
 }
 
-const char *mg_align_model_name(mg_align_model fit)
-{
-    static const char *const names[MODELS] = {"translation", "rigid", "similarity", "affine",
-                                              "homography"};
-    return names[fit.model];
-}
-
 /* The tiles around the one with the most matches, and the edges among them. */
 typedef struct {
     const mg_stream *stream;
@@ -235,6 +228,6 @@ char *mg_advice_text(const mg_advice *advice)
 {
     return mg_format("mg-align --model %s%s fits better: in a trial, the residual fell from %.2f "
                      "to %.2f px",
-                     mg_align_model_name(advice->fit), advice->fit.lens ? " --lens" : "",
+                     mg_model_name(advice->fit.model), advice->fit.lens ? " --lens" : "",
                      advice->before, advice->after);
 }

@@ -19,9 +19,6 @@ typedef struct {
 /* The poorest model that holds all of the stream's transforms. */
 mg_align_model mg_align_model_of(const mg_stream *stream);
 
-/* As mg-align --model calls it. */
-const char *mg_align_model_name(mg_align_model fit);
-
 /* Aligns part of the scan with each richer model, and names the simplest that does clearly best. */
 mg_advice mg_advise(const mg_stream *stream, const mg_quality *quality);
 

@@ -204,7 +204,7 @@ static void measure_seams(const mg_stream *a, const mg_stream *b, const mg_trans
     for (size_t n = 0; n < pairs.count; n++) {
         const mg_compared_tile *i = &result->tiles[pairs.items[n].i];
         const mg_compared_tile *j = &result->tiles[pairs.items[n].j];
-        mg_box shared = mg_box_overlap(boxes[pairs.items[n].i], boxes[pairs.items[n].j]);
+        mg_box shared = mg_box_meet(boxes[pairs.items[n].i], boxes[pairs.items[n].j]);
         if (shared.x1 - shared.x0 < SIDE_SHARE * MG_MIN(i->width, j->width) &&
             shared.y1 - shared.y0 < SIDE_SHARE * MG_MIN(i->height, j->height))
             continue;
@@ -233,7 +233,8 @@ int mg_compare(const mg_stream *a, const mg_stream *b, mg_compare_options option
     if (list_tiles(a, b, options.specimen_only, result))
         return -1;
     mg_landmarks marks = find_landmarks(a, b, result);
-    mg_transform motion = mg_motion_fit(&marks, options.motion, options.tolerance);
+    mg_transform motion = options.moves ? mg_motion_fit(&marks, options.motion, options.tolerance)
+                                        : mg_translation(0, 0);
     measure_tiles(&marks, &motion, options.tolerance, result);
     measure_seams(a, b, &motion, result);
     free(marks.from);

@@ -23,7 +23,8 @@ typedef struct {
 } mg_comparison;
 
 typedef struct {
-    mg_motion motion;   /* to remove first */
+    bool moves;         /* a motion of the whole mosaic is removed first, */
+    mg_model motion;    /* of this kind */
     double tolerance;   /* pixels within which a tile counts as placed */
     bool specimen_only; /* leave out tiles whose record says specimen=0 */
 } mg_compare_options;

@@ -49,9 +49,9 @@ void mg_report_print(const mg_report *report, FILE *file)
     for (int n = 0; n < MG_FIGURE_COUNT; n++)
         if (!isnan(figures[n].value))
             fprintf(file, "%s=%s\n", figures[n].name, mg_figure_text(figures[n].value, text));
-    fprintf(file, "model=%s\n", mg_align_model_name(mg_align_model_of(report->stream)));
+    fprintf(file, "model=%s\n", mg_model_name(mg_align_model_of(report->stream).model));
     const mg_advice *advice = &report->advice;
-    fprintf(file, "suggest=%s%s\n", advice->given ? mg_align_model_name(advice->fit) : "none",
+    fprintf(file, "suggest=%s%s\n", advice->given ? mg_model_name(advice->fit.model) : "none",
             advice->given && advice->fit.lens ? ",lens" : "");
 }
 

@@ -62,7 +62,7 @@ static void write_figures(const mg_report *report, FILE *file)
         fprintf(file, "<div><dt>%s</dt><dd>%s</dd></div>\n", figures[n].meaning,
                 isnan(figures[n].value) ? "none" : mg_figure_text(figures[n].value, number));
     fprintf(file, "<div><dt>Model</dt><dd>%s</dd></div>\n</dl>\n",
-            mg_align_model_name(mg_align_model_of(report->stream)));
+            mg_model_name(mg_align_model_of(report->stream).model));
 }
 
 static int write_mosaic(const mg_report *report, const mg_html_options *options, size_t marks,
@@ -76,7 +76,8 @@ static int write_mosaic(const mg_report *report, const mg_html_options *options,
     mg_image thumbnail;
     if (mg_render_bounds(report->stream, &view.region))
         return -1;
-    view.scale = fmin(1, (double)THUMBNAIL_SIDE / MG_MAX(view.region.width, view.region.height));
+    view.scale = fmin(1, (double)THUMBNAIL_SIDE /
+                             MG_MAX(mg_rect_width(view.region), mg_rect_height(view.region)));
     if (mg_render_image(report->stream, &view, &thumbnail))
         return mg_fail("%s (--no-images does without the tiles)", mg_error());
     fputs("<h2>Mosaic and graph</h2>\n<input type=\"checkbox\" id=\"graph\" checked>\n"
@@ -127,8 +128,8 @@ static int write_close_ups(const mg_stream *stream, const mg_seam *seam, int cha
 {
     static const char *const labels[] = {"first tile", "second tile", "both tiles"};
     const int tiles[] = {seam->edge->link.i, seam->edge->link.j};
-    mg_region region = {close_up_start(seam->worst.x), close_up_start(seam->worst.y), CLOSE_UP_SIDE,
-                        CLOSE_UP_SIDE};
+    mg_rect region = mg_rect_at(close_up_start(seam->worst.x), close_up_start(seam->worst.y),
+                                CLOSE_UP_SIDE, CLOSE_UP_SIDE);
     for (int n = 0; n < 3; n++) {
         mg_render_options view = {
             .region = region,

@@ -4,16 +4,7 @@
 
 #include <stddef.h>
 
-#include "math/geometry.h"
-
-typedef enum {
-    MG_MOTION_NONE,
-    MG_MOTION_TRANSLATION,
-    MG_MOTION_RIGID,
-    MG_MOTION_SIMILARITY,
-    MG_MOTION_AFFINE,
-    MG_MOTION_HOMOGRAPHY,
-} mg_motion;
+#include "math/fit.h"
 
 /* The same points in both mosaics, `per_tile` in a row for each tile. */
 typedef struct {
@@ -26,6 +17,6 @@ double mg_motion_error(const mg_landmarks *marks, const mg_transform *motion, in
 
 /* Fits the largest group of tiles that agree within `tolerance`, or else the better half, so that
  * misplaced tiles do not pull it. What the points leave open stays as in the identity. */
-mg_transform mg_motion_fit(const mg_landmarks *marks, mg_motion kind, double tolerance);
+mg_transform mg_motion_fit(const mg_landmarks *marks, mg_model model, double tolerance);
 
 #endif

@@ -138,13 +138,13 @@ static void draw_legend(FILE *file, double top)
 int mg_report_svg(const mg_report *report, const mg_image *backdrop, double scale, size_t marks,
                   FILE *file)
 {
-    mg_region bounds;
+    mg_rect bounds;
     if (mg_render_bounds(report->stream, &bounds))
         return -1;
-    double zoom = (double)SIDE / MG_MAX(bounds.width, bounds.height);
-    drawing d = {report->stream, {bounds.x - 0.5, bounds.y - 0.5}, zoom, file};
-    double bottom = ceil(bounds.height * zoom);
-    double width = fmax(ceil(bounds.width * zoom), LEGEND_WIDTH) + 2 * MARGIN;
+    double zoom = (double)SIDE / MG_MAX(mg_rect_width(bounds), mg_rect_height(bounds));
+    drawing d = {report->stream, {bounds.x0 - 0.5, bounds.y0 - 0.5}, zoom, file};
+    double bottom = ceil(mg_rect_height(bounds) * zoom);
+    double width = fmax(ceil(mg_rect_width(bounds) * zoom), LEGEND_WIDTH) + 2 * MARGIN;
     double height = bottom + LEGEND_HEIGHT + MARGIN;
     fprintf(file,
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%.0f\" height=\"%.0f\" "

@@ -1,73 +1,17 @@
 #include "solve/forest.h"
 
-#include <stdint.h>
 #include <stdlib.h>
 
 #include "solve/sigma_points.h"
 
-enum { UNSEEN = -2, ROOT = -1 };
-
-typedef struct {
-    int *order;     /* each tile after its parent */
-    int *parent;    /* or ROOT */
-    size_t *branch; /* the place in the list of the edge to the parent */
-    uint64_t *cuts; /* 0 if that edge is a bridge */
-} forest;
-
-/* The edges at each tile, as linked lists of their ends: 2 n + 1 is I of edge n, 2 n + 2 its J. */
-static void link_ends(const mg_stream *stream, const size_t *edges, size_t count, size_t *head,
-                      size_t *next)
+mg_branch *mg_forest_of_edges(const mg_stream *stream, const size_t *edges, size_t count)
 {
-    for (size_t end = 2 * count; end > 0; end--) {
-        mg_link link = stream->edges[edges[(end - 1) / 2]].link;
-        int tile = end % 2 ? link.i : link.j;
-        next[end] = head[tile];
-        head[tile] = end;
-    }
-}
-
-static uint64_t scramble(uint64_t n)
-{
-    for (int round = 0; round < 3; round++) {
-        n = (n + 1) * UINT64_C(0x9e3779b97f4a7c15);
-        n ^= n >> 31;
-    }
-    return n;
-}
-
-/* Each edge outside the forest marks both its tiles with a word of its own. The exclusive or of
- * the marks in a subtree is 0 if no such edge leaves it, and otherwise but once in 2^64. */
-static forest grow(const mg_stream *stream, const size_t *edges, size_t count)
-{
-    size_t tiles = (size_t)stream->tile_count;
-    forest f = {mg_alloc(tiles, sizeof(int)), mg_alloc(tiles, sizeof(int)),
-                mg_alloc(tiles, sizeof(size_t)), mg_alloc(tiles, sizeof(uint64_t))};
-    size_t *head = mg_alloc(tiles, sizeof *head), *next = mg_alloc(2 * count + 1, sizeof *next);
-    link_ends(stream, edges, count, head, next);
-    for (size_t tile = 0; tile < tiles; tile++)
-        f.parent[tile] = UNSEEN;
-    for (int done = 0, queued = 0, root = 0; done < stream->tile_count; done++) {
-        for (; done == queued; root++)
-            if (f.parent[root] == UNSEEN)
-                f.parent[f.order[queued++] = root] = ROOT;
-        int tile = f.order[done];
-        for (size_t end = head[tile]; end; end = next[end]) {
-            size_t n = (end - 1) / 2;
-            int other = end % 2 ? stream->edges[edges[n]].link.j : stream->edges[edges[n]].link.i;
-            if (f.parent[other] == UNSEEN) {
-                f.parent[f.order[queued++] = other] = tile;
-                f.branch[other] = n;
-            } else if (other != f.parent[tile]) {
-                f.cuts[tile] ^= scramble(n);
-            }
-        }
-    }
-    for (int n = stream->tile_count - 1; n >= 0; n--)
-        if (f.parent[f.order[n]] != ROOT)
-            f.cuts[f.parent[f.order[n]]] ^= f.cuts[f.order[n]];
-    free(head);
-    free(next);
-    return f;
+    mg_pairs pairs = {mg_alloc(count, sizeof *pairs.items), count};
+    for (size_t n = 0; n < count; n++)
+        pairs.items[n] = (mg_pair){stream->edges[edges[n]].link.i, stream->edges[edges[n]].link.j};
+    mg_branch *forest = mg_spanning_forest(stream->tile_count, pairs);
+    free(pairs.items);
+    return forest;
 }
 
 /* Moves a tile so that the edge to its parent fits. */
@@ -110,24 +54,20 @@ static void follow(mg_poses *poses, const mg_poses *before, int tile, int parent
 static void fit_branches(mg_poses *poses, const mg_stream *stream, const size_t *edges,
                          size_t count, const bool *wanted)
 {
-    forest f = grow(stream, edges, count);
+    mg_branch *forest = mg_forest_of_edges(stream, edges, count);
     mg_poses before = *poses;
     before.values = mg_poses_save(poses);
-    for (int n = 0; n < stream->tile_count; n++) {
-        int tile = f.order[n];
-        if (f.parent[tile] == ROOT)
+    for (const mg_branch *b = forest; b < forest + stream->tile_count; b++) {
+        if (b->parent == MG_ROOT)
             continue;
-        if (!wanted || (wanted[f.branch[tile]] && !f.cuts[tile]))
-            attach(poses, stream, &stream->edges[edges[f.branch[tile]]], tile);
+        if (!wanted || (wanted[b->edge] && b->bridge))
+            attach(poses, stream, &stream->edges[edges[b->edge]], b->node);
         else
-            follow(poses, &before, tile, f.parent[tile]);
+            follow(poses, &before, b->node, b->parent);
     }
     mg_poses_update(poses);
     free(before.values);
-    free(f.order);
-    free(f.parent);
-    free(f.branch);
-    free(f.cuts);
+    free(forest);
 }
 
 void mg_chain_edges(mg_poses *poses, const mg_stream *stream, const size_t *edges, size_t count)

@@ -2,9 +2,13 @@
 #ifndef MG_SOLVE_FOREST_H
 #define MG_SOLVE_FOREST_H
 
+#include "graph/forest.h"
 #include "solve/pose.h"
 
-/* Both take `count` edges of the stream by their indices, at most one of each pair. */
+/* All take `count` edges of the stream by their indices, at most one of each pair. */
+
+/* The forest itself; release with free. */
+mg_branch *mg_forest_of_edges(const mg_stream *stream, const size_t *edges, size_t count);
 
 /* Places the tiles of each component by composing edges outward from its first tile. */
 void mg_chain_edges(mg_poses *poses, const mg_stream *stream, const size_t *edges, size_t count);

@@ -7,18 +7,10 @@
 
 enum { MOST_ROUNDS = 20 }; /* Gauss-Newton takes 3 to 6 */
 
-int *mg_component_sizes(int *sets, int tile_count)
-{
-    int *sizes = mg_alloc((size_t)tile_count, sizeof *sizes);
-    for (int tile = 0; tile < tile_count; tile++)
-        sizes[mg_sets_find(sets, tile)]++;
-    return sizes;
-}
-
 static mg_point *mean_positions(const mg_poses *poses, int *sets, const double *values)
 {
     mg_point *means = mg_alloc((size_t)poses->tile_count, sizeof *means);
-    int *sizes = mg_component_sizes(sets, poses->tile_count);
+    int *sizes = mg_sets_sizes(sets, poses->tile_count);
     for (int tile = 0; tile < poses->tile_count; tile++) {
         const double *at = values + (size_t)tile * poses->size;
         int root = mg_sets_find(sets, tile);
@@ -113,7 +105,7 @@ static double level_once(mg_poses *poses, int *sets, const int *sizes)
 void mg_level_components(mg_poses *poses, int *sets)
 {
     const double settled = 1e-4; /* px, as the stream rounds them */
-    int *sizes = mg_component_sizes(sets, poses->tile_count);
+    int *sizes = mg_sets_sizes(sets, poses->tile_count);
     for (int round = 0; round < MOST_ROUNDS && poses->size > 2; round++)
         if (level_once(poses, sets, sizes) < settled)
             break;

@@ -12,7 +12,4 @@ void mg_keep_places(mg_poses *poses, int *sets, const double *before);
  * The mosaic then has the camera's axes and pixel size on average. */
 void mg_level_components(mg_poses *poses, int *sets);
 
-/* The number of tiles in each component, at the index of its lowest tile; release with free. */
-int *mg_component_sizes(int *sets, int tile_count);
-
 #endif

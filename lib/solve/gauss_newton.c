@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "graph/union_find.h"
-#include "math/sparse/blocks.h"
+#include "math/dense.h"
 
 enum { MOST_HALVINGS = 10 };
 

@@ -140,9 +140,9 @@ mg_model mg_model_of_edges(const mg_stream *stream)
 
 mg_poses mg_poses_new(const mg_stream *stream, mg_model model)
 {
-    static const int sizes[] = {2, 3, 4, 6, 8};
     mg_poses poses = {stream->tiles, stream->tile_count, .radius = 1};
-    poses.size = sizes[model == MG_MODEL_OF_EDGES ? mg_model_of_edges(stream) : model];
+    poses.size =
+        mg_model_parameters(model == MG_MODEL_UNSTATED ? mg_model_of_edges(stream) : model);
     poses.count = (size_t)poses.tile_count * poses.size + 1;
     poses.values = mg_alloc(poses.count, sizeof *poses.values);
     if (poses.size > ANGLE)

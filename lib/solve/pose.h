@@ -8,21 +8,12 @@
 #ifndef MG_SOLVE_POSE_H
 #define MG_SOLVE_POSE_H
 
+#include "math/model.h"
 #include "math/sparse/sparse.h"
 #include "stream/stream.h"
 
-typedef enum {
-    MG_TRANSLATION,
-    MG_RIGID,
-    MG_SIMILARITY,
-    MG_AFFINE,
-    MG_HOMOGRAPHY,
-    MG_MODEL_OF_EDGES, /* the least model that holds every edge */
-} mg_model;
-
+/* The least model that holds every edge. mg_poses_new takes it for MG_MODEL_UNSTATED. */
 mg_model mg_model_of_edges(const mg_stream *stream);
-
-#define MG_MODEL_NAMES "translation|rigid|similarity|affine|homography"
 
 enum { MG_PAIR_UNKNOWNS = 2 * MG_MAX_BLOCK + 1 };
 

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "math/fit.h"
+#include "math/robust.h"
 #include "math/statistics.h"
 #include "stream/fields.h"
 
@@ -53,7 +54,7 @@ static void spread_like(const moments *m, mg_correspondence *probes)
 static mg_box overlap_bounds(const mg_tile *i, const mg_tile *j, const mg_transform *t)
 {
     mg_box all = {0, 0, j->width - 1, j->height - 1};
-    mg_box box = {INFINITY, INFINITY, -INFINITY, -INFINITY};
+    mg_box box = MG_EMPTY_BOX;
     mg_transform back;
     int ahead = 0;
     if (!mg_transform_invert(t, &back))
@@ -62,7 +63,7 @@ static mg_box overlap_bounds(const mg_tile *i, const mg_tile *j, const mg_transf
         mg_point corner = {n % 2 ? i->width - 1 : 0, n / 2 ? i->height - 1 : 0};
         mg_point p = mg_transform_apply(&back, corner);
         ahead += back.m[6] * corner.x + back.m[7] * corner.y + back.m[8] > 0;
-        box = (mg_box){fmin(box.x0, p.x), fmin(box.y0, p.y), fmax(box.x1, p.x), fmax(box.y1, p.y)};
+        box = mg_box_add(box, p);
     }
     if (ahead % 4)
         return all;
@@ -122,7 +123,7 @@ double mg_inlier_weight(double square)
     /* Half at 3.5 times the median distance, which normal noise passes once in 5,000 points. A
      * far point's pull falls with the cube of its distance. */
     double ratio = square / (3.5 * 3.5);
-    return ratio < 1e50 ? 1 / (1 + ratio * ratio) : 0;
+    return ratio < 1e50 ? mg_robust_weight(ratio * ratio, 1) : 0;
 }
 
 static mg_sym match_shape(const mg_edge *edge, const mg_match *match)
@@ -163,7 +164,7 @@ static mg_transform fit_correction(const mg_edge *edge, const mg_match *matches,
             ties[n] = (mg_point_pair){mg_transform_apply(&edge->transform, matches[n].in_j),
                                       matches[n].in_i,
                                       mg_sym_scale(match_shape(edge, &matches[n]), belief[n])};
-        correction = mg_fit(ties, edge->match_count, MG_FIT_AFFINE);
+        correction = mg_fit(ties, edge->match_count, MG_AFFINE);
         for (size_t n = 0; n < edge->match_count; n++) {
             mg_point d = mg_point_pair_error(&ties[n], &correction);
             belief[n] = mg_dot(d, mg_sym_apply(match_shape(edge, &matches[n]), d));

@@ -18,7 +18,7 @@ int mg_tile_extent(const mg_stream *stream, int tile, double margin, mg_box *ext
     const mg_tile *t = &stream->tiles[tile];
     mg_transform transform = mg_tile_transform(t);
     const double *m = transform.m;
-    *extent = (mg_box){INFINITY, INFINITY, -INFINITY, -INFINITY};
+    *extent = MG_EMPTY_BOX;
     /* Only a lens bends the sides. */
     for (int n = 0; n < MG_BORDER_POINTS; n += stream->lens != 0 ? 1 : MG_BORDER_POINTS / 4) {
         mg_point ideal =
@@ -29,8 +29,7 @@ int mg_tile_extent(const mg_stream *stream, int tile, double margin, mg_box *ext
             return mg_stream_fail(stream, t->placed ? t->transform_source : t->source,
                                   "tile %s reaches over %d pixels from the origin", t->id,
                                   MG_MAX_COORDINATE);
-        *extent = (mg_box){fmin(extent->x0, at.x), fmin(extent->y0, at.y), fmax(extent->x1, at.x),
-                           fmax(extent->y1, at.y)};
+        *extent = mg_box_add(*extent, at);
     }
     return 0;
 }

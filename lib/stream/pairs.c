@@ -39,11 +39,6 @@ mg_box mg_tile_box(const mg_tile *tile)
     return (mg_box){tile->x, tile->y, tile->x + tile->width, tile->y + tile->height};
 }
 
-mg_box mg_box_overlap(mg_box a, mg_box b)
-{
-    return (mg_box){MG_MAX(a.x0, b.x0), MG_MAX(a.y0, b.y0), MG_MIN(a.x1, b.x1), MG_MIN(a.y1, b.y1)};
-}
-
 /* Each box enters the bands that it touches, which are as high as the highest box. A sweep along a
  * band finds its overlaps, and a pair counts in the band where its overlap starts. */
 mg_pairs mg_pairs_of_boxes(const mg_box *boxes, int count)
@@ -69,7 +64,7 @@ mg_pairs mg_pairs_of_boxes(const mg_box *boxes, int count)
              b < end && b->major == a->major && b->minor < boxes[i].x1 && pairs.count < limit;
              b++) {
             int j = b->pair.i;
-            mg_box both = mg_box_overlap(boxes[i], boxes[j]);
+            mg_box both = mg_box_meet(boxes[i], boxes[j]);
             if (both.x1 > both.x0 && both.y1 > both.y0 && floor(both.y0 / height) == a->major)
                 *MG_PUSH(pairs.items, pairs.count) = (mg_pair){MG_MIN(i, j), MG_MAX(i, j)};
         }
@@ -92,11 +87,11 @@ mg_pairs mg_pairs_of_tiles(const mg_stream *stream)
 /* Sorts the pairs along the longer side of the region that they cover. */
 static void sort_along_longer_side(entry *entries, size_t count, const mg_tile *tiles)
 {
-    mg_box span = {INFINITY, INFINITY, -INFINITY, -INFINITY};
+    mg_box span = MG_EMPTY_BOX;
     for (size_t n = 0; n < count; n++) {
         const mg_tile *a = &tiles[entries[n].pair.i], *b = &tiles[entries[n].pair.j];
         double x = entries[n].major = a->x + b->x, y = entries[n].minor = a->y + b->y;
-        span = (mg_box){fmin(span.x0, x), fmin(span.y0, y), fmax(span.x1, x), fmax(span.y1, y)};
+        span = mg_box_add(span, (mg_point){x, y});
     }
     if (span.y1 - span.y0 > span.x1 - span.x0)
         for (size_t n = 0; n < count; n++)

@@ -9,7 +9,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include "math/geometry.h"
+#include "math/rect.h"
 
 /* Every record carries its text. One that was read is written again from `line`, byte for byte, so
  * whoever changes its fields sets `line` to NULL; `keys` then keeps what has no field. */

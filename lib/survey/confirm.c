@@ -59,7 +59,7 @@ double mg_confirm_reach(mg_point tile_size)
 static mg_box patch(const inquiry *q, mg_pair pair, int side)
 {
     const mg_tile *tiles = q->pixels->stream->tiles, *own = &tiles[side ? pair.j : pair.i];
-    mg_box both = mg_box_overlap(mg_tile_box(&tiles[pair.i]), mg_tile_box(&tiles[pair.j]));
+    mg_box both = mg_box_meet(mg_tile_box(&tiles[pair.i]), mg_tile_box(&tiles[pair.j]));
     double least = THINNEST_PATCH * q->bin, margin = side ? q->reach : 0;
     double x = (both.x0 + both.x1) / 2 - own->x, y = (both.y0 + both.y1) / 2 - own->y;
     int more = q->decoded ? DECODED_PATCHES : 1;

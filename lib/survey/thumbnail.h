@@ -4,7 +4,7 @@
 
 #include "base/memory.h"
 #include "image/image.h"
-#include "math/geometry.h"
+#include "math/rect.h"
 
 typedef struct {
     int width, height;

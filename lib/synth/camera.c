@@ -119,14 +119,13 @@ static void view_warped(const picture *p, mg_texture *seen)
 {
     int width = MG_MIN(seen->width, p->image.width - seen->x);
     mg_point *points = mg_alloc((size_t)width * (size_t)seen->height, sizeof *points), *at = points;
-    mg_box box = {INFINITY, INFINITY, -INFINITY, -INFINITY};
+    mg_box box = MG_EMPTY_BOX;
     for (int y = 0; y < seen->height; y++) {
         for (int x = 0; x < width; x++, at++) {
             mg_point pixel = {seen->x + x, seen->y + y};
             pixel = mg_lens_undistort(p->lens, p->image.width, p->image.height, pixel);
             *at = mg_transform_apply(&p->transform, pixel);
-            box = (mg_box){MG_MIN(box.x0, at->x), MG_MIN(box.y0, at->y), MG_MAX(box.x1, at->x),
-                           MG_MAX(box.y1, at->y)};
+            box = mg_box_add(box, *at);
         }
     }
     int left = (int)floor(box.x0) - 1, top = (int)floor(box.y0) - 1;

@@ -138,7 +138,7 @@ static void keep_central(const mg_synth *scan, mg_route *route)
 
 static mg_box bounds(const mg_synth *scan, const mg_route *route)
 {
-    mg_box box = {INFINITY, INFINITY, -INFINITY, -INFINITY};
+    mg_box box = MG_EMPTY_BOX;
     for (int n = 0; n < route->count; n++) {
         /* The corners, and the middles of the sides, which a lens can make the farthest. */
         for (int k = 0; k < 9; k++) {
@@ -146,8 +146,7 @@ static mg_box bounds(const mg_synth *scan, const mg_route *route)
             mg_point p = {across * (scan->tile[0] - 1) / 2.0, down * (scan->tile[1] - 1) / 2.0};
             p = mg_lens_undistort(scan->lens, scan->tile[0], scan->tile[1], p);
             p = mg_transform_apply(&route->shots[n].truth, p);
-            box = (mg_box){fmin(box.x0, p.x), fmin(box.y0, p.y), fmax(box.x1, p.x),
-                           fmax(box.y1, p.y)};
+            box = mg_box_add(box, p);
         }
     }
     return box;

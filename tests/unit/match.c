@@ -62,7 +62,7 @@ static double distance_at(const mg_transform *a, const mg_transform *b, mg_point
 static mg_found match(const mg_keypoint_view *first, mg_transform pose, double shading, int most)
 {
     mg_keypoint_view second = look(pose, shading);
-    mg_pair_search search = {.model = MG_FIT_HOMOGRAPHY, .most = most, .radius = INFINITY};
+    mg_pair_search search = {.model = MG_HOMOGRAPHY, .most = most, .radius = INFINITY};
     mg_found found = mg_match_views(first, &second, &search);
     mg_keypoint_view_free(&second);
     return found;
@@ -75,7 +75,7 @@ static void each_model_is_fitted_exactly(void)
                                    motion(-40, 1.5, 0, 7),
                                    {{1.1, 0.2, 5, -0.1, 0.8, 6, 0, 0, 1}},
                                    {{1.1, 0.2, 5, -0.1, 0.8, 6, 4e-4, -3e-4, 1}}};
-    for (mg_fit_model model = MG_FIT_TRANSLATION; model <= MG_FIT_HOMOGRAPHY; model++) {
+    for (mg_model model = MG_TRANSLATION; model <= MG_HOMOGRAPHY; model++) {
         mg_point_pair ties[12];
         for (size_t n = 0; n < MG_COUNT(ties); n++) {
             mg_point p = {gsl_ran_flat(rng, 0, SIDE), gsl_ran_flat(rng, 0, SIDE)};
@@ -90,7 +90,7 @@ static void each_model_is_fitted_exactly(void)
 
 static void one_tie_gives_a_translation(void)
 {
-    mg_transform fitted = mg_fit(&(mg_point_pair){{1, 2}, {4, 8}, {1, 0, 1}}, 1, MG_FIT_HOMOGRAPHY);
+    mg_transform fitted = mg_fit(&(mg_point_pair){{1, 2}, {4, 8}, {1, 0, 1}}, 1, MG_HOMOGRAPHY);
     mg_transform shift = mg_translation(3, 6);
     CHECK_NEAR(distance_at(&fitted, &shift, (mg_point){SIDE, SIDE}), 0, 1e-9);
 }

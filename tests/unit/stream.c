@@ -105,7 +105,7 @@ static void overlapping_boxes_are_all_found(void)
     size_t next = 0;
     for (int i = 0; i < COUNT; i++)
         for (int j = i + 1; j < COUNT; j++) {
-            mg_box both = mg_box_overlap(boxes[i], boxes[j]);
+            mg_box both = mg_box_meet(boxes[i], boxes[j]);
             if (both.x1 > both.x0 && both.y1 > both.y0 && CHECK(next < pairs.count)) {
                 CHECK(pairs.items[next].i == i && pairs.items[next].j == j);
                 next++;

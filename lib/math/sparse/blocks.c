@@ -70,7 +70,7 @@ void mg_block_matrix_free(mg_block_matrix *matrix)
     *matrix = (mg_block_matrix){0};
 }
 
-void mg_dense_factor(double *matrix, const double *original, int size)
+void mg_block_factor(double *matrix, const double *original, int size)
 {
     size_t n = (size_t)size;
     for (size_t r = 0; r < n; r++) {

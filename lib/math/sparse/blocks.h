@@ -5,6 +5,8 @@
 
 #include <stddef.h>
 
+#include "math/dense.h"
+
 /* Blocks are stored by rows. Row i has the entries from start[i] up to start[i + 1]: first those
  * left of the diagonal, then those right of it. Entries with the same column add up. */
 typedef struct {
@@ -36,11 +38,12 @@ void mg_block_matrix_free(mg_block_matrix *matrix);
 
 /* Turns the lower triangle of a size x size matrix into its Cholesky factor. A pivot that is lost
  * to rounding, as judged by the diagonal of `original`, is replaced by that diagonal, which pins
- * the direction that nothing constrains. `original` may be the matrix itself. */
-void mg_dense_factor(double *matrix, const double *original, int size);
+ * the direction that nothing constrains. GSL would refuse such a matrix. `original` may be the
+ * matrix itself. */
+void mg_block_factor(double *matrix, const double *original, int size);
 
 /* x = L^-1 x and x = L'^-1 x, for such a factor. */
-static inline void mg_dense_forward(const double *factor, int size, double *x)
+static inline void mg_block_forward(const double *factor, int size, double *x)
 {
     for (int r = 0; r < size; r++) {
         for (int c = 0; c < r; c++)
@@ -49,21 +52,13 @@ static inline void mg_dense_forward(const double *factor, int size, double *x)
     }
 }
 
-static inline void mg_dense_backward(const double *factor, int size, double *x)
+static inline void mg_block_backward(const double *factor, int size, double *x)
 {
     for (int r = size - 1; r >= 0; r--) {
         for (int c = r + 1; c < size; c++)
             x[r] -= factor[c * size + r] * x[c];
         x[r] /= factor[r * size + r];
     }
-}
-
-static inline double mg_dense_dot(const double *a, const double *b, size_t count)
-{
-    double sum = 0;
-    for (size_t n = 0; n < count; n++)
-        sum += a[n] * b[n];
-    return sum;
 }
 
 #endif

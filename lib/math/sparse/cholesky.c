@@ -98,12 +98,12 @@ static void eliminate(elimination *e, int k)
         double *left = memcpy(f->values + e->end[j] * area, e->row + j * area, bytes);
         memset(e->row + j * area, 0, bytes);
         for (size_t r = 0; r < b; r++)
-            mg_dense_forward(f->diagonal + j * area, f->block, left + r * b);
+            mg_block_forward(f->diagonal + j * area, f->block, left + r * b);
         update_row(e, j, left);
         subtract_product(diagonal, left, left, b);
         f->row[e->end[j]++] = k;
     }
-    mg_dense_factor(diagonal, m->diagonal + node * area, f->block);
+    mg_block_factor(diagonal, m->diagonal + node * area, f->block);
 }
 
 mg_cholesky *mg_cholesky_new(const mg_block_matrix *matrix)
@@ -153,7 +153,7 @@ static inline void substitute(const mg_cholesky *f, size_t b)
 {
     for (int k = 0; k < f->nodes; k++) {
         double *x = f->work + k * b;
-        mg_dense_forward(f->diagonal + k * b * b, (int)b, x);
+        mg_block_forward(f->diagonal + k * b * b, (int)b, x);
         for (size_t at = f->start[k]; at < f->start[k + 1]; at++)
             for (size_t r = 0; r < b; r++)
                 f->work[f->row[at] * b + r] -= mg_dense_dot(f->values + (at * b + r) * b, x, b);
@@ -164,7 +164,7 @@ static inline void substitute(const mg_cholesky *f, size_t b)
             for (size_t r = 0; r < b; r++)
                 for (size_t c = 0; c < b; c++)
                     x[c] -= f->values[(at * b + r) * b + c] * f->work[f->row[at] * b + r];
-        mg_dense_backward(f->diagonal + k * b * b, (int)b, x);
+        mg_block_backward(f->diagonal + k * b * b, (int)b, x);
     }
 }
 

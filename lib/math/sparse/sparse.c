@@ -114,7 +114,7 @@ void mg_sparse_factor(mg_sparse *s, double tolerance)
                 s->corner[g * globals + h] -
                 mg_dense_dot(s->border + h * s->size, solved + g * s->size, s->size);
     }
-    mg_dense_factor(complement, s->corner, (int)globals);
+    mg_block_factor(complement, s->corner, (int)globals);
     free(s->border);
     free(s->corner);
     s->border = solved;
@@ -126,8 +126,8 @@ void mg_sparse_solve(mg_sparse *s, const double *b, double *x)
     double *global = x + s->size;
     for (size_t g = 0; g < s->globals; g++)
         global[g] = b[s->size + g] - mg_dense_dot(s->border + g * s->size, b, s->size);
-    mg_dense_forward(s->corner, (int)s->globals, global);
-    mg_dense_backward(s->corner, (int)s->globals, global);
+    mg_block_forward(s->corner, (int)s->globals, global);
+    mg_block_backward(s->corner, (int)s->globals, global);
     solve_nodes(s, b, x);
     for (size_t g = 0; g < s->globals; g++)
         for (size_t n = 0; n < s->size; n++)

@@ -88,13 +88,14 @@ static bool find_tile(const writer *w, int level, mg_cell block, int number, til
 {
     const mg_tiff_page *page = &w->pages[level];
     mg_level size = mg_level_of(w->canvas, level);
-    mg_region area = mg_block_area(block, MG_BLOCK_SIDE, size.width, size.height);
-    int across = (area.width - 1) / page->width + 1, columns = (size.width - 1) / page->width + 1;
+    mg_rect area = mg_block_area(block, MG_BLOCK_SIDE, size.width, size.height);
+    int across = (mg_rect_width(area) - 1) / page->width + 1,
+        columns = (size.width - 1) / page->width + 1;
     t->x = number % across * page->width;
     t->y = number / across * page->length;
-    t->index = (size_t)((area.y + t->y) / page->length) * (size_t)columns +
-               (size_t)((area.x + t->x) / page->width);
-    return t->y < area.height;
+    t->index = (size_t)((area.y0 + t->y) / page->length) * (size_t)columns +
+               (size_t)((area.x0 + t->x) / page->width);
+    return t->y < mg_rect_height(area);
 }
 
 static int encode_tile(const writer *w, int level, const mg_image *block, tile t, int worker,

@@ -36,10 +36,9 @@ void mg_shard_keep(mg_walk *walk, const mg_canvas *canvas, mg_shard shard)
     uint64_t *work = mg_alloc(block_count(units), sizeof *work), total = 1, before = 0;
     int *owners = mg_alloc(block_count(units), sizeof *owners);
     for (int n = 0; n < canvas->placement_count; n++) {
-        mg_region box = canvas->placements[n].box;
-        for (int row = box.y / walk->side; row * walk->side < box.y + box.height; row++)
-            for (int column = box.x / walk->side; column * walk->side < box.x + box.width;
-                 column++, total++)
+        mg_rect box = canvas->placements[n].box;
+        for (int row = box.y0 / walk->side; row * walk->side < box.y1; row++)
+            for (int column = box.x0 / walk->side; column * walk->side < box.x1; column++, total++)
                 work[unit_of(units, top, column, row)]++;
     }
     size_t kept = 0;
@@ -93,10 +92,14 @@ static void mix_stream(uint64_t *hash, const mg_stream *stream)
 uint64_t mg_shard_job(const mg_canvas *canvas, const mg_save_options *save, int count)
 {
     const mg_render_options *o = &canvas->options;
-    const double settings[] = {count,       o->region.x,      o->region.y,  o->region.width,
-                               o->scale,    o->region.height, o->channel,   o->blend,
-                               o->resample, o->even_exposure, o->outlines,  save->compression,
-                               save->level, canvas->samples,  canvas->depth};
+    const double settings[] = {count,        o->region.x0,
+                               o->region.y0, mg_rect_width(o->region),
+                               o->scale,     mg_rect_height(o->region),
+                               o->channel,   o->blend,
+                               o->resample,  o->even_exposure,
+                               o->outlines,  save->compression,
+                               save->level,  canvas->samples,
+                               canvas->depth};
     uint64_t hash = MG_HASH_START;
     mix_text(&hash, MG_VERSION);
     mix(&hash, settings, sizeof settings);

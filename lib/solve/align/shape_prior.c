@@ -19,7 +19,7 @@ mg_shape_prior mg_shape_prior_new(const mg_poses *poses, const mg_observations *
 {
     mg_shape_prior shapes = {{.rest = mg_poses_save(poses)}, on_stage, {0}};
     double deviation = poses->radius * (on_stage ? stage_deviation : hand_deviation);
-    int *sizes = mg_component_sizes(seen->sets, poses->tile_count);
+    int *sizes = mg_sets_sizes(seen->sets, poses->tile_count);
     for (int n = 2; n < poses->size; n++) {
         shapes.prior.precision[n] = 1 / (deviation * deviation);
         shapes.stiffening[n] = 1;

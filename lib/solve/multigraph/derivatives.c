@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "math/sparse/blocks.h"
+#include "math/dense.h"
 
 /* Where unknown number n of a pair's terms stands in a vector. */
 static size_t place(const mg_multigraph *g, const mg_bundle *pair, size_t n)

@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "math/sparse/blocks.h"
+#include "math/dense.h"
 #include "solve/multigraph/derivatives.h"
 
 enum {

@@ -158,7 +158,7 @@ static mg_transform share_error(const ballot *b, const mg_transform *motion)
         }
     mg_transform mend = mg_translation(0, 0);
     if (count > MG_SIGMA_POINTS)
-        mend = mg_fit(ties, count, shifts_only ? MG_FIT_TRANSLATION : MG_FIT_SIMILARITY);
+        mend = mg_fit(ties, count, shifts_only ? MG_TRANSLATION : MG_SIMILARITY);
     free(ties);
     return mg_transform_compose(&mend, motion);
 }

@@ -177,7 +177,7 @@ static void align_clusters(merger *m)
             *edge = whole->edges[n];
             edge->weight = edge->dummy_weight = NAN;
         }
-    mg_align(&part, &(mg_align_options){.model = MG_MODEL_OF_EDGES});
+    mg_align(&part, &(mg_align_options){.model = MG_MODEL_UNSTATED});
     for (int n = 0; n < whole->tile_count; n++)
         m->all->poses[n] = part.tiles[n].transform;
     free(part.tiles);

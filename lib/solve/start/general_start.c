@@ -1,13 +1,11 @@
 #include "solve/start/general_start.h"
 
 #include <float.h>
-#include <gsl/gsl_rng.h>
 #include <math.h>
-#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "graph/union_find.h"
+#include "solve/forest.h"
 #include "solve/start/general_merge.h"
 #include "stream/positions.h"
 
@@ -129,44 +127,14 @@ static review review_pairs(const mg_cluster_graph *all)
     return r;
 }
 
-/* Demotes the fitting edges that close no cycle, by peeling a spanning forest from its leaves. */
+/* Demotes the fitting edges that close no cycle. */
 static void demote_bridges(mg_cluster_graph *all, const review *r)
 {
-    const mg_stream *stream = all->stream;
-    int *sets = mg_sets_new(stream->tile_count);
-    /* For each tile: its branches, the exclusive or of their numbers, and that of the marks of the
-     * edges outside the forest that leave it and the tiles that hang on it. */
-    struct {
-        size_t degree, branches;
-        uint64_t marks;
-    } *at = mg_alloc(stream->tile_count, sizeof *at);
-    gsl_rng *rng = gsl_rng_alloc(gsl_rng_taus2);
-    for (size_t n = 0; n < r->fitting_count; n++) {
-        mg_link link = stream->edges[r->fitting[n]].link;
-        bool branch = mg_sets_find(sets, link.i) != mg_sets_find(sets, link.j);
-        uint64_t mark = branch ? 0 : gsl_rng_get(rng);
-        mg_sets_join(sets, link.i, link.j);
-        for (int end = 0; end < 2; end++) {
-            int tile = end ? link.j : link.i;
-            at[tile].degree += branch;
-            at[tile].branches ^= branch ? r->fitting[n] : 0;
-            at[tile].marks ^= mark;
-        }
-    }
-    for (int first = 0; first < stream->tile_count; first++)
-        for (int leaf = first, next; at[leaf].degree == 1; leaf = next) {
-            size_t edge = at[leaf].branches;
-            next = stream->edges[edge].link.i + stream->edges[edge].link.j - leaf;
-            if (at[leaf].marks == 0)
-                all->worth[edge] /= PROMOTION;
-            at[leaf].degree--;
-            at[next].degree--;
-            at[next].branches ^= edge;
-            at[next].marks ^= at[leaf].marks;
-        }
-    gsl_rng_free(rng);
-    free(at);
-    free(sets);
+    mg_branch *forest = mg_forest_of_edges(all->stream, r->fitting, r->fitting_count);
+    for (int n = 0; n < all->stream->tile_count && r->fitting; n++)
+        if (forest[n].bridge)
+            all->worth[r->fitting[forest[n].edge]] /= PROMOTION;
+    free(forest);
 }
 
 /* A strong false edge can win an early join, before any cycle speaks against it. It then closes no
@@ -231,14 +199,14 @@ static void shift_into_row(const mg_cluster_graph *all, mg_point *shifts)
     const mg_stream *stream = all->stream;
     mg_box *boxes = mg_alloc(stream->tile_count, sizeof *boxes);
     for (int n = 0; n < stream->tile_count; n++)
-        boxes[n] = (mg_box){INFINITY, INFINITY, -INFINITY, -INFINITY};
+        boxes[n] = MG_EMPTY_BOX;
     for (int n = 0; n < stream->tile_count; n++)
         for (int k = 0; k < 4; k++) {
             const mg_tile *tile = &stream->tiles[n];
             mg_point p = {k % 2 ? tile->width : 0, k / 2 ? tile->height : 0};
             mg_box *b = &boxes[all->cluster[n]];
             p = mg_transform_apply(&all->poses[n], p);
-            *b = (mg_box){fmin(b->x0, p.x), fmin(b->y0, p.y), fmax(b->x1, p.x), fmax(b->y1, p.y)};
+            *b = mg_box_add(*b, p);
         }
     int size, largest = largest_cluster(all, &size);
     double x = 0;

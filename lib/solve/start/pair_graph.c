@@ -113,18 +113,10 @@ static void add_ties(mg_pair_graph *g, const mg_stream *stream)
 
 static void index_by_tile(mg_pair_graph *g)
 {
-    g->first_of = mg_alloc((size_t)g->tile_count + 2, sizeof *g->first_of);
-    g->of_tile = mg_alloc(2 * g->tie_count, sizeof *g->of_tile);
-    for (const mg_graph_pair *tie = g->ties; tie < g->ties + g->tie_count; tie++) {
-        g->first_of[tie->i + 2]++;
-        g->first_of[tie->j + 2]++;
-    }
-    for (int tile = 0; tile < g->tile_count; tile++)
-        g->first_of[tile + 2] += g->first_of[tile + 1];
-    for (size_t n = 0; n < g->tie_count; n++) {
-        g->of_tile[g->first_of[g->ties[n].i + 1]++] = n;
-        g->of_tile[g->first_of[g->ties[n].j + 1]++] = n;
-    }
+    g->ends = (mg_pairs){mg_alloc(g->tie_count, sizeof *g->ends.items), g->tie_count};
+    for (size_t n = 0; n < g->tie_count; n++)
+        g->ends.items[n] = (mg_pair){g->ties[n].i, g->ties[n].j};
+    g->adjacency = mg_adjacency_new(g->tile_count, g->ends);
 }
 
 /* Looks for a path of exactly `steps` sure ties from `tile` back to `first`'s i, and adds its
@@ -134,10 +126,10 @@ static bool close_cycle(const mg_pair_graph *g, const mg_graph_pair *first,
 {
     if (!steps || tile == first->i)
         return !steps && tile == first->i;
-    for (size_t n = g->first_of[tile]; n < g->first_of[tile + 1]; n++) {
-        const mg_graph_pair *tie = &g->ties[g->of_tile[n]];
+    MG_EACH_ARC (arc, g->adjacency, tile) {
+        const mg_graph_pair *tie = &g->ties[arc->edge];
         if (tie == last || tie->lead < MG_SURE_LEAD || mg_graph_pair_best(tie)->ridge ||
-            !close_cycle(g, first, tie, tie->i + tie->j - tile, steps - 1, sum))
+            !close_cycle(g, first, tie, arc->other, steps - 1, sum))
             continue;
         *sum = mg_add(*sum, mg_scale(mg_graph_pair_best(tie)->offset, tie->i == tile ? 1 : -1));
         return true;
@@ -200,8 +192,8 @@ void mg_pair_graph_free(mg_pair_graph *graph)
     free(graph->positions);
     free(graph->ties);
     free(graph->votes);
-    free(graph->first_of);
-    free(graph->of_tile);
+    free(graph->ends.items);
+    mg_adjacency_free(&graph->adjacency);
 }
 
 const mg_offset_candidate *mg_graph_pair_best(const mg_graph_pair *tie)

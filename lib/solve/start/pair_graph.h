@@ -2,6 +2,7 @@
 #ifndef MG_SOLVE_START_PAIR_GRAPH_H
 #define MG_SOLVE_START_PAIR_GRAPH_H
 
+#include "graph/adjacency.h"
 #include "stream/stream.h"
 
 /* A candidate. At a squared Mahalanobis distance m from its offset, it makes the pixels
@@ -30,8 +31,9 @@ typedef struct {
     mg_graph_pair *ties;
     size_t tie_count;
     mg_offset_candidate *votes;
-    size_t *first_of, *of_tile; /* tile t's ties are of_tile[first_of[t]] up to first_of[t + 1] */
-    double side;                /* px; of a typical tile */
+    mg_pairs ends; /* of each tie */
+    mg_adjacency adjacency;
+    double side;  /* px; of a typical tile */
     double slack; /* px; the error of an edge beyond its precision, as cycles show it */
 } mg_pair_graph;
 

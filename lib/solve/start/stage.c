@@ -1,9 +1,10 @@
 #include "solve/start/stage.h"
 
-#include <gsl/gsl_linalg.h>
 #include <math.h>
 #include <stdlib.h>
 
+#include "math/dense.h"
+#include "math/robust.h"
 #include "math/statistics.h"
 
 enum { ROUNDS = 8, MOST_SIGHTINGS = 20000, TERMS = MG_STAGE_TERMS };
@@ -25,7 +26,7 @@ typedef struct {
 
 double mg_stage_weight(double squared)
 {
-    return (freedom + 2) / (freedom + squared);
+    return (freedom + 2) / freedom * mg_robust_weight(squared, freedom);
 }
 
 double mg_stage_log_density(const mg_pair_graph *graph, mg_point error, mg_point variance)
@@ -50,8 +51,8 @@ static mg_point typical_step(const fitting *f, int axis)
     size_t count = 0;
     for (int tile = 0; tile < g->tile_count; tile++) {
         double nearest = INFINITY;
-        for (size_t n = g->first_of[tile]; n < g->first_of[tile + 1]; n++) {
-            const mg_graph_pair *tie = &g->ties[g->of_tile[n]];
+        MG_EACH_ARC (arc, g->adjacency, tile) {
+            const mg_graph_pair *tie = &g->ties[arc->edge];
             mg_point step = mg_scale(claimed(f, tie), tie->i == tile ? 1 : -1);
             double along = axis ? step.y : step.x, across = axis ? step.x : step.y;
             if (along > 3 * fabs(across) && along >= 1 && along < nearest) {
@@ -82,9 +83,9 @@ static mg_cell *find_cells(const fitting *f)
         if (!seen[root])
             seen[queue[tail++] = root] = true;
         for (; head < tail; head++)
-            for (size_t n = g->first_of[queue[head]]; n < g->first_of[queue[head] + 1]; n++) {
-                const mg_graph_pair *tie = &g->ties[g->of_tile[n]];
-                int tile = queue[head], other = tie->i + tie->j - tile;
+            MG_EACH_ARC (arc, g->adjacency, queue[head]) {
+                const mg_graph_pair *tie = &g->ties[arc->edge];
+                int tile = queue[head], other = arc->other;
                 mg_point d = mg_scale(claimed(f, tie), tie->i == tile ? 1 : -1);
                 double columns = (d.x * v.y - d.y * v.x) / det,
                        rows = (u.x * d.y - u.y * d.x) / det;
@@ -120,8 +121,8 @@ static mg_point predict(const mg_stage *stage, const double *x)
 static int chosen_ties(const mg_pair_graph *g, int tile)
 {
     int count = 0;
-    for (size_t n = g->first_of[tile]; n < g->first_of[tile + 1]; n++)
-        count += g->ties[g->of_tile[n]].chosen != NULL;
+    MG_EACH_ARC (arc, g->adjacency, tile)
+        count += g->ties[arc->edge].chosen != NULL;
     return count;
 }
 
@@ -157,9 +158,8 @@ static void fit_terms(fitting *f, const sighting *seen, size_t count, double cov
                 cover[m][n] += s->weight * s->x[m] * s->x[n] * (m == n ? 1 + 1e-9 : 1);
         }
     }
-    gsl_matrix_view view = gsl_matrix_view_array(cover[0], TERMS, TERMS);
-    gsl_linalg_cholesky_decomp1(&view.matrix);
-    gsl_linalg_cholesky_invert(&view.matrix);
+    /* On a failure, every term comes out as 0, so the stage is taken at its word. */
+    mg_dense_invert(cover[0], TERMS, TERMS);
     for (int m = 0; m < TERMS; m++) {
         f->stage.terms[m] = (mg_point){0};
         for (int n = 0; n < TERMS; n++)

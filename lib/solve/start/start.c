@@ -79,10 +79,10 @@ static void reconsider_tiles(mg_pair_graph *g)
         mg_border_pair witnesses[MG_MOST_BORDER_PAIRS];
         int count = 0;
         bool in_doubt = false;
-        for (size_t n = g->first_of[tile];
-             n < g->first_of[tile + 1] && count < MG_MOST_BORDER_PAIRS; n++) {
-            mg_graph_pair *tie = &g->ties[g->of_tile[n]];
-            if (mg_sets_find(sets, tie->i) != mg_sets_find(sets, tie->j))
+        MG_EACH_ARC (arc, g->adjacency, tile) {
+            mg_graph_pair *tie = &g->ties[arc->edge];
+            if (count == MG_MOST_BORDER_PAIRS ||
+                mg_sets_find(sets, tie->i) != mg_sets_find(sets, tie->j))
                 continue;
             witnesses[count++] = (mg_border_pair){tie, tie->j == tile};
             in_doubt |= tie->vote_count > (tie->chosen != NULL);
@@ -193,7 +193,7 @@ int mg_start_from_evidence(mg_stream *stream, double *tau)
     mg_point *drift = mg_alloc((size_t)g.tile_count, sizeof *drift);
     for (const mg_graph_pair *tie = g.ties; tie < g.ties + g.tie_count; tie++)
         mg_sets_join(parts, tie->i, tie->j);
-    int *sizes = mg_component_sizes(parts, g.tile_count);
+    int *sizes = mg_sets_sizes(parts, g.tile_count);
     for (int n = 0; n < g.tile_count; n++) {
         int part = mg_sets_find(parts, n);
         mg_point moved = mg_sub(g.positions[n], (mg_point){stream->tiles[n].x, stream->tiles[n].y});

@@ -1,0 +1,100 @@
+/* The graph algorithms, against brute force on small random graphs. */
+#include "base/memory.h"
+#include "check.h"
+#include "graph/cuts.h"
+#include "graph/forest.h"
+#include "graph/union_find.h"
+#include "math/random.h"
+
+enum { NODES = 8, MOST_EDGES = 24, GRAPHS = 400 };
+
+/* Two nodes may have several edges. */
+static mg_pairs random_graph(uint64_t key, mg_pair *items, double *weights)
+{
+    mg_pairs edges = {items, mg_random_bits(&key) % (MOST_EDGES + 1)};
+    for (size_t n = 0; n < edges.count; n++) {
+        int i = (int)(mg_random_bits(&key) % NODES);
+        items[n] = (mg_pair){i, (i + 1 + (int)(mg_random_bits(&key) % (NODES - 1))) % NODES};
+        weights[n] = mg_random_between(&key, -0.2, 1.2);
+    }
+    return edges;
+}
+
+static bool parts_its_ends(mg_pairs edges, size_t removed)
+{
+    int *sets = mg_sets_new(NODES);
+    for (size_t n = 0; n < edges.count; n++)
+        if (n != removed)
+            mg_sets_join(sets, edges.items[n].i, edges.items[n].j);
+    bool parts =
+        mg_sets_find(sets, edges.items[removed].i) != mg_sets_find(sets, edges.items[removed].j);
+    free(sets);
+    return parts;
+}
+
+static void a_bridge_is_an_edge_whose_removal_parts_its_ends(void)
+{
+    int bridges = 0, others = 0;
+    for (int graph = 0; graph < GRAPHS; graph++) {
+        mg_pair items[MOST_EDGES];
+        double weights[MOST_EDGES];
+        bool found[MOST_EDGES] = {false}, seen[NODES] = {false};
+        mg_pairs edges = random_graph((uint64_t)graph, items, weights);
+        mg_branch *forest = mg_spanning_forest(NODES, edges);
+        for (const mg_branch *b = forest; b < forest + NODES; b++) {
+            CHECK(!seen[b->node] && (b->parent == MG_ROOT || seen[b->parent]));
+            seen[b->node] = true;
+            if (b->parent != MG_ROOT)
+                found[b->edge] = b->bridge;
+        }
+        for (size_t n = 0; n < edges.count; n++) {
+            CHECK(found[n] == parts_its_ends(edges, n));
+            *(found[n] ? &bridges : &others) += 1;
+        }
+        free(forest);
+    }
+    CHECK(bridges > GRAPHS && others > GRAPHS);
+}
+
+static double lightest_cut(mg_pairs edges, const double *weights, int a, int b)
+{
+    double lightest = INFINITY;
+    for (unsigned side = 0; side < 1U << NODES; side++) {
+        double weight = 0;
+        for (size_t n = 0; n < edges.count; n++)
+            if ((side >> edges.items[n].i ^ side >> edges.items[n].j) & 1)
+                weight += fmax(weights[n], 0);
+        if ((side >> a ^ side >> b) & 1)
+            lightest = fmin(lightest, weight);
+    }
+    return lightest;
+}
+
+/* Where no cut at all is light, the method is exact. */
+static void no_light_cut_parts_a_well_connected_group(void)
+{
+    int whole_graphs = 0;
+    for (int graph = 0; graph < GRAPHS; graph++) {
+        mg_pair items[MOST_EDGES];
+        double weights[MOST_EDGES];
+        mg_pairs edges = random_graph((uint64_t)graph, items, weights);
+        int *sets = mg_well_connected(NODES, edges, weights, 1), together = 1, held = 1;
+        for (int node = 1; node < NODES; node++) {
+            bool heavy = lightest_cut(edges, weights, 0, node) >= 1;
+            CHECK(heavy || mg_sets_find(sets, node) != 0);
+            together += mg_sets_find(sets, node) == 0;
+            held += heavy;
+        }
+        CHECK(held < NODES || together == NODES);
+        whole_graphs += held == NODES;
+        free(sets);
+    }
+    CHECK(whole_graphs > GRAPHS / 20);
+}
+
+int main(void)
+{
+    RUN(a_bridge_is_an_edge_whose_removal_parts_its_ends);
+    RUN(no_light_cut_parts_a_well_connected_group);
+    return finish();
+}
