@@ -89,6 +89,18 @@ draws_right() {
 	refuses 1 "empty: holds none of the stream's tiles" mg-render --folder empty s.mg -o a.png
 }
 
+@test "--folder wins over paths that are absolute or lead upward, too" {
+	mg-render --folder b < <(grep -v '^flatfield' a/s.mg) >other.pnm
+	mkdir empty
+	cd empty
+	for start in "$BATS_TEST_TMPDIR/a" ../a; do
+		grep -v '^flatfield' ../a/s.mg | sed "s| simulated/| $start/simulated/|" >../edited.mg
+		mg-render --folder ../b/simulated ../edited.mg | cmp - ../other.pnm
+	done
+	cd /
+	mg-render --info --folder "$BATS_TEST_TMPDIR/empty" < <(cat "$BATS_TEST_TMPDIR/edited.mg")
+}
+
 @test "a changed tile is a warning, and is not swapped for another scan's" {
 	convert a/simulated/tile_r001_c001.tif -negate a/simulated/tile_r001_c001.tif
 	cd a

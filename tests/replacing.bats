@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
 # The rule of mgstitch(7) on which files a tool may replace.
-# shellcheck disable=SC2154 # bats sets stderr
+# shellcheck disable=SC2154,SC2317 # bats sets stderr; each_writer calls the checks
 load helper
 
 # Each is a command that writes the file named last.

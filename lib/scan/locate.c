@@ -98,13 +98,17 @@ static void add_place(search *s, const char *folder, int dropped)
     examine(s, p, (mg_shard){0});
 }
 
-/* The folder may be the one that the paths start from, or any that they lead through. */
-static void add_folder(search *s, const char *folder)
+/* The folder may be the one that the paths start from, or any that they lead through. With
+ * `inside`, a path is not followed out of the folder again, as "../a" or "/a" would be. */
+static void add_folder(search *s, const char *folder, bool inside)
 {
-    int dropped = 0;
-    add_place(s, folder, 0);
-    for (const char *c = s->mentions->path; (c = strchr(c, '/')); c += strspn(c, "/"))
-        add_place(s, folder, ++dropped);
+    const char *rest = s->mentions->path;
+    for (int dropped = 0; rest; dropped++) {
+        if (!inside || (*rest != '/' && strncmp(rest, "../", strlen("../")) != 0))
+            add_place(s, folder, dropped);
+        if ((rest = strchr(rest, '/')))
+            rest += strspn(rest, "/");
+    }
 }
 
 /* The folder that an input of the stream lies in; NULL for a pipe. */
@@ -130,7 +134,7 @@ static void look_around_inputs(search *s)
     for (size_t n = 0; n < s->stream->input_count; n++) {
         const char *folder = input_folder(s, s->stream->inputs[n].name);
         if (folder && stated && missing)
-            add_folder(s, folder);
+            add_folder(s, folder, false);
         for (int up = 0; folder && up <= (stated ? MOST_PARENTS : 0); up++) {
             add_place(s, folder, 0);
             folder = mg_path_join(&s->arena, folder, "..");
@@ -171,21 +175,21 @@ static bool is_readable(const char *path)
     return read;
 }
 
-/* `named` is the user's folder, which takes all the tiles; or NULL. */
-static void move_files(search *s, const place *named, const place *best)
+/* If the best place is `named` by the user, it takes all the tiles. */
+static void move_files(search *s, const place *best, bool named)
 {
     const char *moved = NULL, *changed = NULL;
     size_t changes = 0;
     bool *counted = mg_alloc((size_t)s->paths.count, sizeof *counted);
     for (size_t n = 0; n < s->count; n++) {
         const mg_mention *m = &s->mentions[n];
-        const place *p = named && !m->frames ? named : choose(s, best, n);
+        const place *p = named && !m->frames ? best : choose(s, best, n);
         if (named && m->frames && p->states[n] == MISSING)
             p = s->places;
         const char *path = p == s->places ? m->path : path_at(&s->arena, p, m->path);
         if (strcmp(path, m->path) != 0) {
             mg_mention_move(s->stream, m, path);
-            moved = moved || p == named ? moved : path;
+            moved = moved || (named && p == best) ? moved : path;
         }
         if (p->states[n] == CHANGED && !counted[s->numbers[n]] && (changed || is_readable(path))) {
             counted[s->numbers[n]] = true;
@@ -216,6 +220,25 @@ static void warn_of_namesake(search *s)
                 path, other, folder);
 }
 
+static int take_from_folder(search *s, const char *folder)
+{
+    /* With its slash, the folder is a place of its own even if it is ".". */
+    const char *named = mg_arena_format(&s->arena, "%s/", folder);
+    for (int inside = 1; inside >= 0; inside--) {
+        add_folder(s, named, inside);
+        size_t best = (size_t)(best_place(s->places + 1, s->places + s->place_count) - s->places);
+        if (s->places[best].counts[MISSING] < s->count) {
+            /* The flat frames may have stayed beside the stream. */
+            look_around_inputs(s);
+            move_files(s, &s->places[best], true);
+            return 0;
+        }
+        if (*s->mentions->path == '/')
+            break;
+    }
+    return mg_fail("%s: holds none of the stream's tiles, such as %s", folder, s->mentions->path);
+}
+
 static int locate(search *s, mg_locate_options options)
 {
     place *home = MG_PUSH(s->places, s->place_count);
@@ -228,17 +251,8 @@ static int locate(search *s, mg_locate_options options)
     }
     if (options.shard.count)
         examine(s, home, (mg_shard){0});
-    if (options.folder) {
-        /* With its slash, the folder is a place of its own even if it is ".". */
-        add_folder(s, mg_arena_format(&s->arena, "%s/", options.folder));
-        size_t named = (size_t)(best_place(s->places + 1, s->places + s->place_count) - s->places);
-        if (s->places[named].counts[MISSING] == s->count)
-            return mg_fail("%s: holds none of the stream's tiles, such as %s", options.folder,
-                           s->mentions->path);
-        look_around_inputs(s);
-        move_files(s, &s->places[named], &s->places[named]);
-        return 0;
-    }
+    if (options.folder)
+        return take_from_folder(s, options.folder);
     look_around_inputs(s);
     const place *best = best_place(s->places, s->places + s->place_count);
     /* A file of the right name that fits no fingerprint is no reason to leave the paths. */
@@ -248,7 +262,7 @@ static int locate(search *s, mg_locate_options options)
         return mg_fail("%s: cannot open it, or any other of the stream's tiles; if they have "
                        "moved, give their folder with --folder",
                        s->mentions->path);
-    move_files(s, NULL, best);
+    move_files(s, best, false);
     return 0;
 }
 
