@@ -16,7 +16,7 @@ double mg_median(double *values, size_t count)
 size_t mg_spread(size_t n, size_t count)
 {
     /* Strides of the golden section leave the most even gaps; a coprime one visits every item. */
-    for (size_t stride = (size_t)(0.618 * (double)count) + 1;; stride++) {
+    for (size_t stride = (size_t)(0.618 * (double)count) + 1; count; stride++) {
         size_t divisor = stride;
         for (size_t rest = count; rest;) {
             size_t next = divisor % rest;
@@ -26,4 +26,5 @@ size_t mg_spread(size_t n, size_t count)
         if (divisor == 1)
             return (count / 2 + n * stride) % count;
     }
+    return 0;
 }

@@ -18,18 +18,18 @@ typedef struct {
 /* Expands the loss about the graph's poses and weights. The Hessian leaves out the curvature of the
  * residuals themselves, so it is exact for translations, and for any model at an exact fit. */
 mg_derivatives mg_derivatives_new(mg_multigraph *graph);
-void mg_derivatives_update(mg_derivatives *derivatives);
-void mg_derivatives_free(mg_derivatives *derivatives);
+void mg_derivatives_update(mg_derivatives *expansion);
+void mg_derivatives_free(mg_derivatives *expansion);
 
-void mg_hessian_times(const mg_derivatives *derivatives, const double *vector, double *product);
+void mg_hessian_times(const mg_derivatives *expansion, const double *vector, double *product);
 
 /* Moves the graph to the point of expansion plus length * step, and gives the loss there. */
-double mg_derivatives_try(const mg_derivatives *derivatives, const double *step, double length);
+double mg_derivatives_try(const mg_derivatives *expansion, const double *step, double length);
 
 /* Moves it back. */
-void mg_derivatives_return(const mg_derivatives *derivatives);
+void mg_derivatives_return(const mg_derivatives *expansion);
 
 /* True if going from the point of expansion to this loss changes next to nothing. */
-bool mg_derivatives_stalls(const mg_derivatives *derivatives, double loss);
+bool mg_derivatives_stalls(const mg_derivatives *expansion, double loss);
 
 #endif
