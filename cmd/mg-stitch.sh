@@ -3,8 +3,46 @@
 #
 #   mg-tiles INPUT | mg-survey --if-needed | mg-correlate | mg-solve | mg-prune | mg-align | mg-render
 #
+# The pipeline comes first. The rest sorts the options, and runs the stages so that one failure
+# gives one message and a signal stops them all. A script of your own needs none of that, and
+# mg-stitch --dry-run prints one.
+#
 # shellcheck disable=SC3013 # test -ef is POSIX since 2024, and every sh had it before
 set -u
+
+# Each variable holds the user's options of one row of the table below, quoted for the shell.
+registration() {
+	stage mg-tiles "$tiles$inputs"
+	case $survey:$match in
+	auto:correlation) stage mg-survey " --if-needed$channel" ;;
+	all:*) stage mg-survey " --all-pairs$channel" ;;
+	esac
+	case $match in
+	correlation) stage mg-correlate "$channel$search" ;;
+	ransac) stage mg-match "$channel$search$model" ;;
+	esac
+	stage mg-solve "$solve$model"
+	stage mg-prune "$prune"
+	stage mg-align "$model$lens"
+	[ -z "$flatfield" ] || stage mg-flatfield " -o $flat"
+}
+
+# An option that ends in = takes a value. Those of the last row are this script's own.
+common='' tiles='' channel='' search='' model='' solve='' prune='' lens='' render=''
+table='
+	common:   -j= -q
+	tiles:    --pattern= --grid= --order= --overlap= --first= --pixel-size= --z= --time=
+	          --folder= --skip-unreadable
+	channel:  --channel=
+	search:   --radius= --threshold= --max-candidates=
+	model:    --model=
+	solve:    --tau= --start= --method=
+	prune:    --by= --min-score=
+	lens:     --lens
+	render:   --blend= --resample= --compression= --quality= --format= --background= --scale=
+	          --region= --range= --outlines --bigtiff --flat= --dark= --even-exposure
+	own:      -o= --save= --survey= --match= --flatfield -n
+'
 
 help() {
 	cat <<'END'
@@ -58,91 +96,66 @@ quote() {
 	word="'$word$rest'"
 }
 
-# Sorts the options into one list of quoted words for each stage.
-common='' tiles='' channel='' search='' model='' solve='' prune='' lens='' render=''
-inputs='' ended='' output='' save='' survey=auto match=correlation flatfield=''
-dry_run='' quiet='' options_ended=''
-while [ $# -gt 0 ]; do
-	option=$1 && shift
-	case $options_ended$option in
-	--) options_ended=yes && continue ;;
-	-h | --help) help; exit ;;
-	--version) echo "mg-stitch (mgstitch) @VERSION@"; exit ;;
-	-q | --quiet) common="$common -q" quiet=yes && continue ;;
-	-n | --dry-run) dry_run=yes && continue ;;
-	--flatfield) flatfield=yes && continue ;;
-	--lens) lens=" $option" && continue ;;
-	--skip-unreadable) tiles="$tiles $option" && continue ;;
-	--outlines | --bigtiff | --even-exposure) render="$render $option" && continue ;;
-	--quiet=* | --dry-run=* | --flatfield=* | --lens=* | --skip-unreadable=* | --outlines=* | \
-		--bigtiff=* | --even-exposure=*) wrong "${option%%=*} takes no value" ;;
-	--*=*) set -- "${option#*=}" "$@" && option=${option%%=*} ;;
-	-[jo]?*) set -- "${option#-?}" "$@" && option=${option%"$1"} ;;
-	-?*) ;;
-	*) quote "$option" && inputs="$inputs $word"
-		case $option in -?*) ended=' --' ;; esac
-		continue ;;
+# take_option NAME [VALUE]: adds an option to its row's variable, and fails if it lacks its value.
+take_option() {
+	case $1 in
+	--threads) name=-j ;;
+	--quiet) name=-q ;;
+	--output) name=-o ;;
+	--dry-run) name=-n ;;
+	*) name=$1 ;;
 	esac
-	quote "${1-}"
-	case $option in
-	-o | --output) output=${1-} ;;
-	--save) save=${1-} ;;
-	--survey) survey=${1-} ;;
-	--match) match=${1-} ;;
-	-j | --threads) common="$common -j $word" ;;
-	--pattern | --grid | --order | --overlap | --first | --pixel-size | --z | --time | --folder)
-		tiles="$tiles $option $word" ;;
-	--channel) channel=" $option $word" ;;
-	--radius | --threshold | --max-candidates) search="$search $option $word" ;;
-	--model) model=" $option $word" ;;
-	--tau | --start | --method) solve="$solve $option $word" ;;
-	--by | --min-score) prune="$prune $option $word" ;;
-	--blend | --resample | --compression | --quality | --format | --background | --scale | \
-		--region | --range | --flat | --dark) render="$render $option $word" ;;
-	*) wrong "unknown option $option" ;;
+	for entry in $table ''; do
+		case $entry in
+		'') wrong "unknown option $1" ;;
+		*:) row=${entry%:} ;;
+		"$name") word='' && { [ $# -eq 1 ] || wrong "$1 takes no value"; } && break ;;
+		"$name=") [ $# -eq 2 ] || return 1
+			[ -n "$2" ] || wrong "$1 needs a value"
+			quote "$2" && break ;;
+		esac
+	done
+	case $name in
+	-o) output=$2 ;;
+	--save) save=$2 ;;
+	--survey) survey=$2 ;;
+	--match) match=$2 ;;
+	--flatfield) flatfield=yes ;;
+	-n) dry_run=yes ;;
+	*) eval "$row=\"\$$row \$name\${word:+ \$word}\"" ;;
 	esac
-	[ -n "${1-}" ] || wrong "$option needs a value"
-	shift
-done
-[ -n "$inputs" ] || wrong "expected INPUT, a folder or a layout file"
-[ -n "$output" ] || [ -z "$render" ] || wrong "without -o FILE, there is no use for$render"
-[ -n "$output$save" ] || [ -z "$flatfield" ] || wrong "--flatfield needs -o FILE or --save FILE"
-[ -z "$output" ] || [ "${output#./}" != "${save#./}" ] || wrong "-o and --save both name $save"
-
-for file in "$output" "$save"; do
-	file=${file%/}
-	case $file in */*) [ -d "${file%/*}/" ] || fail "$file: cannot write: no such folder" ;; esac
-done
-
-# The stages are the programs beside this one.
-self=$0
-[ ! -L "$self" ] || self=$(realpath -- "$self")
-case $self in */*) quote "${self%/*}/" && bin=$word ;; *) bin=./ ;; esac
-[ -z "$dry_run" ] || [ ! "$(command -v mg-stitch)" -ef "$self" ] || bin=''
-
-# stop NUMBER: stops the stages, lets them clean up, and ends by that signal. A shell that
-# runs this script in a loop stops only for that. Background jobs ignore INT, so they get TERM.
-stop() {
-	trap '' HUP INT QUIT PIPE TERM
-	for job in $running ${starting:+${!-}}; do kill -TERM "${job#*:}" 2>/dev/null; done
-	wait 2>/dev/null
-	[ -z "$work" ] || rm -rf -- "$work"
-	trap - EXIT "$1"
-	kill "-$1" $$
-	exit $((128 + $1))
+	[ "$name" != -q ] || quiet=yes
 }
 
-work='' running='' starting=''
-if [ -z "$dry_run" ]; then
-	# After a failure, the later stages get no input; this keeps them from saying so too.
-	export MG_PIPELINE=1
-	for signal in 1 2 3 13 15; do # HUP, INT, QUIT, PIPE and TERM
-		# shellcheck disable=SC2064 # the number is meant to be filled in now
-		trap "stop $signal" "$signal"
+inputs='' output='' save='' survey=auto match=correlation flatfield='' dry_run='' quiet=''
+sort_options() {
+	ended=''
+	while [ $# -gt 0 ]; do
+		case $ended:$1 in
+		:--) ended=yes ;;
+		:-h | :--help) help; exit ;;
+		:--version) echo "mg-stitch (mgstitch) @VERSION@"; exit ;;
+		:--*=*) take_option "${1%%=*}" "${1#*=}" ;;
+		:-[jo]?*) take_option "${1%"${1#-?}"}" "${1#-?}" ;;
+		:-?*) take_option "$1" || { take_option "$1" "${2-}" && shift; } ;;
+		yes:-?*) quote "$1" && inputs=" --${inputs# --} $word" ;;
+		*) quote "$1" && inputs="$inputs $word" ;;
+		esac
+		shift
 	done
-	work=$(mktemp -d "${TMPDIR:-/tmp}/mg-stitch.XXXXXX") || exit 1
-	trap 'rm -rf -- "$work"' EXIT
-fi
+}
+
+check_options() {
+	[ -n "$inputs" ] || wrong "expected INPUT, a folder or a layout file"
+	[ -n "$output" ] || [ -z "$render" ] || wrong "without -o FILE, there is no use for$render"
+	[ -n "$output$save" ] || [ -z "$flatfield" ] || wrong "--flatfield needs -o FILE or --save FILE"
+	[ -z "$output" ] || [ "${output#./}" != "${save#./}" ] || wrong "-o and --save both name $save"
+	case $survey in auto | all | none) ;; *) wrong "--survey '$survey': expected one of auto|all|none" ;; esac
+	case $match in correlation | ransac) ;; *) wrong "--match '$match': expected one of correlation|ransac" ;; esac
+	for file in "${output%/}" "$save"; do
+		case $file in */*) [ -d "${file%/*}/" ] || fail "$file: cannot write: no such folder" ;; esac
+	done
+}
 
 # Runs a command on no input, so that a value which it rejects, or an output file which it must not
 # replace, is reported once, before any work.
@@ -160,37 +173,6 @@ stage() {
 	pipeline="${pipeline:+$pipeline | }$bin$1$common${2-}"
 	quote "$1$common${2-}" && stages="$stages $word"
 }
-
-[ -z "$common" ] || try "mg-prune$common"
-stage mg-tiles "$tiles$ended$inputs"
-case $survey:$match in
-auto:correlation) stage mg-survey " --if-needed$channel" ;;
-all:*) stage mg-survey " --all-pairs$channel" ;;
-auto:* | none:*) ;;
-*) wrong "--survey '$survey': expected one of auto|all|none" ;;
-esac
-case $match in
-correlation) stage mg-correlate "$channel$search" ;;
-ransac) stage mg-match "$channel$search$model" ;;
-*) wrong "--match '$match': expected one of correlation|ransac" ;;
-esac
-stage mg-solve "$solve$model"
-stage mg-prune "$prune"
-stage mg-align "$model$lens"
-if [ -n "$flatfield" ]; then
-	# A saved stream names the flat frame, which must therefore stay.
-	case $save in '' | -) flat=$output ;; *) flat=$save ;; esac
-	[ -n "$save$dry_run" ] || flat=$work/mosaic
-	quote "$flat.flat.tif" && stage mg-flatfield " -o $word"
-fi
-[ -z "$output" ] || { quote "$output" && render="mg-render$common$render -o $word" && try "$render"; }
-[ -z "$save" ] || { quote "$save" && keep="mg-export$common --to stream -o $word" && try "$keep"; }
-
-if [ -n "$dry_run" ]; then
-	[ -z "$save" ] || { quote "$save" && pipeline="$pipeline | tee -- $word"; }
-	printf '%s\n' "$pipeline${output:+ | $bin$render}"
-	exit
-fi
 
 # start COMMAND REDIRECTIONS: runs a tool in the background, since a shell heeds no signal
 # while it waits for one in the foreground.
@@ -214,26 +196,78 @@ finish() {
 	case $worst in 0) ;; 141) stop 13 ;; *) exit "$worst" ;; esac
 }
 
-# The stages are joined by named pipes, because a shell tells only the last process of a pipeline.
-eval "set -- $stages"
-links='' link=1
-while [ $link -lt $# ]; do links="$links \"\$work/$link\"" link=$((link + 1)); done
-eval "mkfifo $links" || exit 1
-# A background job gets no standard input unless it is passed on, and a layout may come that way.
-{ command exec 9<&0; } 2>/dev/null || exec 9</dev/null
-from='<&9' link=0
-for command; do
-	link=$((link + 1))
-	start "$command" "$from >\"\$work/$link\""
-	from="<\"\$work/$link\""
-done
-finish
+# stop NUMBER: stops the stages, lets them clean up, and ends by that signal. A shell that
+# runs this script in a loop stops only for that. Background jobs ignore INT, so they get TERM.
+stop() {
+	trap '' HUP INT QUIT PIPE TERM
+	for job in $running ${starting:+${!-}}; do kill -TERM "${job#*:}" 2>/dev/null; done
+	wait 2>/dev/null
+	[ -z "$work" ] || rm -rf -- "$work"
+	trap - EXIT "$1"
+	kill "-$1" $$
+	exit $((128 + $1))
+}
 
-[ "${save:--}" = - ] || { start "$keep" "$from" && finish; }
-if [ "$save" = - ] || [ -z "$output" ]; then
-	start "mg-export --to stream" "$from" && finish
+# run_stages COMMAND...: leaves their stream in $work/$link. They are joined by named pipes, since a
+# shell gives the process number of only the last stage of a pipeline.
+run_stages() {
+	links='' link=1
+	while [ $link -lt $# ]; do links="$links \"\$work/$link\"" link=$((link + 1)); done
+	eval "mkfifo $links" || exit 1
+	# A background job gets no standard input unless it is passed on, and a layout may come that way.
+	{ command exec 9<&0; } 2>/dev/null || exec 9</dev/null
+	from='<&9' link=0
+	for command; do
+		link=$((link + 1))
+		start "$command" "$from >\"\$work/$link\""
+		from="<\"\$work/$link\""
+	done
+	finish
+}
+
+# Gives that stream to one more command.
+hand_to() { start "$1" "$from" && finish; }
+
+sort_options "$@"
+check_options
+
+# The stages are the programs beside this one.
+self=$0
+[ ! -L "$self" ] || self=$(realpath -- "$self")
+case $self in */*) quote "${self%/*}/" && bin=$word ;; *) bin=./ ;; esac
+[ -z "$dry_run" ] || [ ! "$(command -v mg-stitch)" -ef "$self" ] || bin=''
+
+work='' running='' starting=''
+if [ -z "$dry_run" ]; then
+	# After a failure, the later stages get no input; this keeps them from saying so too.
+	export MG_PIPELINE=1
+	for signal in 1 2 3 13 15; do # HUP, INT, QUIT, PIPE and TERM
+		# shellcheck disable=SC2064 # the number is meant to be filled in now
+		trap "stop $signal" "$signal"
+	done
+	work=$(mktemp -d "${TMPDIR:-/tmp}/mg-stitch.XXXXXX") || exit 1
+	trap 'rm -rf -- "$work"' EXIT
 fi
-[ -z "$output" ] || { start "$render" "$from" && finish; }
+
+# A saved stream names the flat frame, which must therefore stay.
+case $save in '' | -) flat=$output ;; *) flat=$save ;; esac
+[ -n "$save$dry_run" ] || flat=$work/mosaic
+quote "$flat.flat.tif" && flat=$word
+
+[ -z "$common" ] || try "mg-prune$common"
+registration
+[ -z "$output" ] || { quote "$output" && draw="mg-render$common$render -o $word" && try "$draw"; }
+[ -z "$save" ] || { quote "$save" && keep="mg-export$common --to stream -o $word" && try "$keep"; }
+if [ -n "$dry_run" ]; then
+	[ -z "$save" ] || { quote "$save" && pipeline="$pipeline | tee -- $word"; }
+	printf '%s\n' "$pipeline${output:+ | $bin$draw}"
+	exit
+fi
+
+eval "run_stages $stages"
+[ "${save:--}" = - ] || hand_to "$keep"
+if [ "$save" = - ] || [ -z "$output" ]; then hand_to "mg-export --to stream"; fi
+[ -z "$output" ] || hand_to "$draw"
 [ -n "$quiet" ] || awk '$1 == "transform" { tiles++; firm += /[ \t]trust=firm/ }
 	END { printf "mg-stitch: %d tiles: %d firm, %d loose\n", tiles, firm, tiles - firm }' \
 	"$work/$link" >&2
