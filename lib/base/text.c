@@ -36,7 +36,7 @@ static int fail_large(const mg_text *text)
     return mg_fail("%s: is larger than the limit of %d MiB", text->name, MG_MAX_DOCUMENT >> 20);
 }
 
-/* In any encoding: strchr finds the NULs of UTF-16 too. */
+/* True if the text opens with '<'. It may still be UTF-16, whose NULs strchr skips as well. */
 static bool is_markup(const mg_text *text)
 {
     size_t at = 0;

@@ -139,7 +139,8 @@ static const char *find_spelling(mg_finder *finder, const char *name)
 {
     int depth;
     const char *tail = name + strspn(name, "/\\"), *path = walk(finder, tail, &depth);
-    /* If its folder is here, the file is missing from it, and a namesake elsewhere is another. */
+    /* Leading folders are dropped only if the first is not here. If it is, the file is really
+     * missing, and a file of that name elsewhere would be a different tile. */
     while (!path && depth == 0 && (tail = strpbrk(tail, "/\\"))) {
         tail += strspn(tail, "/\\");
         path = *tail ? walk(finder, tail, &depth) : NULL;
@@ -156,7 +157,7 @@ const char *mg_finder_find(mg_finder *finder, const char *name)
     const char *path = mg_path_join(finder->arena, finder->folder, name);
     if (exists(path) || (path = find_spelling(finder, name)) || mg_is_utf8(name))
         return path;
-    /* A text does not say its code page, but the right one spells a file that is there. */
+    /* A text file does not state its code page, so each is tried until it names a file. */
     for (size_t n = 0; n < MG_COUNT(code_pages); n++) {
         char *spelling = mg_text_recode(name, code_pages[n]);
         const char *found = spelling ? find_spelling(finder, spelling) : NULL;

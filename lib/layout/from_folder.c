@@ -37,7 +37,7 @@ static void note_strays(const mg_builder *builder, const mg_file_groups *groups,
     mg_note_left_out(builder->input, count, example, "unlike the tiles");
 }
 
-/* Tells of the folder's images that the finished builder's input does not name. */
+/* Gives a notice of the folder's images that its layout file does not list. */
 static void note_unnamed(mg_builder *builder, const char *folder, const mg_names *names)
 {
     mg_words used = {0};
@@ -99,7 +99,8 @@ static void add_located(mg_builder *builder, const mg_file *file)
     for (int n = 0; n < file->series_count; n++) {
         const mg_series *s = &file->series[n];
         unlocated += !s->located;
-        /* Each file of an OME set tells of the tile that it has a channel of. */
+        /* Every file of an OME set describes all its tiles. Take from this file only the tile whose
+         * first channel it holds. */
         if (!s->located || s->layers->path != file->path)
             continue;
         mg_entry *entry = mg_builder_add(builder, file, s);
@@ -179,7 +180,8 @@ static bool has_long_number(const char *name)
     return false;
 }
 
-/* Wells of other rows have names of another shape, so all images of the tiles' size count. */
+/* A01 and B01 differ in a letter, which puts them in different families. So the search for wells
+ * looks at all images of the tiles' size, and not only at the chosen family. */
 static int refuse_wells(mg_builder *builder, const mg_file_groups *groups)
 {
     const char **names = mg_arena_alloc(&builder->arena, (size_t)groups->count * sizeof *names);
@@ -300,7 +302,7 @@ int mg_builder_from_folder(mg_builder *builder, const char *folder)
     if (status == 0)
         status =
             layout ? mg_builder_from_text(builder, layout) : from_images(builder, folder, &names);
-    /* One file of the folder has become the input. */
+    /* The tiles came from a layout file or a container in the folder. */
     if (status == 0 && builder->input != folder)
         note_unnamed(builder, folder, &names);
     free((void *)names.items);

@@ -84,7 +84,8 @@ int mg_builder_from_image(mg_builder *builder, const char *path)
     return place_series(builder);
 }
 
-/* XML that was taken out of a TIFF does not name it: it is its namesake, or the only one there. */
+/* XML that was copied out of a TIFF does not name that TIFF. It is taken to be the one with the XML
+ * file's own name, or else the only one in the folder. */
 static const char *find_own_tiff(mg_builder *builder, const char *folder)
 {
     mg_names names;

@@ -1,4 +1,4 @@
-/* From one entry an image to one entry a tile. */
+/* Joins the entries of one position, which are its channels, depths and times, into one tile. */
 #include <limits.h>
 #include <math.h>
 #include <stdlib.h>
@@ -22,7 +22,7 @@ static double place_tolerance(const mg_builder *builder)
     const mg_series *first = &builder->entries->image;
     if (first->pixel.x > 0 && first->layers->width > 0)
         return SAME_PLACE * first->pixel.x * first->layers->width;
-    /* The scan's extent over the count is at most a step. */
+    /* The scan's extent, divided by the number of entries, is at most the step between tiles. */
     double extent = 0;
     for (int n = 0; n < builder->count; n++) {
         mg_point away = mg_sub(position(&builder->entries[n]), position(builder->entries));
@@ -31,7 +31,8 @@ static double place_tolerance(const mg_builder *builder)
     return extent > 0 ? SAME_PLACE * extent / builder->count : 1;
 }
 
-/* Squares with the tolerance for a side, and the place that has claimed each. */
+/* The plane is cut into squares as wide as the tolerance. Each belongs to the first position that
+ * falls in it. */
 typedef struct {
     mg_arena arena;
     mg_words squares;
@@ -156,7 +157,7 @@ static int choose_step(mg_builder *builder, bool time)
     return 0;
 }
 
-/* A bare number would be taken for the channel's place, which counts from 1. */
+/* A name that is only a number would be mistaken by --channel for a channel's number. */
 static const char *channel_name(mg_builder *builder, const char *text)
 {
     return text && !text[strspn(text, "0123456789")]

@@ -5,7 +5,8 @@
 #include "layout/builder.h"
 #include "stage/spacing.h"
 
-/* Steps, as a share of the tile, that no scan in pixels has: over 98% overlap, or gaps. */
+/* Steps beyond these shares of a tile mean over 98% overlap, or gaps. Such positions are not in
+ * pixels. */
 static const double SHORTEST_STEP = 0.02, LONGEST_STEP = 1.05;
 
 static mg_point turn(mg_point p, int order)

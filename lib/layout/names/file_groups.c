@@ -25,7 +25,7 @@ bool mg_areas_alike(double a, double b)
 double mg_usual_area(const double *areas, int count)
 {
     double best = 0;
-    /* An odd stride, as each tile may be followed by its thumbnail. */
+    /* The stride is odd, so that where tiles and thumbnails alternate, both are sampled. */
     for (int sample = 0, most = 0; sample < count; sample += count / AREA_SAMPLES | 1) {
         int alike = 0;
         for (int n = 0; n < count; n++)

@@ -133,7 +133,8 @@ static int place_paired(mg_builder *builder)
             "%s: the names have %d columns and %d rows, but --grid is %dx%d; correct it, or "
             "say with --pattern which number is {x} and which {y}",
             builder->input, x.count, y.count, o->columns, o->rows);
-    /* Steps of a stage are tens of units at least, and never quite even. */
+    /* Numbers in names may be stage coordinates. Those step by tens of units or more, and never
+     * quite evenly, unlike the numbers of rows and columns. */
     if (o->columns < 0 &&
         MG_MAX(x.count, y.count) > (double)MOST_PLACES_PER_TILE * builder->count) {
         for (mg_entry *entry = builder->entries; entry < builder->entries + builder->count; entry++)

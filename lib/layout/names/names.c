@@ -15,7 +15,7 @@ typedef enum { TEXT, NUMBER, DYE, GUID } piece_kind;
 /* More varying numbers than this are a hash or a date, and no grid. */
 enum { MOST_SLOTS = 12 };
 
-/* A number or dye of the shape, over all the names. */
+/* One part of the names that may vary, a number or a dye, and the values that it takes. */
 typedef struct {
     int piece; /* its place among the pieces of a name */
     mg_span label;
@@ -191,8 +191,8 @@ static bool opens_bare_pair(const family *f, const slot *s)
            is_open(next) && !next->label.length && next->width == s->width;
 }
 
-/* Channel, depth and time, so long as another number is left to give the position. An x and a y
- * give it even if they never change. */
+/* Takes labelled numbers for the channel, depth and time, so long as another number is left to give
+ * the position. Numbers labelled x and y give it even if they never change. */
 static void name_other_axes(family *f, bool open_dye, bool has_rows, bool has_xy)
 {
     bool has_channel = false;
@@ -219,8 +219,8 @@ static void name_other_axes(family *f, bool open_dye, bool has_rows, bool has_xy
     }
 }
 
-/* Gives the meanings of a column and a row, or of a running number if a == b; and takes them back
- * unless the names then differ. */
+/* Tries slots a and b as the column and row, or as a running number if a == b. The meanings stay
+ * only if `keep` is set and every name then has a position of its own. */
 static bool try_slots(const family *f, slot *a, slot *b, bool keep)
 {
     b->field = MG_FIELD_ROW;
@@ -231,7 +231,8 @@ static bool try_slots(const family *f, slot *a, slot *b, bool keep)
     return apart;
 }
 
-/* Of the numbers and pairs that tell the names apart, the one that leaves the fewest holes. */
+/* Of the numbers, and pairs of numbers, that tell the names apart, chooses the one whose grid has
+ * the fewest empty places. */
 static bool choose_densest(const family *f)
 {
     slot *best[2] = {0}, *end = f->slots + f->slot_count;

@@ -103,7 +103,8 @@ static void offer_axis(mg_columns *columns, int *ranks, const char *key, int pla
     int axis = read_axis(key, &unit, &stage);
     if (axis < 0)
         return;
-    /* Pixels need no pixel size, and the stage's own numbers are the least refined. */
+    /* Of several columns for one axis, one in pixels is best, as it needs no pixel size. The
+     * stage's own readings come last, since another column is likely to be a correction of them. */
     int rank = unit == MG_UNIT_PIXEL ? 0 : !key[1] ? 1 : 2 + stage;
     if (rank == ranks[axis] && columns->twin < 0)
         columns->twin = place;

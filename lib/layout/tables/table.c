@@ -174,7 +174,8 @@ static int read_row(const parser *p)
         return mg_fail("the file's name is missing");
     if (cell(p, MG_COLUMN_CHANNEL).length)
         row->channel = cell_text(p, MG_COLUMN_CHANNEL);
-    /* Plates letter their rows; such cells just cannot stand in for names. */
+    /* A plate's rows are letters. That is no error, but such a row cannot then be matched to a file
+     * by its column and row. */
     p->listing->has_cells &=
         cell_integer(p, MG_COLUMN_COLUMN, -MG_MAX_COORDINATE, &row->cell.column) == 0 &&
         cell_integer(p, MG_COLUMN_ROW, -MG_MAX_COORDINATE, &row->cell.row) == 0;
@@ -189,7 +190,7 @@ static double unit_in_brackets(mg_span text)
     return mg_unit_parse(brackets ? (mg_span){text.at + 1, text.length - 2} : text);
 }
 
-/* Below the header, with a unit or a dash for x and for y. */
+/* True for a row of units below the header, which has a unit or a dash for x and for y. */
 static bool take_units_row(parser *p)
 {
     mg_span name = cell(p, MG_COLUMN_FILE);
