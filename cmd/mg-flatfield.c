@@ -41,7 +41,7 @@ int main(int argc, char **argv)
     mg_stream stream = {0};
     mg_check(mg_guard(path, &mg_frame_output));
     mg_check(mg_stream_read(&stream, files, 0));
-    mg_stream_drop_records(&stream, "flatfield");
+    mg_stream_drop(&stream, MG_RECORD_FLATFIELD);
     mg_check(mg_locate_files(&stream, locate));
     mg_check(mg_flatfield_add(&stream, path, dark));
     mg_check(mg_stream_finish(&stream));

@@ -91,7 +91,7 @@ int main(int argc, char **argv)
         note(mg_report_summary(&report));
     mg_check(mg_limits_check(&limits, &report));
     if (pass)
-        mg_stream_write(&stream, stdout);
+        mg_check(mg_stream_write(&stream, stdout));
     mg_check(mg_close_stdout());
 
     free(limits.items);

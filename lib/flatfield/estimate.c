@@ -4,13 +4,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/number.h"
 #include "base/parallel.h"
 #include "flatfield/surface.h"
 #include "formats/write.h"
 #include "math/statistics.h"
 #include "scan/channel.h"
-#include "stream/fields.h"
 #include "stream/files.h"
 
 /* The ranks, among the local means, of a scan's background and of its specimen. */
@@ -78,36 +76,12 @@ static bool recognise_frame(const mg_output_kind *kind, const char *path, FILE *
 
 const mg_output_kind mg_frame_output = {"flat or dark frame", .recognise = recognise_frame};
 
-static char *frame_path(const char *path, int channel, bool dark)
+static const char *frame_path(mg_arena *arena, const char *path, int channel, bool dark)
 {
     const char *dot = strrchr(path, '.'), *ending = dot ? dot : path + strlen(path);
-    char number[MG_NUMBER_SIZE] = "";
-    if (channel > 1)
-        snprintf(number, sizeof number, "-%d", channel);
-    return mg_format("%.*s%s%s%s", (int)(ending - path), path, number, dark ? "-dark" : "", ending);
-}
-
-/* Gives the file's name as a field, or NULL. */
-static const char *write_frame(mg_stream *stream, const mg_image *frame, char *path)
-{
-    const char *field = mg_image_write(frame, path, &mg_frame_output) == 0
-                            ? mg_escape(&stream->arena, mg_arena_format(&stream->arena, "%s", path))
-                            : NULL;
-    free(path);
-    return field;
-}
-
-/* The record's keys for the dark frame, or NULL for a failure. Its mean is added back, so that the
- * background keeps its level and its noise is not clipped. */
-static const char *write_dark(mg_stream *stream, const estimate *e, mg_image *frame, char *path)
-{
-    if (e->choices[0].level == 0) {
-        free(path);
-        return "";
-    }
-    double mean = mg_shading_paint(&e->choices[0].base, e->choices[0].level, 0, frame);
-    const char *field = write_frame(stream, frame, path);
-    return field ? mg_arena_format(&stream->arena, " dark=%s pedestal=%.6g", field, mean) : NULL;
+    return mg_arena_format(arena, "%.*s%s%s%s", (int)(ending - path), path,
+                           channel > 1 ? mg_arena_format(arena, "-%d", channel) : "",
+                           dark ? "-dark" : "", ending);
 }
 
 static int add_frames(mg_stream *stream, const mg_shading_samples *evidence, int channel,
@@ -119,15 +93,19 @@ static int add_frames(mg_stream *stream, const mg_shading_samples *evidence, int
     mg_image frame = mg_image_new(evidence->width, evidence->height, evidence->samples, MG_F32);
     for (int s = 0; s < frame.samples; s++)
         mg_shading_paint(&e.flats[s], 1 / mg_shading_paint(&e.flats[s], 1, s, &frame), s, &frame);
-    const char *flat = write_frame(stream, &frame, frame_path(path, channel, false));
-    const char *keys =
-        !flat  ? NULL
-        : dark ? mg_arena_format(&stream->arena, " dark=%s", mg_escape(&stream->arena, dark))
-               : write_dark(stream, &e, &frame, frame_path(path, channel, true));
-    if (keys)
-        mg_stream_add_record(stream, "flatfield %d %s%s", channel, flat, keys);
+    mg_frames frames = {channel, frame_path(&stream->arena, path, channel, false), dark, 0};
+    int status = mg_image_write(&frame, frames.flat, &mg_frame_output);
+    if (status == 0 && !dark && e.choices[0].level != 0) {
+        /* The dark frame's mean is added back, so that the background keeps its level and its noise
+         * is not clipped. */
+        frames.pedestal = mg_shading_paint(&e.choices[0].base, e.choices[0].level, 0, &frame);
+        frames.dark = frame_path(&stream->arena, path, channel, true);
+        status = mg_image_write(&frame, frames.dark, &mg_frame_output);
+    }
+    if (status == 0)
+        mg_stream_add(stream, (mg_record){.kind = MG_RECORD_FLATFIELD, .flatfield = frames});
     mg_image_free(&frame);
-    return keys ? 0 : -1;
+    return status;
 }
 
 static int add_channel(mg_stream *stream, int channel, const char *path, const char *dark)
@@ -146,17 +124,14 @@ static int add_channel(mg_stream *stream, int channel, const char *path, const c
 }
 
 /* Before any frame is written, so that a refusal leaves no set that is half old and half new. */
-static int guard_frames(const mg_stream *stream, const char *path, const char *dark)
+static int guard_frames(mg_stream *stream, const char *path, const char *dark)
 {
     int status = 0;
     mg_stream_guard_files(stream);
     mg_guard_input(dark);
     for (int channel = 1; channel <= mg_channel_count(stream); channel++)
-        for (int is_dark = 0; status == 0 && is_dark <= !dark; is_dark++) {
-            char *own = frame_path(path, channel, is_dark);
-            status = mg_guard(own, &mg_frame_output);
-            free(own);
-        }
+        for (int is_dark = 0; status == 0 && is_dark <= !dark; is_dark++)
+            status = mg_guard(frame_path(&stream->arena, path, channel, is_dark), &mg_frame_output);
     return status;
 }
 

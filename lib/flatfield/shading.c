@@ -1,12 +1,8 @@
 #include "flatfield/shading.h"
 
-#include <float.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "base/limits.h"
-#include "base/number.h"
 #include "formats/read.h"
 
 /* Some cameras give a tile a pixel more or less than the others. */
@@ -15,41 +11,17 @@ enum { SIZE_SLACK = 2 };
  * more gain would only lift noise. */
 #define DIMMEST 0.05
 
-static const char *value_of(const char *field, const char *key)
-{
-    return strncmp(field, key, strlen(key)) == 0 ? field + strlen(key) : NULL;
-}
-
-int mg_frames_parse(const mg_stream *stream, const mg_record *record, mg_frames *frames)
-{
-    const char **field = record->fields;
-    *frames = (mg_frames){0};
-    if (record->field_count < 3 ||
-        !mg_parse_int(field[1], strlen(field[1]), 1, MG_MAX_CHANNELS, &frames->channel))
-        return mg_stream_fail(stream, record->source, "expected flatfield CHANNEL PATH");
-    frames->flat = field[2];
-    for (int n = 3; n < record->field_count; n++) {
-        const char *dark = value_of(field[n], "dark="), *level = value_of(field[n], "pedestal=");
-        frames->dark = dark ? dark : frames->dark;
-        if (level && !(mg_parse_real(level, strlen(level), &frames->pedestal) &&
-                       fabs(frames->pedestal) < FLT_MAX))
-            return mg_stream_fail(stream, record->source, "%s is not a pixel value", field[n]);
-    }
-    return 0;
-}
-
 static int find_frames(const mg_tile_kind *kind, mg_frames *found)
 {
-    for (const mg_record *r = NULL; (r = mg_stream_record(kind->stream, "flatfield", r));) {
-        mg_frames next;
-        if (mg_frames_parse(kind->stream, r, &next) != 0)
+    for (const mg_record *r = NULL; (r = mg_stream_record(kind->stream, MG_RECORD_FLATFIELD, r));) {
+        if (mg_record_check(kind->stream, r) != 0)
             return -1;
-        if (next.channel != kind->channel)
+        if (r->flatfield.channel != kind->channel)
             continue;
         if (found->flat)
             return mg_stream_fail(kind->stream, r->source,
-                                  "a second flatfield record for channel %d", next.channel);
-        *found = next;
+                                  "a second flatfield record for channel %d", kind->channel);
+        *found = r->flatfield;
     }
     return 0;
 }

@@ -11,15 +11,6 @@ typedef struct {
     float pedestal;
 } mg_shading;
 
-/* A `flatfield` record. */
-typedef struct {
-    int channel;
-    const char *flat, *dark; /* the second may be NULL */
-    double pedestal;
-} mg_frames;
-
-int mg_frames_parse(const mg_stream *stream, const mg_record *record, mg_frames *frames);
-
 /* Loads the frames that the stream's `flatfield` record names. The user's own, which may be NULL,
  * stand in: `flat` for the whole record, and `dark` for its dark frame. A file with several pages
  * has one for each channel. Call mg_shading_free whatever this returns. */

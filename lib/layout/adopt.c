@@ -21,8 +21,9 @@ static bool match_ids(const mg_stream *stream, const mg_stream *saved, int *matc
 
 static bool states_positions(const mg_stream *stream)
 {
-    const mg_record *layout = mg_stream_record(stream, "layout", NULL);
-    return layout && layout->field_count == 2 && strcmp(layout->fields[1], "source=file") == 0;
+    const mg_record *layout = mg_stream_record(stream, MG_RECORD_LAYOUT, NULL);
+    return layout && layout->layout.origin && strcmp(layout->layout.origin, "file") == 0 &&
+           !layout->layout.unsettled && !layout->source.keys;
 }
 
 static void put_boxes(const mg_stream *stream, mg_box *boxes)
@@ -115,11 +116,13 @@ int mg_layout_adopt(mg_stream *stream, const mg_stream *saved, const char *name)
     if (status == 0) {
         drop_unmatched(stream, match, name);
         stream->lens = saved->lens;
-        mg_stream_drop_records(stream, "layout");
-        mg_stream_add_record(stream, "layout source=file");
-        const mg_record *pixel = mg_stream_record(saved, "pixel", NULL);
-        if (pixel && !mg_stream_record(stream, "pixel", NULL))
-            mg_stream_add_record(stream, "%s", pixel->source.line);
+        mg_stream_set(stream, (mg_record){.kind = MG_RECORD_LAYOUT, .layout.origin = "file"});
+        const mg_record *pixel = mg_stream_record(saved, MG_RECORD_PIXEL, NULL);
+        if (pixel && !mg_stream_record(stream, MG_RECORD_PIXEL, NULL)) {
+            mg_record copy = *pixel;
+            copy.source.line = mg_arena_format(&stream->arena, "%s", pixel->source.line);
+            mg_stream_add(stream, copy);
+        }
     }
     free(match);
     return status;

@@ -12,6 +12,7 @@
 #include "stage/order.h"
 #include "stage/spacing.h"
 #include "stream/fields.h"
+#include "stream/tile_map.h"
 
 enum { DECIMALS = 4 }; /* as in the stream */
 
@@ -30,7 +31,7 @@ typedef struct {
     mg_arena arena;
     item *items;
     int count;
-    bool series, trust, matrix;
+    bool series, trust, matrix, distorted;
     double loss; /* pixels: how far a tile's corner lies from where a translation puts it */
 } table;
 
@@ -76,19 +77,20 @@ static void name_files(table *t, const char *folder)
     }
 }
 
-static void locate(table *t, item *it, int index)
+static void locate(table *t, item *it)
 {
     const mg_tile *tile = it->tile;
-    mg_point centre = {(tile->width - 1) / 2.0, (tile->height - 1) / 2.0};
-    mg_transform transform = mg_tile_transform(tile);
-    bool plain = mg_transform_size(&transform) == 2;
-    it->at = plain ? (mg_point){transform.m[2], transform.m[5]}
-                   : mg_sub(mg_transform_apply(&transform, centre), centre);
-    t->matrix |= !plain || t->stream->lens != 0;
+    mg_point centre = mg_centre_pixel(tile->width, tile->height);
+    mg_tile_map map = mg_tile_map_of(t->stream, tile);
+    it->at = mg_transform_size(&map.transform) == 2
+                 ? (mg_point){map.transform.m[2], map.transform.m[5]}
+                 : mg_sub(mg_map_to_mosaic(&map, centre), centre);
+    t->matrix |= !mg_map_is_shift(&map);
+    t->distorted |= mg_map_is_distorted(&map);
     t->trust |= tile->trust != MG_TRUST_UNSTATED;
     for (int corner = 0; corner < 4; corner++) {
         mg_point pixel = {corner & 1 ? 2 * centre.x : 0, corner & 2 ? 2 * centre.y : 0};
-        mg_point miss = mg_sub(mg_tile_to_mosaic(t->stream, index, pixel), mg_add(pixel, it->at));
+        mg_point miss = mg_sub(mg_map_to_mosaic(&map, pixel), mg_add(pixel, it->at));
         t->loss = fmax(t->loss, hypot(miss.x, miss.y));
     }
 }
@@ -99,7 +101,7 @@ static void fill(table *t)
     for (int n = 0; n < t->count; n++) {
         item *it = &t->items[n];
         *it = (item){&t->stream->tiles[n], .score = -1};
-        locate(t, it, n);
+        locate(t, it);
         mg_words_add(&paths, mg_span_of(it->tile->path));
     }
     for (item *it = t->items; it < t->items + t->count; it++) {
@@ -123,8 +125,8 @@ static int check_names(const table *t, const char *program)
         mg_warn("%s's format holds only translations, so the tiles lose their %s, which moves a "
                 "corner by up to %.2f px; --to csv holds it all",
                 program,
-                t->stream->lens != 0 ? "lens and any rotation, scale or perspective"
-                                     : "rotation, scale or perspective",
+                t->distorted ? "lens and any rotation, scale or perspective"
+                             : "rotation, scale or perspective",
                 t->loss);
     return 0;
 }

@@ -112,24 +112,27 @@ static void add_tile(mg_stream *stream, const mg_builder *builder, const mg_entr
                        .sample = image->layers[n].sample};
     for (int n = 0; stream->tile_count == 1 && n < image->layer_count; n++)
         if (image->layers[n].name)
-            mg_stream_add_record(stream, "channel %d %s", n + 1,
-                                 mg_escape(arena, image->layers[n].name));
+            mg_stream_add(stream,
+                          (mg_record){.kind = MG_RECORD_CHANNEL,
+                                      .channel = {n + 1, mg_arena_format(arena, "%s",
+                                                                         image->layers[n].name)}});
     for (int n = 0; stream->tile_count == 1 && n < image->layer_count; n++)
         if (image->layers[n].color)
-            mg_stream_add_record(stream, "color %d %06X", n + 1, (unsigned)image->layers[n].color);
+            mg_stream_add(stream, (mg_record){.kind = MG_RECORD_COLOR,
+                                              .color = {n + 1, (unsigned)image->layers[n].color}});
 }
 
 static void add_records(mg_stream *stream, mg_builder *builder)
 {
-    static const char *const words[] = {"overlap", "axes", "width", "order", "scale"};
-    const char *open = "";
-    for (size_t n = 0; n < MG_COUNT(words) && stream->tile_count > 1; n++)
-        if (builder->unsettled >> n & 1)
-            open = mg_arena_format(&builder->arena, "%s%s%s", open,
-                                   *open ? "," : " unsettled=", words[n]);
-    mg_stream_add_record(stream, "layout source=%s%s%s", builder->source, open, builder->keys);
+    /* The builder's keys each have a blank before them. */
+    mg_record layout = {
+        .source.keys =
+            *builder->keys ? mg_arena_format(&stream->arena, "%s", builder->keys + 1) : NULL,
+        .kind = MG_RECORD_LAYOUT,
+        .layout = {builder->source, stream->tile_count > 1 ? builder->unsettled : 0}};
+    mg_stream_add(stream, layout);
     if (builder->pixel.x > 0)
-        mg_stream_add_record(stream, "pixel %.7g %.7g", builder->pixel.x, builder->pixel.y);
+        mg_stream_add(stream, (mg_record){.kind = MG_RECORD_PIXEL, .pixel = builder->pixel});
     stream->lens = builder->lens;
 }
 

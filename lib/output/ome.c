@@ -5,7 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/number.h"
 #include "render/profile.h"
 #include "scan/channel.h"
 
@@ -15,21 +14,14 @@
 
 enum { REPLACEMENT_CHARACTER = 0xFFFD, WHITE = 0xFFFFFF };
 
-static bool parse_size(const char *text, double *size)
-{
-    return mg_parse_real(text, strlen(text), size) && *size > 0;
-}
-
 int mg_pixel_size(const mg_canvas *canvas, mg_point *size)
 {
     const mg_stream *stream = canvas->stream;
     *size = (mg_point){0};
-    for (const mg_record *r = NULL; (r = mg_stream_record(stream, "pixel", r));) {
-        mg_point given;
-        if (r->field_count < 3 || !parse_size(r->fields[1], &given.x) ||
-            !parse_size(r->fields[2], &given.y))
-            return mg_stream_fail(stream, r->source, "expected pixel WIDTH HEIGHT, both above 0");
-        given = mg_scale(given, 1 / canvas->options.scale);
+    for (const mg_record *r = NULL; (r = mg_stream_record(stream, MG_RECORD_PIXEL, r));) {
+        if (mg_record_check(stream, r) != 0)
+            return -1;
+        mg_point given = mg_scale(r->pixel, 1 / canvas->options.scale);
         if (size->x > 0 && (size->x != given.x || size->y != given.y))
             return mg_stream_fail(stream, r->source, "a second pixel size; keep one");
         *size = given;

@@ -20,15 +20,12 @@ mg_point mg_tile_to_picture(const mg_stream *stream, int tile, const mg_render_o
     return mosaic_to_picture(view, mg_tile_to_mosaic(stream, tile, pixel));
 }
 
-mg_point mg_picture_to_source(const mg_placement *placement, const mg_stream *stream,
-                              const mg_render_options *view, mg_point at)
+mg_point mg_picture_to_source(const mg_placement *placement, const mg_render_options *view,
+                              mg_point at)
 {
-    const mg_tile *tile = &stream->tiles[placement->tile];
     at = (mg_point){view->region.x0 - 0.5 + (at.x + 0.5) / view->scale,
                     view->region.y0 - 0.5 + (at.y + 0.5) / view->scale};
-    at = mg_transform_apply(&placement->from_mosaic, at);
-    if (stream->lens != 0)
-        at = mg_lens_distort(stream->lens, tile->width, tile->height, at);
+    at = mg_map_to_tile(&placement->inverse, at);
     if (placement->step == 1)
         return at;
     at = mg_scale(mg_sub(at, placement->corner), 1 / placement->step);
@@ -89,16 +86,16 @@ static void place_shifted(mg_placement *p, const mg_tile *tile, const mg_render_
     p->down = (float)y.fraction;
 }
 
-/* Lens and perspective both bend the map most at a corner of the tile. */
+/* Distortion and perspective both bend the map most at a corner of the tile. */
 static bool is_straight(const mg_placement *p, const mg_stream *stream,
                         const mg_render_options *view)
 {
     for (int n = 0; n < MG_BORDER_POINTS; n += MG_BORDER_POINTS / 4) {
         mg_point corner = mg_border_point(&stream->tiles[p->tile], 0, n), half = {p->span / 2.0, 0};
         mg_point at = mg_tile_to_picture(stream, p->tile, view, corner);
-        mg_point ends = mg_add(mg_picture_to_source(p, stream, view, mg_sub(at, half)),
-                               mg_picture_to_source(p, stream, view, mg_add(at, half)));
-        mg_point error = mg_sub(mg_scale(ends, 0.5), mg_picture_to_source(p, stream, view, at));
+        mg_point ends = mg_add(mg_picture_to_source(p, view, mg_sub(at, half)),
+                               mg_picture_to_source(p, view, mg_add(at, half)));
+        mg_point error = mg_sub(mg_scale(ends, 0.5), mg_picture_to_source(p, view, at));
         if (!(hypot(error.x, error.y) <= SPAN_TOLERANCE))
             return false;
     }
@@ -129,16 +126,15 @@ int mg_placement_init(mg_placement *placement, const mg_stream *stream, int tile
                       const mg_render_options *view, int width, int height)
 {
     const mg_tile *t = &stream->tiles[tile];
-    mg_transform transform = mg_tile_transform(t);
+    mg_tile_map map = mg_tile_map_of(stream, t);
     bool reduced = view->scale < 1 && view->resample != MG_RESAMPLE_NEAREST;
-    mg_point centre = {(t->width - 1) / 2.0, (t->height - 1) / 2.0};
     *placement = (mg_placement){.tile = tile,
-                                .centre = mg_tile_to_picture(stream, tile, view, centre),
+                                .centre = mosaic_to_picture(view, mg_tile_centre(stream, tile)),
                                 .step = reduced ? 1 / view->scale : 1};
-    if (!mg_transform_invert(&transform, &placement->from_mosaic))
+    if (!mg_map_invert(&map, &placement->inverse))
         return mg_stream_fail(stream, t->transform_source,
                               "the transform of tile %s has no inverse", t->id);
-    if (mg_transform_size(&transform) > 2 || stream->lens != 0 || (view->scale != 1 && !reduced))
+    if (!mg_map_is_shift(&map) || (view->scale != 1 && !reduced))
         return place_warped(placement, stream, view, width, height);
     place_shifted(placement, t, view, width, height);
     return 0;

@@ -3,7 +3,7 @@
 #define MG_RENDER_PLACEMENT_H
 
 #include "render/render.h"
-#include "stream/extent.h"
+#include "stream/tile_map.h"
 
 /* A tile is drawn from its source: its own pixels or, at a scale below 1, means over squares. */
 typedef struct {
@@ -21,7 +21,7 @@ typedef struct {
     float across, down;
     /* Otherwise the map is straight enough along a row to be interpolated over `span` pixels. */
     int span;
-    mg_transform from_mosaic;
+    mg_inverse_map inverse;
 } mg_placement;
 
 /* `view` has its region and scale set, and gives a picture of width x height. */
@@ -29,8 +29,8 @@ int mg_placement_init(mg_placement *placement, const mg_stream *stream, int tile
                       const mg_render_options *view, int width, int height);
 
 /* From a point of the picture to the source, and from a pixel of a tile to the picture. */
-mg_point mg_picture_to_source(const mg_placement *placement, const mg_stream *stream,
-                              const mg_render_options *view, mg_point at);
+mg_point mg_picture_to_source(const mg_placement *placement, const mg_render_options *view,
+                              mg_point at);
 mg_point mg_tile_to_picture(const mg_stream *stream, int tile, const mg_render_options *view,
                             mg_point pixel);
 

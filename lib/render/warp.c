@@ -1,4 +1,4 @@
-/* Resampling a tile through any transform and the lens, in cells that stay in the cache. */
+/* Resampling a tile through any tile map, in cells that stay in the cache. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -26,8 +26,7 @@ static mg_point knot(warp *w, int x, int y)
 {
     const mg_canvas *canvas = w->blender->canvas;
     const double far = 1e7;
-    mg_point at =
-        mg_picture_to_source(w->placement, canvas->stream, &canvas->options, (mg_point){x, y});
+    mg_point at = mg_picture_to_source(w->placement, &canvas->options, (mg_point){x, y});
     if (!(fabs(at.x) < far && fabs(at.y) < far))
         at = (mg_point){far, far};
     w->reach = mg_box_add(w->reach, at);

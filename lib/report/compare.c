@@ -4,10 +4,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/path.h"
 #include "base/words.h"
 #include "math/statistics.h"
 #include "stream/fields.h"
 #include "stream/pairs.h"
+#include "stream/tile_map.h"
 
 /* Pixels; a doubled edge that anyone would see, in a tile that was said to be right. */
 static const double BETRAYAL = 3;
@@ -28,8 +30,7 @@ static mg_point node_in(mg_box box, int n)
 
 static int name_number(mg_words *names, mg_arena *arena, const mg_tile *tile)
 {
-    const char *slash = strrchr(tile->path, '/');
-    const char *name = mg_arena_format(arena, "%d/%s", tile->page, slash ? slash + 1 : tile->path);
+    const char *name = mg_arena_format(arena, "%d/%s", tile->page, mg_path_base(tile->path));
     return mg_words_add(names, (mg_span){name, strlen(name)});
 }
 
@@ -122,13 +123,20 @@ static mg_box area_of(const mg_compared_tile *tile)
     return tile->width ? (mg_box){-0.5, -0.5, tile->width - 0.5, tile->height - 0.5} : (mg_box){0};
 }
 
+/* A stream of bare IDs takes the tile's size from the other. */
+static mg_tile_map map_of(const mg_stream *stream, int index, const mg_compared_tile *tile)
+{
+    mg_tile sized = stream->tiles[index];
+    sized.width = tile->width;
+    sized.height = tile->height;
+    return mg_tile_map_of(stream, &sized);
+}
+
 static mg_point to_mosaic(const mg_stream *stream, int index, const mg_compared_tile *tile,
                           mg_point pixel)
 {
-    mg_transform transform = mg_tile_transform(&stream->tiles[index]);
-    if (tile->width)
-        pixel = mg_lens_undistort(stream->lens, tile->width, tile->height, pixel);
-    return mg_transform_apply(&transform, pixel);
+    mg_tile_map map = map_of(stream, index, tile);
+    return mg_map_to_mosaic(&map, pixel);
 }
 
 static mg_landmarks find_landmarks(const mg_stream *a, const mg_stream *b,
@@ -183,11 +191,11 @@ static mg_box footprint(const mg_stream *a, const mg_compared_tile *tile)
 static bool carry(const mg_stream *a, const mg_stream *b, const mg_compared_tile *tile,
                   mg_point *at)
 {
-    mg_transform inverse = mg_tile_transform(&a->tiles[tile->in_a]);
-    if (!mg_transform_invert(&inverse, &inverse))
+    mg_tile_map map = map_of(a, tile->in_a, tile);
+    mg_inverse_map inverse;
+    if (!mg_map_invert(&map, &inverse))
         return false;
-    mg_point pixel =
-        mg_lens_distort(a->lens, tile->width, tile->height, mg_transform_apply(&inverse, *at));
+    mg_point pixel = mg_map_to_tile(&inverse, *at);
     mg_box area = area_of(tile);
     *at = to_mosaic(b, tile->in_b, tile, pixel);
     return pixel.x >= area.x0 && pixel.x <= area.x1 && pixel.y >= area.y0 && pixel.y <= area.y1;

@@ -1,11 +1,8 @@
 #include "report/quality.h"
 
-#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "base/number.h"
 #include "graph/union_find.h"
 #include "solve/multigraph/prune.h"
 #include "solve/residual.h"
@@ -22,12 +19,6 @@ mg_point mg_measured_residual(const mg_stream *stream, const mg_edge *edge, cons
     if (eigen.small < RIDGE_RATIO * eigen.large)
         return mg_scale(eigen.axis, mg_dot(eigen.axis, residual));
     return residual;
-}
-
-mg_point mg_tile_centre(const mg_stream *stream, int tile)
-{
-    const mg_tile *t = &stream->tiles[tile];
-    return mg_tile_to_mosaic(stream, tile, (mg_point){(t->width - 1) / 2.0, (t->height - 1) / 2.0});
 }
 
 static void measure_seam(const mg_stream *stream, mg_seam *seam)
@@ -130,23 +121,17 @@ static void count_tiles(const mg_stream *stream, mg_quality *quality)
     free(sizes);
 }
 
-/* pruned PAIRS CANDIDATES DUMMY WEAK: what mg-prune read, and the pairs that it dropped. */
+/* A pruned stream counts as it was before, with the pairs that were dropped. */
 static int count_pruned(const mg_stream *stream, mg_quality *quality)
 {
-    const mg_record *record = mg_stream_record(stream, "pruned", NULL);
+    const mg_record *record = mg_stream_record(stream, MG_RECORD_PRUNED, NULL);
     if (!record)
         return 0;
-    int counts[4];
-    for (int n = 0; n < 4; n++) {
-        const char *field = n + 1 < record->field_count ? record->fields[n + 1] : "";
-        if (!mg_parse_int(field, strlen(field), 0, INT_MAX, &counts[n]))
-            return mg_stream_fail(stream, record->source, "'pruned' needs four counts");
-    }
-    quality->pairs = (size_t)counts[0];
-    quality->candidates = (size_t)counts[1];
-    quality->dummy += (size_t)counts[2];
-    quality->weak = (size_t)counts[3];
-    return 0;
+    quality->pairs = record->pruned.pairs;
+    quality->candidates = record->pruned.candidates;
+    quality->dummy += record->pruned.dummy;
+    quality->weak = record->pruned.weak;
+    return mg_record_check(stream, record);
 }
 
 int mg_quality_measure(const mg_stream *stream, mg_quality *quality)

@@ -2,7 +2,7 @@
 #ifndef MG_REPORT_QUALITY_H
 #define MG_REPORT_QUALITY_H
 
-#include "stream/stream.h"
+#include "stream/tile_map.h"
 
 /* A pair of tiles that has edges. Residuals are in the pixels of tile I. */
 typedef struct {
@@ -29,8 +29,5 @@ void mg_quality_free(mg_quality *quality);
 
 /* What is left between a match's points, but for any part along a ridge, where it says nothing. */
 mg_point mg_measured_residual(const mg_stream *stream, const mg_edge *edge, const mg_match *match);
-
-/* Where the tile's centre lies in the mosaic. */
-mg_point mg_tile_centre(const mg_stream *stream, int tile);
 
 #endif

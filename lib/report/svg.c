@@ -57,14 +57,11 @@ static void write_style(const drawing *d)
 static void draw_tile(const drawing *d, int index, bool loose)
 {
     const mg_tile *tile = &d->stream->tiles[index];
-    const mg_point corners[] = {{0, 0}, {1, 0}, {1, 1}, {0, 1}, {0, 0}};
-    int steps = d->stream->lens != 0 ? 4 : 1; /* a lens bends the sides */
+    mg_tile_map map = mg_tile_map_of(d->stream, tile);
+    int points = mg_map_is_distorted(&map) ? 16 : 4; /* a distortion bends the sides */
     fprintf(d->file, "<polygon class=\"tile%s\" points=\"", loose ? " loose" : "");
-    for (int n = 0; n < 4 * steps; n++) {
-        mg_point from = corners[n / steps], to = corners[n / steps + 1];
-        mg_point p = mg_add(from, mg_scale(mg_sub(to, from), (double)(n % steps) / steps));
-        p = (mg_point){p.x * tile->width - 0.5, p.y * tile->height - 0.5};
-        p = on_page(d, mg_tile_to_mosaic(d->stream, index, p));
+    for (int n = 0; n < MG_BORDER_POINTS; n += MG_BORDER_POINTS / points) {
+        mg_point p = on_page(d, mg_map_to_mosaic(&map, mg_border_point(tile, 0.5, n)));
         fprintf(d->file, "%s%.2f,%.2f", n ? " " : "", p.x, p.y);
     }
     fputs("\"><title>", d->file);

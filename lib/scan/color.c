@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/limits.h"
-#include "base/number.h"
 #include "scan/channel.h"
 #include "scan/dye.h"
 
@@ -76,15 +74,11 @@ static uint32_t first_free(const palette *p, const uint32_t *choices, size_t cou
 
 static int read_records(palette *p, const mg_stream *stream)
 {
-    for (const mg_record *r = NULL; (r = mg_stream_record(stream, "color", r));) {
-        int channel;
-        bool extra = r->field_count > 3 && !strchr(r->fields[3], '=');
-        if (r->field_count < 3 || extra ||
-            !mg_parse_int(r->fields[1], strlen(r->fields[1]), 1, MG_MAX_CHANNELS, &channel) ||
-            strlen(r->fields[2]) != 6 || strspn(r->fields[2], "0123456789abcdefABCDEF") != 6)
-            return mg_stream_fail(stream, r->source,
-                                  "expected color CHANNEL RRGGBB, as in: color 1 00FF00");
-        uint32_t rgb = (uint32_t)strtoul(r->fields[2], NULL, 16);
+    for (const mg_record *r = NULL; (r = mg_stream_record(stream, MG_RECORD_COLOR, r));) {
+        if (mg_record_check(stream, r) != 0)
+            return -1;
+        int channel = r->color.channel;
+        uint32_t rgb = r->color.rgb;
         if (channel > p->count)
             continue;
         if (p->done[channel - 1] && p->colors[channel - 1].rgb != rgb)

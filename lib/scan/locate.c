@@ -183,8 +183,8 @@ static void move_files(search *s, const place *best, bool named)
     bool *counted = mg_alloc((size_t)s->paths.count, sizeof *counted);
     for (size_t n = 0; n < s->count; n++) {
         const mg_mention *m = &s->mentions[n];
-        const place *p = named && !m->frames ? best : choose(s, best, n);
-        if (named && m->frames && p->states[n] == MISSING)
+        const place *p = named && m->kind != MG_RECORD_FLATFIELD ? best : choose(s, best, n);
+        if (named && m->kind == MG_RECORD_FLATFIELD && p->states[n] == MISSING)
             p = s->places;
         const char *path = p == s->places ? m->path : path_at(&s->arena, p, m->path);
         if (strcmp(path, m->path) != 0) {

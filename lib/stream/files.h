@@ -3,6 +3,7 @@
 #define MG_STREAM_FILES_H
 
 #include "base/guard.h"
+#include "base/output.h"
 #include "base/words.h"
 #include "stream/stream.h"
 
@@ -12,14 +13,17 @@ extern const mg_output_kind mg_stream_output;
 /* Writes a settled stream to a file, whole or not at all, and never over one that it names. */
 int mg_stream_save(const mg_stream *stream, const char *path);
 
+/* Writes it to an open output and commits that, or else discards it. */
+int mg_stream_commit(const mg_stream *stream, mg_output *output);
+
 /* One mention of a file: by a tile, by a plane, or as a frame of a `flatfield` record. */
 typedef struct {
     const char *path;
     mg_span fingerprint; /* its `at` is NULL if the record states none */
-    mg_tile *tile;       /* exactly one of these three is set */
-    mg_plane *plane;
-    mg_record *frames;
-    int field; /* of `frames` */
+    mg_record_kind kind;
+    mg_source *source;  /* of the record */
+    const char **field; /* where the record holds the path */
+    const char *key;    /* of the fingerprint */
 } mg_mention;
 
 /* All mentions, with the frames last. They hold until records are added. Release with free. */

@@ -4,7 +4,6 @@
 #include <unistd.h>
 
 #include "base/limits.h"
-#include "base/number.h"
 #include "stream/fields.h"
 #include "stream/parse.h"
 #include "stream/spelling.h"
@@ -61,33 +60,25 @@ static int parse_text(mg_parser *parser, mg_text *text)
     return open ? fail_cut(stream, last) : empty ? fail_empty(text) : 0;
 }
 
-static bool parse_shard(const mg_record *record, mg_shard *shard)
-{
-    const char **f = record->fields;
-    return record->field_count >= 3 &&
-           mg_parse_int(f[2], strlen(f[2]), 1, MG_MAX_SHARDS, &shard->count) &&
-           mg_parse_int(f[1], strlen(f[1]), 1, shard->count, &shard->index);
-}
-
 /* A complete set of shards is one whole stream, so their records go. */
 static int join_shards(mg_stream *stream)
 {
-    const mg_record *first = mg_stream_record(stream, "shard", NULL);
+    const mg_record *first = mg_stream_record(stream, MG_RECORD_SHARD, NULL);
     if (!first)
         return 0;
     bool *present = mg_alloc(MG_MAX_SHARDS + 1, sizeof *present);
     int count = 0, status = 0;
-    for (const mg_record *r = first; r && !status; r = mg_stream_record(stream, "shard", r)) {
-        mg_shard shard = {0};
-        if (!parse_shard(r, &shard))
-            status = mg_stream_fail(stream, r->source, "expected: shard K N, with K from 1 to N");
-        else if (count && shard.count != count)
+    for (const mg_record *r = first; r && !status;
+         r = mg_stream_record(stream, MG_RECORD_SHARD, r)) {
+        mg_shard shard = r->shard;
+        status = mg_record_check(stream, r);
+        if (!status && count && shard.count != count)
             status = mg_stream_fail(stream, r->source,
                                     "a shard of %d among shards of %d; "
                                     "join the shards of one run",
                                     shard.count, count);
         count = shard.count;
-        present[shard.index] = true;
+        present[status ? 0 : shard.index] = true;
     }
     for (int index = 1; index <= count && !status; index++)
         if (!present[index])
@@ -95,7 +86,7 @@ static int join_shards(mg_stream *stream)
                 mg_stream_fail(stream, first->source,
                                "shard %d of %d is missing; join them all with cat", index, count);
     free(present);
-    mg_stream_drop_records(stream, "shard");
+    mg_stream_drop(stream, MG_RECORD_SHARD);
     return status;
 }
 

@@ -5,10 +5,7 @@
 
 #include "base/limits.h"
 #include "base/number.h"
-#include "stream/parse.h"
-#include "stream/stream.h"
-
-typedef int comparison(const void *a, const void *b);
+#include "stream/kinds.h"
 
 static int pair_order(mg_link a, mg_link b)
 {
@@ -35,13 +32,13 @@ static int compare_tiles(const void *a, const void *b)
     return mg_natural_order((*(const mg_tile *const *)a)->id, (*(const mg_tile *const *)b)->id);
 }
 
-static int compare_planes(const void *a, const void *b)
+int mg_compare_planes(const void *a, const void *b)
 {
     const mg_plane *p = a, *q = b;
     return p->tile != q->tile ? MG_ORDER(p->tile, q->tile) : MG_ORDER(p->channel, q->channel);
 }
 
-static int compare_features(const void *a, const void *b)
+int mg_compare_features(const void *a, const void *b)
 {
     const mg_feature *p = a, *q = b;
     int order = pair_order(p->link, q->link);
@@ -50,12 +47,13 @@ static int compare_features(const void *a, const void *b)
     return order ? order : point_order(p->at, q->at);
 }
 
-static int compare_edges(const void *a, const void *b)
+int mg_compare_links(const void *a, const void *b)
 {
-    return link_order(((const mg_edge *)a)->link, ((const mg_edge *)b)->link);
+    return link_order(*(const mg_link *)((const mg_source *)a + 1),
+                      *(const mg_link *)((const mg_source *)b + 1));
 }
 
-static int compare_matches(const void *a, const void *b)
+int mg_compare_matches(const void *a, const void *b)
 {
     const mg_match *p = a, *q = b;
     int order = link_order(p->link, q->link);
@@ -64,12 +62,8 @@ static int compare_matches(const void *a, const void *b)
     return order ? order : point_order(p->in_j, q->in_j);
 }
 
-static int compare_weights(const void *a, const void *b)
-{
-    return link_order(((const mg_weight *)a)->link, ((const mg_weight *)b)->link);
-}
-
-static bool strictly_rising(const char *items, size_t count, size_t size, comparison *compare)
+static bool strictly_rising(const char *items, size_t count, size_t size,
+                            mg_comparison_function *compare)
 {
     for (size_t n = 1; n < count; n++)
         if (compare(items + (n - 1) * size, items + n * size) >= 0)
@@ -78,11 +72,13 @@ static bool strictly_rising(const char *items, size_t count, size_t size, compar
 }
 
 /* Sorts records, which all open with their source, and keeps one of those that compare equal. */
-static int sort_records(const mg_stream *stream, const char *name, void *records, size_t *count,
-                        size_t size, comparison *compare)
+static int sort_records(const mg_stream *stream, const mg_record_spec *spec)
 {
-    char *items = records;
-    if (strictly_rising(items, *count, size, compare))
+    mg_record_array array = mg_array_of(stream, spec);
+    mg_comparison_function *compare = spec->array.compare;
+    char *items = array.items;
+    size_t *count = array.count, size = array.size;
+    if (!count || strictly_rising(items, *count, size, compare))
         return 0;
     qsort(items, *count, size, compare);
     size_t kept = 1;
@@ -93,17 +89,11 @@ static int sort_records(const mg_stream *stream, const char *name, void *records
             memmove(items + kept++ * size, next, size);
         else if (last->line && next->line && !mg_same_fields(last->line, next->line))
             return mg_stream_fail(stream, *next,
-                                  "this %s record conflicts with '%.200s'; keep one of them", name,
-                                  last->line);
+                                  "this %s record conflicts with '%.200s'; keep one of them",
+                                  spec->name, last->line);
     }
     *count = kept;
     return 0;
-}
-
-static void renumber(mg_link *link, const int *place)
-{
-    link->i = place[link->i];
-    link->j = place[link->j];
 }
 
 static void move_tiles(mg_stream *s, const mg_tile **order)
@@ -116,16 +106,15 @@ static void move_tiles(mg_stream *s, const mg_tile **order)
         sorted[n] = *order[n];
     }
     memcpy(s->tiles, sorted, count * sizeof *sorted);
-    for (size_t n = 0; n < s->plane_count; n++)
-        s->planes[n].tile = place[s->planes[n].tile];
-    for (size_t n = 0; n < s->feature_count; n++)
-        renumber(&s->features[n].link, place);
-    for (size_t n = 0; n < s->edge_count; n++)
-        renumber(&s->edges[n].link, place);
-    for (size_t n = 0; n < s->match_count; n++)
-        renumber(&s->matches[n].link, place);
-    for (size_t n = 0; n < s->weight_count; n++)
-        renumber(&s->weights[n].link, place);
+    MG_EACH_SPEC (spec) {
+        mg_record_array array = mg_array_of(s, spec);
+        size_t named = strspn(spec->shape, "t");
+        for (size_t n = 0; array.count && n < *array.count; n++) {
+            int *tiles = (int *)(array.items + n * array.size + sizeof(mg_source));
+            for (size_t k = 0; k < named; k++)
+                tiles[k] = place[tiles[k]];
+        }
+    }
     free(sorted);
     free(place);
 }
@@ -183,16 +172,11 @@ static int link_edges(mg_stream *s)
 
 int mg_stream_settle(mg_stream *s)
 {
-    if (sort_tiles(s) ||
-        sort_records(s, "plane", s->planes, &s->plane_count, sizeof *s->planes, compare_planes) ||
-        sort_records(s, "feature", s->features, &s->feature_count, sizeof *s->features,
-                     compare_features) ||
-        sort_records(s, "edge", s->edges, &s->edge_count, sizeof *s->edges, compare_edges) ||
-        sort_records(s, "match", s->matches, &s->match_count, sizeof *s->matches,
-                     compare_matches) ||
-        sort_records(s, "weight", s->weights, &s->weight_count, sizeof *s->weights,
-                     compare_weights))
+    if (sort_tiles(s) != 0)
         return -1;
+    MG_EACH_SPEC (spec)
+        if (sort_records(s, spec) != 0)
+            return -1;
     return link_edges(s);
 }
 

@@ -1,15 +1,11 @@
 /* Looking things up in a stream, and changing it. */
 #include "stream/stream.h"
 
-#include <stdarg.h>
 #include <stdint.h>
 #include <stdlib.h>
-#include <string.h>
-#include <strings.h>
 
-#include "base/limits.h"
 #include "base/number.h"
-#include "stream/parse.h"
+#include "stream/kinds.h"
 
 void mg_stream_free(mg_stream *stream)
 {
@@ -17,11 +13,8 @@ void mg_stream_free(mg_stream *stream)
         free(stream->inputs[n].bytes);
     free(stream->inputs);
     free(stream->tiles);
-    free(stream->planes);
-    free(stream->features);
-    free(stream->edges);
-    free(stream->matches);
-    free(stream->weights);
+    MG_EACH_SPEC (spec)
+        free(mg_array_of(stream, spec).items);
     free(stream->records);
     mg_arena_free(&stream->arena);
     *stream = (mg_stream){0};
@@ -55,52 +48,58 @@ int mg_stream_find_tile(const mg_stream *stream, const char *id)
     return tile ? (int)(tile - stream->tiles) : -1;
 }
 
-void mg_stream_drop_edges(mg_stream *stream)
+void mg_stream_drop(mg_stream *stream, mg_record_kind kind)
 {
-    stream->edge_count = stream->match_count = stream->weight_count = 0;
-    stream->lens = 0;
-    mg_stream_drop_records(stream, "stage");
-    mg_stream_drop_records(stream, "tau");
-    mg_stream_drop_records(stream, "pruned");
-    for (int n = 0; n < stream->tile_count; n++) {
+    mg_record_array array = mg_array_of(stream, &mg_record_specs[kind]);
+    if (array.count)
+        *array.count = 0;
+    if (kind == MG_RECORD_LENS)
+        stream->lens = 0;
+    for (int n = 0; kind == MG_RECORD_TRANSFORM && n < stream->tile_count; n++) {
         stream->tiles[n].placed = false;
         stream->tiles[n].trust = MG_TRUST_UNSTATED;
         stream->tiles[n].transform_source = (mg_source){0};
     }
+    size_t kept = 0;
+    for (size_t n = 0; n < stream->record_count; n++)
+        if (stream->records[n].kind != kind)
+            stream->records[kept++] = stream->records[n];
+    stream->record_count = kept;
 }
 
-static bool is_called(const mg_record *record, const char *name)
+void mg_stream_drop_stale(mg_stream *stream, int changed)
 {
-    return record->field_count && strcasecmp(record->fields[0], name) == 0;
+    MG_EACH_SPEC (spec)
+        if (spec->derived_from & changed)
+            mg_stream_drop(stream, (mg_record_kind)(spec - mg_record_specs));
 }
 
-const mg_record *mg_stream_record(const mg_stream *stream, const char *name,
+const mg_record *mg_stream_record(const mg_stream *stream, mg_record_kind kind,
                                   const mg_record *previous)
 {
     for (size_t n = previous ? (size_t)(previous - stream->records) + 1 : 0;
          n < stream->record_count; n++)
-        if (is_called(&stream->records[n], name))
+        if (stream->records[n].kind == kind)
             return &stream->records[n];
     return NULL;
 }
 
-void mg_stream_add_record(mg_stream *stream, const char *format, ...)
+int mg_record_check(const mg_stream *stream, const mg_record *record)
 {
-    char line[MG_MAX_LINE];
-    va_list args;
-    va_start(args, format);
-    vsnprintf(line, sizeof line, format, args);
-    va_end(args);
-    mg_parse_other(stream, mg_arena_copy(&stream->arena, line, strlen(line)));
+    if (!record->malformed)
+        return 0;
+    return mg_stream_fail(stream, record->source, "%s", mg_record_specs[record->kind].complaint);
 }
 
-void mg_stream_drop_records(mg_stream *stream, const char *name)
+void mg_stream_add(mg_stream *stream, mg_record record)
 {
-    size_t kept = 0;
-    for (size_t n = 0; n < stream->record_count; n++)
-        if (!is_called(&stream->records[n], name))
-            stream->records[kept++] = stream->records[n];
-    stream->record_count = kept;
+    *MG_PUSH(stream->records, stream->record_count) = record;
+}
+
+void mg_stream_set(mg_stream *stream, mg_record record)
+{
+    mg_stream_drop(stream, record.kind);
+    mg_stream_add(stream, record);
 }
 
 void mg_tile_place(mg_tile *tile, mg_transform transform)
@@ -113,12 +112,4 @@ void mg_tile_place(mg_tile *tile, mg_transform transform)
 mg_transform mg_tile_transform(const mg_tile *tile)
 {
     return tile->placed ? tile->transform : mg_translation(tile->x, tile->y);
-}
-
-mg_point mg_tile_to_mosaic(const mg_stream *stream, int tile, mg_point pixel)
-{
-    const mg_tile *t = &stream->tiles[tile];
-    mg_transform transform = mg_tile_transform(t);
-    return mg_transform_apply(&transform,
-                              mg_lens_undistort(stream->lens, t->width, t->height, pixel));
 }

@@ -78,11 +78,82 @@ typedef struct {
     double weight;
 } mg_weight;
 
-/* Any other record, or a comment (which has no fields). fields[0] is its name. */
+/* The rows of the table in kinds.c. Those before MG_RECORD_TILE are an mg_record, and are written
+ * first, in the order that they came in. The rest follow kind by kind, in this order. */
+typedef enum {
+    MG_RECORD_UNKNOWN, /* or a comment */
+    MG_RECORD_CHANNEL,
+    MG_RECORD_COLOR,
+    MG_RECORD_PIXEL,
+    MG_RECORD_LAYOUT,
+    MG_RECORD_FLATFIELD,
+    MG_RECORD_SHARD,
+    MG_RECORD_STAGE,
+    MG_RECORD_TAU,
+    MG_RECORD_PRUNED,
+    MG_RECORD_LENS,
+    MG_RECORD_TILE,
+    MG_RECORD_PLANE,
+    MG_RECORD_FEATURE,
+    MG_RECORD_EDGE,
+    MG_RECORD_MATCH,
+    MG_RECORD_WEIGHT,
+    MG_RECORD_TRANSFORM,
+    MG_RECORD_KINDS
+} mg_record_kind;
+
+/* What only the pixels can tell of a layout. The `layout` record calls these unsettled. */
+enum {
+    MG_OPEN_OVERLAP = 1,
+    MG_OPEN_AXES = 2,
+    MG_OPEN_WIDTH = 4,
+    MG_OPEN_ORDER = 8,
+    MG_OPEN_SCALE = 16,
+};
+
+typedef struct {
+    int channel;
+    const char *flat, *dark; /* paths; the second may be NULL */
+    double pedestal;
+} mg_frames;
+
+/* What mg-prune read, and the pairs that it dropped. */
+typedef struct {
+    size_t pairs, candidates, dummy, weak;
+} mg_pruned;
+
+/* A record about the whole scan, with the member that its kind names. A malformed one stops only
+ * the tools that need it, which ask mg_record_check; the others pass it on. */
 typedef struct {
     mg_source source;
-    const char **fields;
-    int field_count;
+    mg_record_kind kind;
+    bool malformed;
+    union {
+        struct {
+            int number;
+            const char *name;
+        } channel;
+        struct {
+            int channel;
+            unsigned rgb;
+        } color;
+        mg_point pixel; /* micrometres */
+        struct {
+            const char *origin; /* key source=, or NULL */
+            int unsettled;      /* MG_OPEN_ bits */
+        } layout;
+        mg_frames flatfield;
+        mg_shard shard;
+        struct {
+            double matrix[4];       /* by rows */
+            mg_point rows, columns; /* the backlash */
+            double spread;          /* NAN if unstated; it holds even in a malformed record */
+            size_t pairs;
+        } stage;
+        double tau;
+        mg_pruned pruned;
+        double lens; /* as it was read; mg_stream has the value in force */
+    };
 } mg_record;
 
 /* All zero is an empty stream. Append with MG_PUSH, drop by lowering a count, and keep strings in
@@ -99,7 +170,7 @@ typedef struct {
     mg_record *records;
     int tile_count;
     size_t plane_count, feature_count, edge_count, match_count, weight_count, record_count;
-    double lens; /* the `lens` record's k, for mg_lens_undistort; 0 if there is none */
+    double lens; /* the `lens` record's k, or 0; tile_map.h applies it */
     mg_arena arena;
     mg_text *inputs;
     size_t input_count;
@@ -121,8 +192,9 @@ int mg_stream_parse(mg_stream *stream, const char *name, const char *text, int f
  * fields. Tile indices change if tiles were added out of order. */
 int mg_stream_settle(mg_stream *stream);
 
-/* Writes a settled stream, header to `end`. Write errors stay on `file` for whoever closes it. */
-void mg_stream_write(const mg_stream *stream, FILE *file);
+/* Writes a settled stream, header to `end`. It fails, and writes no `end`, at a record that is too
+ * long to be read again. Write errors stay on `file` for whoever closes it. */
+int mg_stream_write(const mg_stream *stream, FILE *file);
 
 /* A filter's last step: settles the stream, writes it to standard output, closes that, and frees
  * the stream. */
@@ -149,21 +221,31 @@ size_t mg_stream_first_feature(const mg_stream *stream, int i, int j);
  * weights. The stream must be settled before, and again after. */
 void mg_stream_keep_edges(mg_stream *stream, const bool *keep);
 
-/* Drops all edges, with all that was derived from them: matches, weights, transforms, the lens. */
-void mg_stream_drop_edges(mg_stream *stream);
+/* What a record can be derived from. */
+enum {
+    MG_FROM_EDGES = 1,
+    MG_FROM_WEIGHTS = 2,
+    MG_FROM_TRANSFORMS = 4, /* stale once the tiles are placed anew, but not if only adjusted */
+};
 
-/* The next record called `name` after `previous` (the first, for NULL), or NULL. */
-const mg_record *mg_stream_record(const mg_stream *stream, const char *name,
+/* For a stage that replaces what `changed` names: drops all that was derived from it. The edges
+ * count as derived from MG_FROM_EDGES, so that leaves none. */
+void mg_stream_drop_stale(mg_stream *stream, int changed);
+void mg_stream_drop(mg_stream *stream, mg_record_kind kind);
+
+/* The next mg_record of a kind after `previous` (the first, for NULL), or NULL. */
+const mg_record *mg_stream_record(const mg_stream *stream, mg_record_kind kind,
                                   const mg_record *previous);
-/* Appends a record given as its line. Pass paths and free text through mg_escape. */
-void mg_stream_add_record(mg_stream *stream, const char *format, ...) MG_PRINTF(2, 3);
-void mg_stream_drop_records(mg_stream *stream, const char *name);
+/* Fails if the record is malformed, with its line and the form that it should have. */
+int mg_record_check(const mg_stream *stream, const mg_record *record);
+/* Appends a record, whose strings must last as long as the stream. */
+void mg_stream_add(mg_stream *stream, mg_record record);
+/* The same, after dropping all others of its kind. */
+void mg_stream_set(mg_stream *stream, mg_record record);
 
 /* Gives the tile a new transform; its trust and the record's other keys stay. */
 void mg_tile_place(mg_tile *tile, mg_transform transform);
 /* The tile's transform, or the translation to its expected position if it has none. */
 mg_transform mg_tile_transform(const mg_tile *tile);
-/* Where a pixel of a tile lies in the mosaic: through the lens, then that transform. */
-mg_point mg_tile_to_mosaic(const mg_stream *stream, int tile, mg_point pixel);
 
 #endif

@@ -1,85 +1,103 @@
 /* From records to lines. */
+#include "stream/write.h"
+
+#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/limits.h"
 #include "base/number.h"
 #include "stream/fields.h"
-#include "stream/stream.h"
+#include "stream/kinds.h"
 
-enum {
-    PIXEL_DECIMALS = 4, /* a hundredth of the best accuracy that registration reaches */
-    SCORE_DECIMALS = 5, /* the periods of a lattice differ in the fourth */
-    WEIGHT_DECIMALS = 9,
-    EVIDENCE_DECIMALS = 2,
-    BUFFER_SIZE = 1 << 16,
-};
-
-/* stdio's locking and formatting would take most of the time on a large stream. */
-typedef struct {
+/* stdio's locking and formatting would take most of the time on a large stream. The buffer is
+ * emptied between lines, and always has room for one more. */
+struct mg_writer {
     const mg_stream *stream;
     FILE *file;
     mg_arena arena;
-    size_t used;
-    char buffer[BUFFER_SIZE];
-} writer;
+    size_t line_start, used;
+    bool too_long; /* the line that starts at line_start; nothing is written from there on */
+    char buffer[2 * (MG_MAX_LINE + 1)];
+};
 
-static void put_bytes(writer *w, const char *bytes, size_t length)
+static size_t room(const mg_writer *w)
 {
-    while (length > BUFFER_SIZE - w->used) {
-        size_t part = BUFFER_SIZE - w->used;
-        memcpy(w->buffer + w->used, bytes, part);
-        fwrite(w->buffer, 1, BUFFER_SIZE, w->file);
-        w->used = 0;
-        bytes += part;
-        length -= part;
-    }
-    memcpy(w->buffer + w->used, bytes, length);
-    w->used += length;
+    return MG_MAX_LINE - (w->used - w->line_start);
 }
 
-static void put(writer *w, const char *text)
+static void put_bytes(mg_writer *w, const char *bytes, size_t length)
+{
+    size_t fitting = MG_MIN(length, room(w));
+    memcpy(w->buffer + w->used, bytes, fitting);
+    w->used += fitting;
+    w->too_long |= fitting < length;
+}
+
+static void end_line(mg_writer *w)
+{
+    if (w->too_long)
+        return;
+    w->buffer[w->used++] = '\n';
+    if (w->used > MG_MAX_LINE) {
+        fwrite(w->buffer, 1, w->used, w->file);
+        w->used = 0;
+    }
+    w->line_start = w->used;
+}
+
+static void put(mg_writer *w, const char *text)
 {
     put_bytes(w, text, strlen(text));
 }
 
-static void put_word(writer *w, const char *word)
+void mg_put_word(mg_writer *w, const char *word)
 {
     put(w, " ");
     put(w, word);
 }
 
-static void put_real(writer *w, const char *before, double value, int decimals)
+void mg_put_real(mg_writer *w, const char *before, double value, int decimals)
 {
     char text[MG_NUMBER_SIZE];
     put(w, before);
     put_bytes(w, text, mg_format_real(text, value, decimals));
 }
 
-static void put_point(writer *w, mg_point point)
+void mg_put_point(mg_writer *w, mg_point point)
 {
-    put_real(w, " ", point.x, PIXEL_DECIMALS);
-    put_real(w, " ", point.y, PIXEL_DECIMALS);
+    mg_put_real(w, " ", point.x, MG_PIXEL_DECIMALS);
+    mg_put_real(w, " ", point.y, MG_PIXEL_DECIMALS);
 }
 
-/* For factors of coordinates, which need digits and not decimals. */
-static void put_factor(writer *w, double value)
+void mg_put_text(mg_writer *w, const char *before, const char *text)
 {
-    char text[MG_NUMBER_SIZE];
-    snprintf(text, sizeof text, "%.12g", value + 0.0);
-    put_word(w, text);
+    put(w, before);
+    put(w, mg_escape(&w->arena, text));
 }
 
-static void put_transform(writer *w, const mg_transform *t)
+void mg_put_format(mg_writer *w, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    size_t length = (size_t)vsnprintf(w->buffer + w->used, room(w) + 1, format, args);
+    va_end(args);
+    w->too_long |= length > room(w);
+    w->used += MG_MIN(length, room(w));
+}
+
+/* The factors of coordinates need digits, and not decimals. */
+void mg_put_transform(mg_writer *w, const mg_transform *t)
 {
     int size = mg_transform_size(t);
     if (size == 2)
-        put_point(w, (mg_point){t->m[2], t->m[5]});
+        mg_put_point(w, (mg_point){t->m[2], t->m[5]});
     else
         for (int n = 0; n < size; n++)
-            put_factor(w, t->m[n]);
+            mg_put_format(w, " %.12g", t->m[n] + 0.0);
 }
 
-static void put_precision(writer *w, mg_sym p)
+void mg_put_precision(mg_writer *w, mg_sym p)
 {
     /* Five digits of the larger eigenvalue, so that a ridge keeps its direction. */
     int decimals = 0;
@@ -90,165 +108,92 @@ static void put_precision(writer *w, mg_sym p)
         size *= 10;
     /* One unit more on the diagonal outweighs the rounding, which could make an eigenvalue < 0. */
     double unit = (p.xx + p.yy) / size;
-    put_real(w, " precision=", p.xx + unit, decimals);
-    put_real(w, ",", p.xy, decimals);
-    put_real(w, ",", p.yy + unit, decimals);
+    mg_put_real(w, " precision=", p.xx + unit, decimals);
+    mg_put_real(w, ",", p.xy, decimals);
+    mg_put_real(w, ",", p.yy + unit, decimals);
 }
 
-static void put_file(writer *w, const char *path, int page)
+/* A record that was read is passed on as it was. `tiles` is how many indices follow its source. */
+static void put_record(mg_writer *w, const mg_record_spec *spec, const mg_source *source,
+                       const void *record, size_t tiles)
 {
-    put_word(w, mg_escape(&w->arena, path));
-    if (page)
-        put_real(w, " page=", page, 0);
+    if (w->too_long)
+        return;
+    put(w, source->line ? source->line : spec->name);
+    if (!source->line) {
+        for (size_t n = 0; n < tiles; n++)
+            mg_put_word(w, w->stream->tiles[((const int *)(source + 1))[n]].id);
+        spec->write(w, record);
+        if (source->keys)
+            mg_put_word(w, source->keys);
+    }
+    end_line(w);
 }
 
-/* Writes a record that was read, and gives false; or opens a new one, and gives true. */
-static bool begin(writer *w, mg_source source, const char *name, int tile)
-{
-    put(w, source.line ? source.line : name);
-    if (source.line)
-        put(w, "\n");
-    else
-        put_word(w, w->stream->tiles[tile].id);
-    return !source.line;
-}
-
-static bool begin_link(writer *w, mg_source source, const char *name, mg_link link)
-{
-    if (!begin(w, source, name, link.i))
-        return false;
-    put_word(w, w->stream->tiles[link.j].id);
-    put_real(w, " ", link.k, 0);
-    return true;
-}
-
-static void end_record(writer *w, mg_source source)
-{
-    if (source.keys)
-        put_word(w, source.keys);
-    put(w, "\n");
-}
-
-static void put_plain_records(writer *w)
+/* The `lens` record that was read gives way to a new one if the stream's value has changed. */
+static void put_scan_records(mg_writer *w)
 {
     const mg_stream *s = w->stream;
-    const mg_record *lens = mg_stream_record(s, "lens", NULL);
-    double stated = 0;
-    if (lens)
-        mg_parse_real(lens->fields[1], strlen(lens->fields[1]), &stated);
-    for (size_t n = 0; n < s->record_count; n++)
-        if (!lens || n != (size_t)(lens - s->records) || stated == s->lens)
-            begin(w, s->records[n].source, "", 0);
-    if (stated != s->lens && s->lens != 0) {
-        put(w, "lens");
-        put_factor(w, s->lens);
-        put(w, "\n");
+    mg_record lens = {.lens = s->lens};
+    for (size_t n = 0; n < s->record_count; n++) {
+        const mg_record *r = &s->records[n];
+        if (r->kind == MG_RECORD_LENS && r->lens != s->lens)
+            continue;
+        if (r->kind == MG_RECORD_LENS)
+            lens.lens = 0;
+        put_record(w, &mg_record_specs[r->kind], &r->source, r, 0);
+    }
+    if (lens.lens != 0)
+        put_record(w, &mg_record_specs[MG_RECORD_LENS], &lens.source, &lens, 0);
+}
+
+static void put_tile_records(mg_writer *w, mg_record_kind kind)
+{
+    const mg_record_spec *spec = &mg_record_specs[kind];
+    mg_record_array array = mg_array_of(w->stream, spec);
+    for (size_t n = 0, tiles = strspn(spec->shape, "t"); array.count && n < *array.count; n++) {
+        const void *record = array.items + n * array.size;
+        put_record(w, spec, record, record, tiles);
+    }
+    for (int n = 0; !array.count && n < w->stream->tile_count; n++) {
+        const mg_tile *tile = &w->stream->tiles[n];
+        if (kind == MG_RECORD_TILE && tile->path)
+            put_record(w, spec, &tile->source, tile, 0);
+        else if (kind == MG_RECORD_TRANSFORM && tile->placed)
+            put_record(w, spec, &tile->transform_source, tile, 0);
     }
 }
 
-static void put_tiles(writer *w)
+int mg_stream_write(const mg_stream *stream, FILE *file)
 {
-    const mg_stream *s = w->stream;
-    for (int n = 0; n < s->tile_count; n++) {
-        const mg_tile *tile = &s->tiles[n];
-        if (!tile->path || !begin(w, tile->source, "tile", n))
-            continue;
-        put_point(w, (mg_point){tile->x, tile->y});
-        put_point(w, (mg_point){tile->width, tile->height});
-        put_file(w, tile->path, tile->page);
-        end_record(w, tile->source);
-    }
-    for (size_t n = 0; n < s->plane_count; n++) {
-        const mg_plane *plane = &s->planes[n];
-        if (!begin(w, plane->source, "plane", plane->tile))
-            continue;
-        put_real(w, " ", plane->channel, 0);
-        put_file(w, plane->path, plane->page);
-        if (plane->sample >= 0)
-            put_real(w, " sample=", plane->sample, 0);
-        end_record(w, plane->source);
-    }
-}
-
-static void put_registration(writer *w)
-{
-    const mg_stream *s = w->stream;
-    for (size_t n = 0; n < s->feature_count; n++) {
-        const mg_feature *feature = &s->features[n];
-        if (!begin(w, feature->source, "feature", feature->link.i))
-            continue;
-        put_word(w, s->tiles[feature->link.j].id);
-        put_point(w, feature->at);
-        end_record(w, feature->source);
-    }
-    for (size_t n = 0; n < s->edge_count; n++) {
-        const mg_edge *edge = &s->edges[n];
-        if (!begin_link(w, edge->source, "edge", edge->link))
-            continue;
-        put_real(w, " ", edge->score, SCORE_DECIMALS);
-        put_transform(w, &edge->transform);
-        put_precision(w, edge->precision);
-        if (edge->evidence != 0)
-            put_real(w, " evidence=", edge->evidence, EVIDENCE_DECIMALS);
-        end_record(w, edge->source);
-    }
-    for (size_t n = 0; n < s->match_count; n++) {
-        const mg_match *match = &s->matches[n];
-        if (!begin_link(w, match->source, "match", match->link))
-            continue;
-        put_point(w, match->in_i);
-        put_point(w, match->in_j);
-        put_precision(w, match->precision);
-        end_record(w, match->source);
-    }
-}
-
-static void put_solution(writer *w)
-{
-    const mg_stream *s = w->stream;
-    for (size_t n = 0; n < s->weight_count; n++) {
-        const mg_weight *weight = &s->weights[n];
-        if (!begin_link(w, weight->source, "weight", weight->link))
-            continue;
-        put_real(w, " ", weight->weight, WEIGHT_DECIMALS);
-        end_record(w, weight->source);
-    }
-    for (int n = 0; n < s->tile_count; n++) {
-        const mg_tile *tile = &s->tiles[n];
-        if (!tile->placed || !begin(w, tile->transform_source, "transform", n))
-            continue;
-        put_transform(w, &tile->transform);
-        if (tile->trust != MG_TRUST_UNSTATED)
-            put_word(w, tile->trust == MG_TRUST_FIRM ? "trust=firm" : "trust=loose");
-        end_record(w, tile->transform_source);
-    }
-}
-
-void mg_stream_write(const mg_stream *stream, FILE *file)
-{
-    writer *w = mg_alloc(1, sizeof *w);
+    mg_writer *w = mg_alloc(1, sizeof *w);
     w->stream = stream;
     w->file = file;
-    put(w, "mg 1\n");
-    put_plain_records(w);
-    put_tiles(w);
-    put_registration(w);
-    put_solution(w);
-    /* A stream that lost lines on the way must not look whole. */
-    if (!ferror(file))
-        put(w, "end\n");
-    fwrite(w->buffer, 1, w->used, file);
+    put(w, "mg 1");
+    end_line(w);
+    put_scan_records(w);
+    for (int kind = MG_RECORD_TILE; kind < MG_RECORD_KINDS; kind++)
+        put_tile_records(w, (mg_record_kind)kind);
+    int status = 0;
+    if (w->too_long) {
+        status = mg_fail("the record '%.60s...' would be longer than the limit of %d bytes; "
+                         "shorten its names",
+                         w->buffer + w->line_start, MG_MAX_LINE);
+    } else {
+        fwrite(w->buffer, 1, w->used, file);
+        /* A stream that lost lines on the way must not look whole. */
+        if (!ferror(file))
+            fputs("end\n", file);
+    }
     mg_arena_free(&w->arena);
     free(w);
+    return status;
 }
 
 int mg_stream_finish(mg_stream *stream)
 {
-    int status = mg_stream_settle(stream);
-    if (status == 0) {
-        mg_stream_write(stream, stdout);
-        status = mg_close_stdout();
-    }
+    bool written = mg_stream_settle(stream) == 0 && mg_stream_write(stream, stdout) == 0;
+    int status = written ? mg_close_stdout() : -1;
     mg_stream_free(stream);
     return status;
 }

@@ -14,18 +14,6 @@ static const double NOMINAL_STEP = 0.9;
 /* A camera that is turned by less, in degrees, is not worth a word. */
 static const double LEAST_TURN = 0.25;
 
-static int read_open(mg_arena *arena, const char *keys)
-{
-    static const char *const words[] = {",overlap,", ",axes,", ",width,", ",order,", ",scale,"};
-    mg_span value = mg_key(keys, "unsettled");
-    const char *list =
-        value.at ? mg_arena_format(arena, ",%.*s,", (int)value.length, value.at) : "";
-    int open = 0;
-    for (size_t n = 0; n < MG_COUNT(words); n++)
-        open |= strstr(list, words[n]) ? 1 << n : 0;
-    return open;
-}
-
 static int *read_numbers(const mg_stream *stream)
 {
     int *numbers = mg_alloc((size_t)stream->tile_count, sizeof *numbers);
@@ -51,41 +39,40 @@ static mg_cell read_grid(const char *keys)
 
 mg_layout_record mg_layout_record_read(const mg_stream *stream)
 {
-    mg_layout_record account = {.numbers = read_numbers(stream)};
-    const mg_record *record = mg_stream_record(stream, "layout", NULL);
+    mg_layout_record layout = {.numbers = read_numbers(stream)};
+    const mg_record *record = mg_stream_record(stream, MG_RECORD_LAYOUT, NULL);
     if (!record)
-        return account;
+        return layout;
     mg_arena scratch = {0};
-    account.keys = record->source.line;
-    mg_next_field(&account.keys);
-    account.open = read_open(&scratch, account.keys);
-    account.grid = read_grid(account.keys);
-    mg_span order = mg_key(account.keys, "order");
-    if (order.at && mg_order_parse(mg_unescape(&scratch, order), &account.order) != 0)
-        account.order = 0;
+    layout.keys = record->source.keys;
+    layout.open = record->layout.unsettled;
+    layout.grid = read_grid(layout.keys);
+    mg_span order = mg_key(layout.keys, "order");
+    if (order.at && mg_order_parse(mg_unescape(&scratch, order), &layout.order) != 0)
+        layout.order = 0;
     mg_arena_free(&scratch);
-    return account;
+    return layout;
 }
 
-static void set(mg_layout_record *account, mg_stream *stream, const char *name, const char *value)
+static void set(mg_layout_record *layout, mg_stream *stream, const char *name, const char *value)
 {
-    account->keys = mg_key_set(&stream->arena, account->keys, name, value);
+    layout->keys = mg_key_set(&stream->arena, layout->keys, name, value);
 }
 
-void mg_layout_record_renumber(mg_layout_record *account, mg_stream *stream, mg_numbering numbering,
+void mg_layout_record_renumber(mg_layout_record *layout, mg_stream *stream, mg_numbering numbering,
                                mg_point size, mg_point *positions)
 {
     int lowest = LARGEST_NUMBER, runs = 0;
     for (int n = 0; n < stream->tile_count; n++) {
-        mg_cell cell = mg_numbering_cell(numbering, account->numbers[n]);
+        mg_cell cell = mg_numbering_cell(numbering, layout->numbers[n]);
         positions[n] = mg_scale((mg_point){cell.column * size.x, cell.row * size.y}, NOMINAL_STEP);
-        lowest = MG_MIN(lowest, account->numbers[n]);
+        lowest = MG_MIN(lowest, layout->numbers[n]);
         runs = MG_MAX(runs, cell.row + 1);
     }
-    account->grid = (mg_cell){numbering.length, runs};
-    account->order = numbering.snake ? MG_ORDER_SNAKE : 0;
-    account->short_first_run = numbering.first < 0;
-    set(account, stream, "first",
+    layout->grid = (mg_cell){numbering.length, runs};
+    layout->order = numbering.snake ? MG_ORDER_SNAKE : 0;
+    layout->short_first_run = numbering.first < 0;
+    set(layout, stream, "first",
         numbering.first == lowest ? NULL : mg_arena_format(&stream->arena, "%d", numbering.first));
 }
 
@@ -127,35 +114,35 @@ static const char *overlap_text(mg_arena *arena, motion m, mg_point size)
     return number_pair(arena, (mg_point){m.step.x > 0 ? x : y, m.step.y > 0 ? y : x}, 1);
 }
 
-static bool has_two_numbers(const mg_layout_record *account)
+static bool has_two_numbers(const mg_layout_record *layout)
 {
-    return !account->numbers && mg_key(account->keys, "pattern").at;
+    return !layout->numbers && mg_key(layout->keys, "pattern").at;
 }
 
-static void turn_order(mg_layout_record *account, mg_stream *stream, motion m)
+static void turn_order(mg_layout_record *layout, mg_stream *stream, motion m)
 {
     if (m.swapped) {
-        int corner = account->order & (MG_ORDER_RIGHT | MG_ORDER_BOTTOM);
+        int corner = layout->order & (MG_ORDER_RIGHT | MG_ORDER_BOTTOM);
         if (corner == MG_ORDER_RIGHT || corner == MG_ORDER_BOTTOM)
-            account->order ^= MG_ORDER_RIGHT | MG_ORDER_BOTTOM;
-        account->grid = (mg_cell){account->grid.row, account->grid.column};
-        if (has_two_numbers(account))
-            set(account, stream, "numbers", mg_key(account->keys, "numbers").at ? NULL : "yx");
+            layout->order ^= MG_ORDER_RIGHT | MG_ORDER_BOTTOM;
+        layout->grid = (mg_cell){layout->grid.row, layout->grid.column};
+        if (has_two_numbers(layout))
+            set(layout, stream, "numbers", mg_key(layout->keys, "numbers").at ? NULL : "yx");
         else
-            account->order ^= MG_ORDER_COLUMNS;
+            layout->order ^= MG_ORDER_COLUMNS;
     }
-    account->order ^= m.flips;
+    layout->order ^= m.flips;
 }
 
 /* The pattern as an option for a shell, with {x} for the column. */
-static const char *pattern_option(const mg_layout_record *account, mg_arena *arena)
+static const char *pattern_option(const mg_layout_record *layout, mg_arena *arena)
 {
-    mg_span value = mg_key(account->keys, "pattern");
+    mg_span value = mg_key(layout->keys, "pattern");
     if (!value.at)
         return "";
     const char *pattern = mg_unescape(arena, value);
     char *quoted = mg_arena_alloc(arena, 4 * strlen(pattern) + 1), *out = quoted;
-    bool swap = mg_key(account->keys, "numbers").at, in_field = false;
+    bool swap = mg_key(layout->keys, "numbers").at, in_field = false;
     for (const char *c = pattern; *c; c++) {
         in_field = *c == '{' ? !in_field : in_field && *c != '}';
         if (*c == '\'')
@@ -167,58 +154,58 @@ static const char *pattern_option(const mg_layout_record *account, mg_arena *are
 }
 
 /* " --NAME VALUE" for a key that the record has. */
-static const char *option(const mg_layout_record *account, mg_arena *arena, const char *key)
+static const char *option(const mg_layout_record *layout, mg_arena *arena, const char *key)
 {
-    mg_span value = mg_key(account->keys, key);
+    mg_span value = mg_key(layout->keys, key);
     return value.at ? mg_arena_format(arena, "--%s %.*s ", key, (int)value.length, value.at) : "";
 }
 
-static const char *grid_options(mg_layout_record *account, mg_stream *stream, const char *overlap)
+static const char *grid_options(mg_layout_record *layout, mg_stream *stream, const char *overlap)
 {
     mg_arena *arena = &stream->arena;
-    set(account, stream, "overlap", overlap);
-    set(account, stream, "grid",
-        mg_arena_format(arena, "%dx%d", account->grid.column, account->grid.row));
-    return mg_arena_format(arena, "%s%s%s--order %s --overlap %s", pattern_option(account, arena),
-                           account->numbers ? option(account, arena, "grid") : "",
-                           account->short_first_run ? "" : option(account, arena, "first"),
-                           mg_order_name(account->order), overlap);
+    set(layout, stream, "overlap", overlap);
+    set(layout, stream, "grid",
+        mg_arena_format(arena, "%dx%d", layout->grid.column, layout->grid.row));
+    return mg_arena_format(arena, "%s%s%s--order %s --overlap %s", pattern_option(layout, arena),
+                           layout->numbers ? option(layout, arena, "grid") : "",
+                           layout->short_first_run ? "" : option(layout, arena, "first"),
+                           mg_order_name(layout->order), overlap);
 }
 
-static const char *stage_options(mg_layout_record *account, mg_stream *stream, motion m)
+static const char *stage_options(mg_layout_record *layout, mg_stream *stream, motion m)
 {
     double pixel[2];
-    if (mg_key_numbers(account->keys, "pixel", pixel, 1))
+    if (mg_key_numbers(layout->keys, "pixel", pixel, 1))
         pixel[1] = pixel[0];
-    else if (!mg_key_numbers(account->keys, "pixel", pixel, 2))
+    else if (!mg_key_numbers(layout->keys, "pixel", pixel, 2))
         return NULL;
     mg_point size = {pixel[m.swapped] / m.scale.x, pixel[!m.swapped] / m.scale.y};
     if (!(size.x > 0 && size.y > 0 && fmax(size.x, size.y) < MG_MAX_COORDINATE))
         return NULL;
     int decimals = MG_CLAMP(3 - (int)floor(log10(size.x)), 0, 9); /* four digits */
     const char *text = number_pair(&stream->arena, size, decimals);
-    set(account, stream, "pixel", text);
+    set(layout, stream, "pixel", text);
     return mg_arena_format(&stream->arena, "--order %s --pixel-size %s",
-                           mg_order_name(account->order), text);
+                           mg_order_name(layout->order), text);
 }
 
-const char *mg_layout_record_conclude(mg_layout_record *account, mg_stream *stream,
+const char *mg_layout_record_conclude(mg_layout_record *layout, mg_stream *stream,
                                       const mg_steps *steps)
 {
     mg_arena *arena = &stream->arena;
     motion m = take_apart(steps);
-    turn_order(account, stream, m);
+    turn_order(layout, stream, m);
     const char *overlap = overlap_text(arena, m, steps->size);
-    const char *text = account->grid.column ? grid_options(account, stream, overlap)
-                                            : stage_options(account, stream, m);
+    const char *text = layout->grid.column ? grid_options(layout, stream, overlap)
+                                           : stage_options(layout, stream, m);
     if (text)
-        set(account, stream, "order", mg_order_name(account->order));
+        set(layout, stream, "order", mg_order_name(layout->order));
     else
         text = mg_arena_format(arena, "the overlap is %s%%%s%s%s", overlap,
                                m.swapped ? "; x and y were swapped" : "",
                                m.flips & MG_ORDER_RIGHT ? "; x was flipped" : "",
                                m.flips & MG_ORDER_BOTTOM ? "; y was flipped" : "");
-    if (account->short_first_run)
+    if (layout->short_first_run)
         text = mg_arena_format(arena, "%s; the first run lacks its first tiles", text);
     if (fabs(m.turn) >= LEAST_TURN)
         text = mg_arena_format(arena, "%s; the stage is turned %s degrees", text,
@@ -226,13 +213,13 @@ const char *mg_layout_record_conclude(mg_layout_record *account, mg_stream *stre
     return text;
 }
 
-void mg_layout_record_write(const mg_layout_record *account, mg_stream *stream)
+void mg_layout_record_write(const mg_layout_record *layout, mg_stream *stream)
 {
-    if (!mg_stream_record(stream, "layout", NULL))
-        return;
-    const char *keys = mg_key_set(&stream->arena, account->keys, "unsettled", NULL);
-    mg_stream_drop_records(stream, "layout");
-    mg_stream_add_record(stream, "layout%s%s", keys ? " " : "", keys ? keys : "");
+    const mg_record *old = mg_stream_record(stream, MG_RECORD_LAYOUT, NULL);
+    if (old)
+        mg_stream_set(stream, (mg_record){.source.keys = layout->keys,
+                                          .kind = MG_RECORD_LAYOUT,
+                                          .layout.origin = old->layout.origin});
 }
 
 int mg_layout_record_fail(const mg_stream *stream, int open)

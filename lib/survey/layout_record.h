@@ -6,7 +6,7 @@
 #include "survey/steps.h"
 
 typedef struct {
-    const char *keys; /* of the record; NULL if there is none */
+    const char *keys; /* the record's, but for source= and unsettled=; may be NULL */
     int open;
     int *numbers; /* each tile's running number; NULL unless all have one. Release with free. */
     mg_cell grid; /* columns and rows; zeros if unstated */
@@ -17,15 +17,15 @@ typedef struct {
 mg_layout_record mg_layout_record_read(const mg_stream *stream);
 
 /* Takes a numbering whose runs lie along x, and moves the positions to suit it. */
-void mg_layout_record_renumber(mg_layout_record *account, mg_stream *stream, mg_numbering numbering,
+void mg_layout_record_renumber(mg_layout_record *layout, mg_stream *stream, mg_numbering numbering,
                                mg_point size, mg_point *positions);
 
-/* Turns the account by the fitted steps, and says in a line what it now is. */
-const char *mg_layout_record_conclude(mg_layout_record *account, mg_stream *stream,
+/* Turns the layout by the fitted steps, and says in a line what it now is. */
+const char *mg_layout_record_conclude(mg_layout_record *layout, mg_stream *stream,
                                       const mg_steps *steps);
 
 /* Writes the record again, with nothing unsettled. */
-void mg_layout_record_write(const mg_layout_record *account, mg_stream *stream);
+void mg_layout_record_write(const mg_layout_record *layout, mg_stream *stream);
 
 /* Fails with the options of mg-tiles that would settle what is `open`. */
 int mg_layout_record_fail(const mg_stream *stream, int open);

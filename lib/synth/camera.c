@@ -39,7 +39,7 @@ static mg_texture make_gain(const mg_synth *scan)
     uint64_t key = mg_random_key(scan->seed, MG_DRAW_COLUMNS);
     for (int x = 0; x < gain.width; x++)
         columns[x] = 1 + scan->column_noise / 100 * mg_random_normal(&key);
-    mg_point centre = {(scan->tile[0] - 1) / 2.0, (scan->tile[1] - 1) / 2.0};
+    mg_point centre = mg_centre_pixel(scan->tile[0], scan->tile[1]);
     double fall = scan->vignette / 100 / mg_dot(centre, centre);
     for (int y = 0; y < gain.height; y++) {
         float *row = mg_texture_row(&gain, y);
@@ -75,8 +75,7 @@ void mg_camera_free(mg_camera *camera)
 typedef struct {
     const mg_camera *camera;
     const mg_subject *subject; /* NULL for bare glass */
-    mg_transform transform;
-    double lens;
+    mg_tile_map map;
     float exposure;
     uint64_t noise_key;
     mg_image image;
@@ -85,10 +84,10 @@ typedef struct {
 /* Under a translation all pixels share their weights, and the spline parts into two passes. */
 static void view_shifted(const picture *p, mg_texture *seen)
 {
-    double x = floor(p->transform.m[2]), y = floor(p->transform.m[5]);
+    double x = floor(p->map.transform.m[2]), y = floor(p->map.transform.m[5]);
     float across[4], down[4];
-    mg_spline_weights((float)(p->transform.m[2] - x), across);
-    mg_spline_weights((float)(p->transform.m[5] - y), down);
+    mg_spline_weights((float)(p->map.transform.m[2] - x), across);
+    mg_spline_weights((float)(p->map.transform.m[5] - y), down);
     mg_texture ink = mg_texture_new((int)x + seen->x - 1, (int)y + seen->y - 1, seen->width + 3,
                                     seen->height + 3);
     mg_subject_paint(p->subject, &ink);
@@ -122,9 +121,7 @@ static void view_warped(const picture *p, mg_texture *seen)
     mg_box box = MG_EMPTY_BOX;
     for (int y = 0; y < seen->height; y++) {
         for (int x = 0; x < width; x++, at++) {
-            mg_point pixel = {seen->x + x, seen->y + y};
-            pixel = mg_lens_undistort(p->lens, p->image.width, p->image.height, pixel);
-            *at = mg_transform_apply(&p->transform, pixel);
+            *at = mg_map_to_mosaic(&p->map, (mg_point){seen->x + x, seen->y + y});
             box = mg_box_add(box, *at);
         }
     }
@@ -215,7 +212,7 @@ static void digitise(const picture *p, const mg_texture *seen)
 static size_t draw_band(const picture *p, int top)
 {
     size_t inked = 0;
-    bool shifted = p->lens == 0 && mg_transform_size(&p->transform) == 2;
+    bool shifted = mg_map_is_shift(&p->map);
     for (int left = 0; left < p->image.width; left += BLOCK) {
         int width = MG_MIN(BLOCK, p->image.width - left);
         mg_texture seen = mg_texture_new(left, top, width, MG_MIN(BLOCK, p->image.height - top));
@@ -243,8 +240,7 @@ mg_image mg_camera_shoot(const mg_camera *camera, const mg_subject *subject, mg_
     picture p = {
         .camera = camera,
         .subject = shot->blank ? NULL : subject,
-        .transform = shot->truth,
-        .lens = scan->lens,
+        .map = {mg_synth_distortion(scan), shot->truth},
         .exposure = (float)exp(scan->exposure / 100 * mg_random_normal(&key)),
         .noise_key =
             mg_random_at(mg_random_key(scan->seed, MG_DRAW_NOISE), shot->column, shot->row),
@@ -271,7 +267,7 @@ mg_image mg_camera_scene(const mg_synth *scan, const mg_subject *subject, int wi
     picture p = {
         .camera = &flawless,
         .subject = subject,
-        .transform = mg_translation(0, 0),
+        .map.transform = mg_translation(0, 0),
         .exposure = 1,
         .image = new_image(scan, width, height),
     };

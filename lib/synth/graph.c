@@ -72,14 +72,13 @@ static void add_matches(simulation *s, const mg_edge *edge, bool beside)
     const mg_synth *scan = s->scan;
     double width = (scan->tile[0] - 1) * (beside ? scan->overlap.x / 100 : 1);
     double height = (scan->tile[1] - 1) * (beside ? 1 : scan->overlap.y / 100);
+    mg_tile_map into_i = {mg_synth_distortion(scan), edge->transform};
     for (int n = 0; n < scan->matches; n++) {
         mg_match *match = MG_PUSH(s->stream->matches, s->stream->match_count);
         match->link = edge->link;
         match->in_j.x = round(mg_random_between(&s->key, 0, width));
         match->in_j.y = round(mg_random_between(&s->key, 0, height));
-        mg_point p = mg_lens_undistort(scan->lens, scan->tile[0], scan->tile[1], match->in_j);
-        p = mg_transform_apply(&edge->transform, p);
-        p = mg_lens_distort(scan->lens, scan->tile[0], scan->tile[1], p);
+        mg_point p = mg_distort(&into_i.distortion, mg_map_to_mosaic(&into_i, match->in_j));
         match->in_i = mg_add(p, scatter(&s->key, MATCH_NOISE));
     }
 }

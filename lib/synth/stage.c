@@ -36,7 +36,7 @@ static mg_transform pose(const mg_synth *scan, uint64_t *key)
 {
     if (scan->twist == 0 && scan->tilt == 0)
         return mg_translation(0, 0);
-    mg_point centre = {(scan->tile[0] - 1) / 2.0, (scan->tile[1] - 1) / 2.0};
+    mg_point centre = mg_centre_pixel(scan->tile[0], scan->tile[1]);
     mg_transform t = rotation(mg_random_between(key, -scan->twist, scan->twist));
     t.m[6] = mg_random_between(key, -scan->tilt, scan->tilt) / 100 / centre.x;
     t.m[7] = mg_random_between(key, -scan->tilt, scan->tilt) / 100 / centre.y;
@@ -140,13 +140,12 @@ static mg_box bounds(const mg_synth *scan, const mg_route *route)
 {
     mg_box box = MG_EMPTY_BOX;
     for (int n = 0; n < route->count; n++) {
-        /* The corners, and the middles of the sides, which a lens can make the farthest. */
+        mg_tile_map map = {mg_synth_distortion(scan), route->shots[n].truth};
+        /* The corners, and the middles of the sides, which a distortion can make the farthest. */
         for (int k = 0; k < 9; k++) {
             int across = k % 3, down = k / 3;
             mg_point p = {across * (scan->tile[0] - 1) / 2.0, down * (scan->tile[1] - 1) / 2.0};
-            p = mg_lens_undistort(scan->lens, scan->tile[0], scan->tile[1], p);
-            p = mg_transform_apply(&route->shots[n].truth, p);
-            box = mg_box_add(box, p);
+            box = mg_box_add(box, mg_map_to_mosaic(&map, p));
         }
     }
     return box;

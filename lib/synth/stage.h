@@ -2,6 +2,7 @@
 #ifndef MG_SYNTH_STAGE_H
 #define MG_SYNTH_STAGE_H
 
+#include "stream/tile_map.h"
 #include "synth/synth.h"
 
 typedef struct {
@@ -25,6 +26,12 @@ typedef struct {
     mg_scanned_area frame;
     mg_point last; /* the greatest x and y of any pixel's centre */
 } mg_route;
+
+/* What all of the scan's tiles have. */
+static inline mg_distortion mg_synth_distortion(const mg_synth *scan)
+{
+    return (mg_distortion){scan->tile[0], scan->tile[1], scan->lens};
+}
 
 /* Fails if the route leaves the coordinates that a stream allows; free the shots even so. */
 int mg_route_plan(const mg_synth *scan, mg_route *route);

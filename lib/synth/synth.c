@@ -127,9 +127,9 @@ static int write_truth(const scanner *s)
                                        shot->specimen && !shot->blank ? "1" : "0");
         mg_tile_place(tile, shot->truth);
     }
-    mg_stream_write(&truth, output.file);
+    int status = mg_stream_commit(&truth, &output);
     mg_stream_free(&truth);
-    return mg_output_commit(&output);
+    return status;
 }
 
 /* Before any file is touched, so that a refusal leaves the folder as it was. */

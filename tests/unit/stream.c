@@ -2,10 +2,14 @@
 
 #include <string.h>
 
+#include "base/limits.h"
 #include "base/number.h"
 #include "check.h"
 #include "stream/fields.h"
+#include "stream/files.h"
+#include "stream/kinds.h"
 #include "stream/pairs.h"
+#include "stream/tile_map.h"
 
 #define TILES "tile a 0 0 9 9 a.png\ntile b 8 0 9 9 b%20c.png\n"
 
@@ -14,7 +18,7 @@ static bool writes(const mg_stream *stream, const char *wanted)
     char *text = NULL;
     size_t size;
     FILE *file = open_memstream(&text, &size);
-    mg_stream_write(stream, file);
+    CHECK(mg_stream_write(stream, file) == 0);
     fclose(file);
     bool same = strcmp(text, wanted) == 0;
     if (!same)
@@ -57,6 +61,135 @@ static void changed_records_keep_unknown_keys(void)
     mg_tile_place(&s.tiles[0], (mg_transform){{1, 0.5, 2, 0, 1, 3, 0, 0, 1}});
     CHECK(writes(&s, "mg 1\ntile a -1.2346 0 9 9 x%25 page=2 z=3\n"
                      "transform a 1 0.5 2 0 1 3 trust=firm k=v\nend\n"));
+    mg_stream_free(&s);
+}
+
+#define SCAN_RECORDS                                                                               \
+    "channel 2 a%20b\ncolor 2 00FF0A\npixel 0.25 0.5\n"                                            \
+    "layout source=names unsettled=axes,order grid=2x1\n"                                          \
+    "flatfield 1 f%20.tif dark=d.tif pedestal=100.123456789\n"                                     \
+    "stage 1.000000 0.010000 -0.010000 1.000000 rows=1.00,2.00 columns=3.00,4.00 spread=0.50 "     \
+    "pairs=7\ntau 2.5\npruned 4 3 2 1\nlens 0.01\n"
+#define LINKS                                                                                      \
+    "plane b 2 p.tif page=1 sample=2\nfeature a b 1 2\nedge a b 1 0.5 8 0 evidence=3\n"            \
+    "match a b 1 8 1 0 1\nweight a b 1 1\ntransform a 0 0 trust=firm\n"
+
+static void each_kind_is_written_as_it_is_parsed(void)
+{
+    mg_stream s;
+    REQUIRE(mg_stream_parse(&s, "in", SCAN_RECORDS TILES LINKS, 0));
+    for (size_t n = 0; n < s.record_count; n++) {
+        CHECK(s.records[n].kind != MG_RECORD_UNKNOWN && !s.records[n].malformed);
+        s.records[n].source.line = NULL;
+    }
+    MG_EACH_SPEC (spec) {
+        mg_record_array array = mg_array_of(&s, spec);
+        if (array.count && CHECK(*array.count == 1))
+            ((mg_source *)array.items)->line = NULL;
+    }
+    s.tiles[1].source.line = s.tiles[0].transform_source.line = NULL;
+    CHECK(writes(&s, "mg 1\n" SCAN_RECORDS TILES LINKS "end\n"));
+    CHECK(strcmp(mg_stream_record(&s, MG_RECORD_CHANNEL, NULL)->channel.name, "a b") == 0);
+    CHECK(mg_stream_record(&s, MG_RECORD_LAYOUT, NULL)->layout.unsettled ==
+          (MG_OPEN_AXES | MG_OPEN_ORDER));
+    CHECK(mg_stream_record(&s, MG_RECORD_FLATFIELD, NULL)->flatfield.pedestal > 100.1234567);
+    mg_stream_free(&s);
+}
+
+static void malformed_scan_records_are_passed_on(void)
+{
+#define MALFORMED                                                                                  \
+    "pixel 0 x\ncolor 1 red\nchannel\nflatfield x f.tif\nstage spread=2\ntau\npruned 1\n"
+    mg_stream s;
+    REQUIRE(mg_stream_parse(&s, "in", MALFORMED TILES, 0));
+    for (size_t n = 0; n < s.record_count; n++)
+        CHECK(mg_record_check(&s, &s.records[n]) != 0);
+    CHECK(strstr(mg_error(), "in:7: 'pruned' needs four counts"));
+    CHECK(mg_stream_record(&s, MG_RECORD_STAGE, NULL)->stage.spread == 2);
+    size_t count;
+    mg_mention *mentions = mg_stream_mentions(&s, &count);
+    if (CHECK(count == 3))
+        mg_mention_move(&s, &mentions[2], "moved.tif");
+    CHECK(writes(&s, "mg 1\n" MALFORMED TILES "end\n"));
+    free(mentions);
+    mg_stream_free(&s);
+}
+
+static void stale_records_go_with_what_they_came_from(void)
+{
+    mg_stream s;
+    REQUIRE(mg_stream_parse(&s, "in", "odd 1\n" SCAN_RECORDS TILES LINKS, 0));
+    size_t count = s.record_count;
+    mg_stream_drop_stale(&s, MG_FROM_TRANSFORMS);
+    CHECK(s.record_count == count - 1 && !mg_stream_record(&s, MG_RECORD_STAGE, NULL));
+    mg_stream_drop_stale(&s, MG_FROM_WEIGHTS);
+    CHECK(s.record_count == count - 3 && !mg_stream_record(&s, MG_RECORD_TAU, NULL));
+    CHECK(s.lens == 0.01 && s.edge_count == 1 && s.tiles[0].placed);
+    mg_stream_drop_stale(&s, MG_FROM_EDGES);
+    CHECK(s.record_count == count - 4 && s.lens == 0 && !s.tiles[0].placed);
+    CHECK(!s.edge_count && !s.match_count && !s.weight_count);
+    CHECK(s.feature_count == 1 && s.plane_count == 1);
+    mg_stream_free(&s);
+}
+
+/* Writes a channel record of this length, and reads it back. */
+static bool survives(size_t length)
+{
+    mg_stream s, back;
+    char *name = mg_alloc(length, 1), *text = NULL;
+    size_t size, letters = length - strlen("channel 1 ");
+    memset(name, 'x', letters);
+    CHECK(mg_stream_parse(&s, "in", TILES, 0) == 0);
+    mg_stream_add(&s, (mg_record){.kind = MG_RECORD_CHANNEL, .channel = {1, name}});
+    FILE *file = open_memstream(&text, &size);
+    bool written = mg_stream_write(&s, file) == 0;
+    fclose(file);
+    CHECK(written || strstr(mg_error(), "'channel 1 xxx"));
+    CHECK(written == (mg_stream_parse(&back, "back", text, 0) == 0));
+    CHECK(!written || strlen(back.records->channel.name) == letters);
+    mg_stream_free(&back);
+    mg_stream_free(&s);
+    free(text);
+    free(name);
+    return written;
+}
+
+static void a_record_is_written_whole_or_refused(void)
+{
+    CHECK(survives(MG_MAX_LINE));
+    CHECK(!survives(MG_MAX_LINE + 1));
+    CHECK(!survives(5 * (size_t)MG_MAX_LINE));
+}
+
+static void the_tile_map_has_an_inverse_and_bounds(void)
+{
+    mg_stream s;
+    REQUIRE(mg_stream_parse(&s, "in",
+                            "tile a 0 0 101 61 a\ntransform a 0 -1 70 1 0 5\nlens -0.1\n"
+                            "tile b 3 4 101 61 b\n",
+                            0));
+    mg_tile_map map = mg_tile_map_of(&s, &s.tiles[0]);
+    mg_inverse_map inverse;
+    mg_box extent;
+    CHECK(mg_map_invert(&map, &inverse) && mg_map_is_distorted(&map));
+    REQUIRE(mg_tile_extent(&s, 0, 0, &extent));
+    /* The corner moves a tenth of the way to the centre, (50, 30), and is then turned. */
+    CHECK_NEAR(mg_distance_between(mg_map_to_mosaic(&map, (mg_point){0, 0}), (mg_point){67, 10}), 0,
+               1e-9);
+    CHECK_NEAR(mg_distance_between(mg_tile_centre(&s, 0), (mg_point){40, 55}), 0, 1e-9);
+    /* The middle of a side moves less than its corners, so it sets the bound. */
+    CHECK_NEAR(extent.x1, mg_map_to_mosaic(&map, (mg_point){50, 0}).x, 1e-9);
+    for (int n = 0; n < MG_BORDER_POINTS; n++) {
+        mg_point pixel = mg_border_point(&s.tiles[0], 0.5, n);
+        CHECK_NEAR(
+            mg_distance_between(mg_map_to_tile(&inverse, mg_map_to_mosaic(&map, pixel)), pixel), 0,
+            1e-6);
+    }
+    map = mg_tile_map_of(&s, &s.tiles[1]);
+    CHECK(!mg_map_is_shift(&map));
+    s.lens = 0;
+    mg_tile_map plain = mg_tile_map_of(&s, &s.tiles[1]);
+    CHECK(mg_map_is_shift(&plain) && mg_map_hash(1, &plain) != mg_map_hash(1, &map));
     mg_stream_free(&s);
 }
 
@@ -119,6 +252,11 @@ int main(void)
 {
     RUN(records_are_sorted_and_passed_on_as_written);
     RUN(changed_records_keep_unknown_keys);
+    RUN(each_kind_is_written_as_it_is_parsed);
+    RUN(malformed_scan_records_are_passed_on);
+    RUN(stale_records_go_with_what_they_came_from);
+    RUN(a_record_is_written_whole_or_refused);
+    RUN(the_tile_map_has_an_inverse_and_bounds);
     RUN(faults_name_their_line);
     RUN(numbers_survive_the_round_trip);
     RUN(overlapping_boxes_are_all_found);

@@ -6,6 +6,7 @@
 #include "base/hash.h"
 #include "output/pyramid.h"
 #include "stream/files.h"
+#include "stream/tile_map.h"
 
 /* With this many blocks each, the shards differ by an eighth in work, and the last step, which
  * runs alone, reads only that many again. */
@@ -69,16 +70,16 @@ static void mix_text(uint64_t *hash, const char *text)
 static void mix_stream(uint64_t *hash, const mg_stream *stream)
 {
     for (const mg_tile *t = stream->tiles; t < stream->tiles + stream->tile_count; t++) {
-        mg_transform transform = mg_tile_transform(t);
-        mix(hash, &transform, sizeof transform);
+        mg_tile_map map = mg_tile_map_of(stream, t);
+        *hash = mg_map_hash(*hash, &map);
         mix(hash, (int[]){t->width, t->height, t->page, t->trust}, sizeof(int[4]));
     }
     for (size_t n = 0; n < stream->plane_count; n++) {
         const mg_plane *p = &stream->planes[n];
         mix(hash, (int[]){p->tile, p->channel, p->page, p->sample}, sizeof(int[4]));
     }
-    for (const mg_record *r = NULL; (r = mg_stream_record(stream, "flatfield", r));)
-        mix_text(hash, r->source.line);
+    for (const mg_record *r = NULL; (r = mg_stream_record(stream, MG_RECORD_FLATFIELD, r));)
+        mix(hash, (double[]){r->flatfield.channel, r->flatfield.pedestal}, sizeof(double[2]));
     size_t count;
     mg_mention *files = mg_stream_mentions(stream, &count);
     for (size_t n = 0; n < count; n++) {
@@ -86,7 +87,6 @@ static void mix_stream(uint64_t *hash, const mg_stream *stream)
         mix(hash, files[n].fingerprint.at, files[n].fingerprint.length);
     }
     free(files);
-    mix(hash, &stream->lens, sizeof stream->lens);
 }
 
 uint64_t mg_shard_job(const mg_canvas *canvas, const mg_save_options *save, int count)
