@@ -208,7 +208,7 @@ int mg_correlate(mg_stream *stream, const mg_correlation *options)
     int status = correlate_all(&c);
     mg_sensor_free(c.sensor);
     mg_tiles_free(&c.tiles);
-    mg_stream_drop_edges(stream);
+    mg_stream_drop_stale(stream, MG_FROM_EDGES);
     for (size_t n = 0; n < c.pairs.count; n++)
         move_records(&c.records[n], stream);
     for (size_t n = 0; n < c.sample.pairs.count; n++)

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "stream/extent.h"
+#include "stream/tile_map.h"
 
 enum {
     /* A box is read on a lattice of up to this many pixels a side, which cuts noise 32 times. */
@@ -29,10 +29,11 @@ int mg_overlapping_pairs(const mg_stream *stream, mg_pairs *pairs)
 static bool box_in(const mg_stream *stream, int tile, mg_point at, mg_point size, mg_box *box)
 {
     const mg_tile *t = &stream->tiles[tile];
-    mg_transform transform = mg_tile_transform(t);
-    if (!mg_transform_invert(&transform, &transform))
+    mg_tile_map map = mg_tile_map_of(stream, t);
+    mg_inverse_map inverse;
+    if (!mg_map_invert(&map, &inverse))
         return false;
-    at = mg_lens_distort(stream->lens, t->width, t->height, mg_transform_apply(&transform, at));
+    at = mg_map_to_tile(&inverse, at);
     double x = round(at.x - (size.x - 1) / 2), y = round(at.y - (size.y - 1) / 2);
     *box = (mg_box){x, y, x + size.x, y + size.y};
     return x >= 0 && y >= 0 && box->x1 <= t->width && box->y1 <= t->height;

@@ -231,7 +231,7 @@ int mg_match_tiles(mg_stream *stream, const mg_match_options *options)
     double view_size = BYTES_A_VIEW_PIXEL * largest / (m.factor * m.factor);
     double block = fmin((double)options->memory / (2 * view_size), stream->tile_count);
 
-    mg_stream_drop_edges(stream);
+    mg_stream_drop_stale(stream, MG_FROM_EDGES);
     mg_pairs pairs = choose_pairs(stream, m.placed);
     mg_pairs_keep_shard(&pairs, stream, options->shard);
     m.views = mg_alloc(stream->tile_count, sizeof *m.views);

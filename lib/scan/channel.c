@@ -18,21 +18,11 @@ int mg_channel_count(const mg_stream *stream)
     return count;
 }
 
-/* The number in a `channel` record; 0 if it is malformed. */
-static int record_number(const mg_record *record)
-{
-    int number = 0;
-    bool sound =
-        record->field_count >= 3 &&
-        mg_parse_int(record->fields[1], strlen(record->fields[1]), 1, MG_MAX_CHANNELS, &number);
-    return sound ? number : 0;
-}
-
 const char *mg_channel_name(const mg_stream *stream, int number)
 {
-    for (const mg_record *r = NULL; (r = mg_stream_record(stream, "channel", r));)
-        if (record_number(r) == number)
-            return r->fields[2];
+    for (const mg_record *r = NULL; (r = mg_stream_record(stream, MG_RECORD_CHANNEL, r));)
+        if (!r->malformed && r->channel.number == number)
+            return r->channel.name;
     return NULL;
 }
 
@@ -41,9 +31,9 @@ static int find_name(const mg_stream *stream, const char *text,
                      int (*compare)(const char *, const char *))
 {
     int found = 0;
-    for (const mg_record *r = NULL; (r = mg_stream_record(stream, "channel", r));) {
-        int number = record_number(r);
-        if (number && (!found || number < found) && compare(r->fields[2], text) == 0)
+    for (const mg_record *r = NULL; (r = mg_stream_record(stream, MG_RECORD_CHANNEL, r));) {
+        int number = r->malformed ? 0 : r->channel.number;
+        if (number && (!found || number < found) && compare(r->channel.name, text) == 0)
             found = number;
     }
     return found;

@@ -3,14 +3,15 @@
 #include <math.h>
 
 #include "solve/sigma_points.h"
+#include "stream/tile_map.h"
 
 static mg_point point_residual(const mg_stream *stream, mg_link link, mg_point in_i, mg_point in_j)
 {
-    const mg_tile *i = &stream->tiles[link.i];
-    mg_transform back = mg_tile_transform(i);
+    mg_tile_map i = mg_tile_map_of(stream, &stream->tiles[link.i]);
+    mg_transform back = i.transform;
     mg_transform_invert(&back, &back);
     mg_point ideal = mg_transform_apply(&back, mg_tile_to_mosaic(stream, link.j, in_j));
-    return mg_sub(ideal, mg_lens_undistort(stream->lens, i->width, i->height, in_i));
+    return mg_sub(ideal, mg_undistort(&i.distortion, in_i));
 }
 
 mg_point mg_match_residual(const mg_stream *stream, const mg_match *match)

@@ -6,7 +6,6 @@
 #include "math/fit.h"
 #include "math/robust.h"
 #include "math/statistics.h"
-#include "stream/fields.h"
 
 enum {
     SAMPLES = 12,   /* along each side of an overlap that is not a box */
@@ -234,9 +233,9 @@ mg_model mg_default_model(const mg_stream *stream)
 
 mg_hold mg_hold_of(const mg_stream *stream)
 {
-    const mg_record *stage = mg_stream_record(stream, "stage", NULL);
-    double spread;
-    if (!stage || !mg_key_numbers(stage->source.keys, "spread", &spread, 1))
+    const mg_record *stage = mg_stream_record(stream, MG_RECORD_STAGE, NULL);
+    double spread = stage ? stage->stage.spread : NAN;
+    if (isnan(spread))
         return (mg_hold){.share = 1e-6};
     /* The stream rounds a precision to 1e-4 of its size. A ridge's direction is good to a degree
      * or two, so ridges that should be parallel seem to hold along themselves with up to 1e-3.

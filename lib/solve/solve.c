@@ -2,9 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "base/number.h"
 #include "graph/union_find.h"
 #include "math/statistics.h"
 #include "solve/forest.h"
@@ -26,7 +24,7 @@ static const double trial_tau = 3, tau_per_median = 6, least_found_tau = 1;
 
 static void start_nominal(mg_stream *stream)
 {
-    mg_stream_drop_records(stream, "stage");
+    mg_stream_drop_stale(stream, MG_FROM_TRANSFORMS);
     for (mg_tile *tile = stream->tiles; tile < stream->tiles + stream->tile_count; tile++) {
         mg_tile_place(tile, mg_translation(tile->x, tile->y));
         tile->trust = MG_TRUST_LOOSE;
@@ -40,11 +38,11 @@ static int start_given(const mg_stream *stream, double *tau)
             return mg_stream_fail(stream, tile->source,
                                   "tile '%s' has no transform, which --start given needs",
                                   tile->id);
-    const mg_record *record = mg_stream_record(stream, "tau", NULL);
+    const mg_record *record = mg_stream_record(stream, MG_RECORD_TAU, NULL);
     if (*tau > 0 || !record)
         return 0;
-    const char *field = record->field_count > 1 ? record->fields[1] : "";
-    if (!mg_parse_real(field, strlen(field), tau) || *tau < MG_LEAST_TAU || *tau > MG_MOST_TAU)
+    *tau = record->tau;
+    if (record->malformed || *tau < MG_LEAST_TAU || *tau > MG_MOST_TAU)
         return mg_stream_fail(stream, record->source, "expected: tau PX, from %g to %g",
                               MG_LEAST_TAU, MG_MOST_TAU);
     return 0;
@@ -141,14 +139,6 @@ static void minimise_stiffly(mg_multigraph *g, mg_method method)
     g->prior = prior;
 }
 
-static void record_tau(mg_stream *stream, double tau)
-{
-    char text[MG_NUMBER_SIZE];
-    mg_format_real(text, tau, 4);
-    mg_stream_drop_records(stream, "tau");
-    mg_stream_add_record(stream, "tau %s", text);
-}
-
 int mg_solve(mg_stream *stream, const mg_solve_options *options)
 {
     double tau = options->tau;
@@ -174,8 +164,8 @@ int mg_solve(mg_stream *stream, const mg_solve_options *options)
         minimise(&g, options->method);
     mg_multigraph_write(&g, stream);
     mg_active_set_review_trust(&active_set, &g, stream);
-    record_tau(stream, g.tau);
-    mg_stream_drop_records(stream, "pruned");
+    mg_stream_drop_stale(stream, MG_FROM_WEIGHTS);
+    mg_stream_add(stream, (mg_record){.kind = MG_RECORD_TAU, .tau = g.tau});
     mg_active_set_free(&active_set);
     mg_multigraph_free(&g);
     return mg_check_transforms(stream) != 0 ? -1 : mg_stream_settle(stream);

@@ -13,15 +13,6 @@ enum {
     MG_ORDER_COUNT = 16,
 };
 
-/* What only the pixels can tell of a layout. The `layout` record calls these unsettled. */
-enum {
-    MG_OPEN_OVERLAP = 1,
-    MG_OPEN_AXES = 2,
-    MG_OPEN_WIDTH = 4,
-    MG_OPEN_ORDER = 8,
-    MG_OPEN_SCALE = 16,
-};
-
 /* The full name, from "rows-top-left" to "columns-snake-bottom-right". */
 const char *mg_order_name(int order);
 

@@ -103,7 +103,7 @@ void mg_pairs_keep_shard(mg_pairs *pairs, mg_stream *stream, mg_shard shard)
 {
     if (!shard.count)
         return;
-    mg_stream_add_record(stream, "shard %d %d", shard.index, shard.count);
+    mg_stream_add(stream, (mg_record){.kind = MG_RECORD_SHARD, .shard = shard});
     entry *all = mg_alloc(pairs->count, sizeof *all), *part = all;
     for (size_t n = 0; n < pairs->count; n++)
         all[n].pair = pairs->items[n];

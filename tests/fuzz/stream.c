@@ -11,7 +11,7 @@ static char *rewrite(const char *text, int flags)
     if (mg_stream_parse(&stream, "input", text, flags) == 0) {
         FILE *file = open_memstream(&written, &size);
         INSIST(file);
-        mg_stream_write(&stream, file);
+        INSIST(mg_stream_write(&stream, file) == 0);
         fclose(file);
     }
     mg_stream_free(&stream);

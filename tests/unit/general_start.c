@@ -4,6 +4,7 @@
 #include <gsl/gsl_randist.h>
 
 #include "check.h"
+#include "stream/tile_map.h"
 
 enum { SIDE = 200, STEP = 120, MOST_TILES = 400, PERIOD = 30 };
 

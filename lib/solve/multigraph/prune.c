@@ -1,14 +1,7 @@
 #include "solve/multigraph/prune.h"
 
-#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
-
-#include "base/number.h"
-
-/* The fields of the `pruned` record. */
-enum { PAIRS, CANDIDATES, DUMMIES, WEAK, TALLIES };
 
 typedef bool preference(const mg_edge *edge, const mg_edge *rival);
 
@@ -70,18 +63,14 @@ static int check_weights(const mg_stream *stream)
 }
 
 /* On a stream that was pruned before, the totals stay and the losses add up. */
-static void record_tallies(mg_stream *stream, size_t *tallies)
+static void record_tallies(mg_stream *stream, mg_pruned tallies)
 {
-    const mg_record *earlier = mg_stream_record(stream, "pruned", NULL);
-    for (int n = 0; earlier && n < MG_MIN(TALLIES, earlier->field_count - 1); n++) {
-        const char *field = earlier->fields[n + 1];
-        int count;
-        if (mg_parse_int(field, strlen(field), 0, INT_MAX, &count))
-            tallies[n] = (size_t)count + (n < DUMMIES ? 0 : tallies[n]);
-    }
-    mg_stream_drop_records(stream, "pruned");
-    mg_stream_add_record(stream, "pruned %zu %zu %zu %zu", tallies[PAIRS], tallies[CANDIDATES],
-                         tallies[DUMMIES], tallies[WEAK]);
+    const mg_record *earlier = mg_stream_record(stream, MG_RECORD_PRUNED, NULL);
+    if (earlier && !earlier->malformed)
+        tallies =
+            (mg_pruned){earlier->pruned.pairs, earlier->pruned.candidates,
+                        earlier->pruned.dummy + tallies.dummy, earlier->pruned.weak + tallies.weak};
+    mg_stream_set(stream, (mg_record){.kind = MG_RECORD_PRUNED, .pruned = tallies});
 }
 
 int mg_prune(mg_stream *stream, mg_prune_rule rule, double min_score)
@@ -89,16 +78,16 @@ int mg_prune(mg_stream *stream, mg_prune_rule rule, double min_score)
     if (rule == MG_BY_WEIGHT && check_weights(stream) != 0)
         return -1;
     bool *keep = mg_alloc(stream->edge_count, sizeof *keep);
-    size_t tallies[TALLIES] = {[CANDIDATES] = stream->edge_count};
+    mg_pruned tallies = {.candidates = stream->edge_count};
     for (size_t first = 0, end; first < stream->edge_count; first = end) {
         end = mg_stream_pair_end(stream, first);
         size_t best = rule == MG_BY_WEIGHT ? mg_best_edge(stream, first, end)
                                            : choose(stream, first, end, scores_higher);
-        tallies[PAIRS]++;
+        tallies.pairs++;
         if (best == end)
-            tallies[DUMMIES]++;
+            tallies.dummy++;
         else if (stream->edges[best].score < min_score)
-            tallies[WEAK]++;
+            tallies.weak++;
         else
             keep[best] = true;
     }

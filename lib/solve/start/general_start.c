@@ -8,6 +8,7 @@
 #include "solve/forest.h"
 #include "solve/start/general_merge.h"
 #include "stream/positions.h"
+#include "stream/tile_map.h"
 
 enum { MOST_ATTEMPTS = 4 }; /* each undoes the false joins that the last one showed */
 
@@ -69,8 +70,8 @@ static double cost_of_place(const mg_stream *stream, const mg_edge *edge)
 
 static mg_point through_lens(const mg_stream *stream, int tile, mg_point pixel)
 {
-    return mg_lens_undistort(stream->lens, stream->tiles[tile].width, stream->tiles[tile].height,
-                             pixel);
+    mg_tile_map map = mg_tile_map_of(stream, &stream->tiles[tile]);
+    return mg_undistort(&map.distortion, pixel);
 }
 
 static mg_cluster_graph new_cluster_graph(const mg_stream *stream, double tau)
@@ -245,7 +246,7 @@ static void set_trust(mg_cluster_graph *all, mg_stream *stream)
 
 void mg_general_start(mg_stream *stream, double tau)
 {
-    mg_stream_drop_records(stream, "stage");
+    mg_stream_drop_stale(stream, MG_FROM_TRANSFORMS);
     mg_cluster_graph all = new_cluster_graph(stream, tau);
     place_tiles(&all);
     lay_out(&all, stream);

@@ -175,12 +175,14 @@ static double tau_of(const mg_pair_graph *g)
 static void record_stage(mg_stream *stream, const mg_stage *stage)
 {
     const mg_point *t = stage->terms;
-    mg_stream_drop_records(stream, "stage");
-    mg_stream_add_record(
-        stream, "stage %.6f %.6f %.6f %.6f rows=%.2f,%.2f columns=%.2f,%.2f spread=%.2f pairs=%zu",
-        1 + t[MG_BY_X].x, t[MG_BY_Y].x, t[MG_BY_X].y, 1 + t[MG_BY_Y].y, t[MG_BY_ROW].x,
-        t[MG_BY_ROW].y, t[MG_BY_COLUMN].x, t[MG_BY_COLUMN].y,
-        sqrt((stage->variance.x + stage->variance.y) / 4), stage->sightings);
+    mg_record record = {.kind = MG_RECORD_STAGE,
+                        .stage = {{1 + t[MG_BY_X].x, t[MG_BY_Y].x, t[MG_BY_X].y, 1 + t[MG_BY_Y].y},
+                                  t[MG_BY_ROW],
+                                  t[MG_BY_COLUMN],
+                                  sqrt((stage->variance.x + stage->variance.y) / 4),
+                                  stage->sightings}};
+    mg_stream_drop_stale(stream, MG_FROM_TRANSFORMS);
+    mg_stream_add(stream, record);
 }
 
 int mg_start_from_evidence(mg_stream *stream, double *tau)
