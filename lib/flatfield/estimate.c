@@ -22,7 +22,7 @@
 #define LEAST_CONTRAST 4.0
 
 typedef struct {
-    const mg_shading_samples *evidence;
+    const mg_shading_samples *measured;
     bool wants_dark;
     mg_shading_choice choices[3]; /* for each sample; `level` is 0 where it has no dark frame */
     mg_shading_surface flats[3];
@@ -54,17 +54,17 @@ static int fit_sample(void *context, size_t index, int worker)
     mg_shading_choice *choice = &e->choices[sample];
     (void)worker;
     choice->high = INFINITY;
-    e->flats[sample] = choice->guide = mg_shading_fit(e->evidence, sample, choice);
-    double level = level_at(e->evidence, sample, &choice->guide, DARK_RANK);
+    e->flats[sample] = choice->guide = mg_shading_fit(e->measured, sample, choice);
+    double level = level_at(e->measured, sample, &choice->guide, DARK_RANK);
     if (!e->wants_dark || !(level > 0) ||
-        level_at(e->evidence, sample, &choice->guide, BRIGHT_RANK) < LEAST_CONTRAST * level)
+        level_at(e->measured, sample, &choice->guide, BRIGHT_RANK) < LEAST_CONTRAST * level)
         return 0;
     choice->high = BACKGROUND_REACH * level;
-    choice->base = mg_shading_fit(e->evidence, sample, choice);
-    choice->level = level_at(e->evidence, sample, &choice->base, DARK_RANK);
+    choice->base = mg_shading_fit(e->measured, sample, choice);
+    choice->level = level_at(e->measured, sample, &choice->base, DARK_RANK);
     choice->low = SPECIMEN_FROM * level;
     choice->high = INFINITY;
-    e->flats[sample] = mg_shading_fit(e->evidence, sample, choice);
+    e->flats[sample] = mg_shading_fit(e->measured, sample, choice);
     return 0;
 }
 
@@ -84,13 +84,13 @@ static const char *frame_path(mg_arena *arena, const char *path, int channel, bo
                            dark ? "-dark" : "", ending);
 }
 
-static int add_frames(mg_stream *stream, const mg_shading_samples *evidence, int channel,
+static int add_frames(mg_stream *stream, const mg_shading_samples *measured, int channel,
                       const char *path, const char *dark)
 {
     /* In a colour picture, dark areas are the specimen. */
-    estimate e = {evidence, .wants_dark = !dark && evidence->samples == 1};
-    mg_parallel(NULL, (size_t)evidence->samples, fit_sample, &e);
-    mg_image frame = mg_image_new(evidence->width, evidence->height, evidence->samples, MG_F32);
+    estimate e = {measured, .wants_dark = !dark && measured->samples == 1};
+    mg_parallel(NULL, (size_t)measured->samples, fit_sample, &e);
+    mg_image frame = mg_image_new(measured->width, measured->height, measured->samples, MG_F32);
     for (int s = 0; s < frame.samples; s++)
         mg_shading_paint(&e.flats[s], 1 / mg_shading_paint(&e.flats[s], 1, s, &frame), s, &frame);
     mg_frames frames = {channel, frame_path(&stream->arena, path, channel, false), dark, 0};
@@ -112,13 +112,13 @@ static int add_channel(mg_stream *stream, int channel, const char *path, const c
 {
     mg_tile_kind kind;
     mg_shading shading = {0};
-    mg_shading_samples evidence = {0};
+    mg_shading_samples measured = {0};
     int status = -1;
     if (mg_kind_probe(&kind, stream, 0, channel) == 0 &&
         mg_shading_load(&shading, &kind, NULL, dark) == 0 &&
-        mg_shading_samples_gather(&evidence, &kind, &shading) == 0)
-        status = add_frames(stream, &evidence, channel, path, dark);
-    mg_shading_samples_free(&evidence);
+        mg_shading_samples_gather(&measured, &kind, &shading) == 0)
+        status = add_frames(stream, &measured, channel, path, dark);
+    mg_shading_samples_free(&measured);
     mg_shading_free(&shading);
     return status;
 }

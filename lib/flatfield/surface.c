@@ -18,35 +18,35 @@ enum {
  * Both are as for a lens that loses a third of its light in the corners. */
 #define PRIOR_SIZE 0.2
 #define PRIOR_DECAY 0.5
-/* How many independent measurements a witness is worth. Its baselines share their specimen, and
- * within a tile that is the whole of their error. */
+/* How many independent measurements a run of means is worth. Its baselines share their specimen,
+ * and within a tile that is the whole of their error. */
 #define OVERLAP_WORTH 16.0
 #define TILE_WORTH 8.0
 /* No ratio is better than this, nor a mean of whole numbers than this many levels. */
 #define LEAST_SCATTER 3e-4
 #define LEAST_NOISE 0.1
-/* No witness is trusted more than the one at this rank of its kind: a lone smooth tile could
+/* No run is trusted more than the one at this rank of its kind: a lone smooth tile could
  * otherwise pass its own slope for the shading. */
 #define BEST_TRUSTED 0.1
 /* Cauchy's weight halves at this many standard deviations, for 95% efficiency on normal noise. */
 #define CAUCHY 2.385
 #define SIGMAS_PER_MAD 1.4826
 
-/* One baseline of one witness. The residual is `gain` (ratio - fitted - the witness's exposure). */
+/* One baseline of one run. The residual is `gain` (ratio - fitted - the run's exposure). */
 typedef struct {
     float ratio; /* log of the means' ratio, above the base */
-    float gain;  /* to the log of the means themselves, which has one noise on any base; or 0 */
-    float noise; /* the least that it has */
-} reading;
+    float gain;  /* scales an error to the log of the raw means; 0 if the ratio is not used */
+    float noise; /* the least scatter that it can have */
+} log_ratio;
 
 typedef struct {
-    reading *readings;
-    double exposure, scatter; /* the second is NAN if it has too few readings */
-} testimony;
+    log_ratio *ratios;
+    double exposure, scatter; /* the second is NAN if it has too few ratios */
+} run_fit;
 
 typedef struct {
-    const mg_shading_samples *evidence;
-    testimony *testimonies;
+    const mg_shading_samples *measured;
+    run_fit *runs;
     double (*terms)[TERMS]; /* each baseline's */
     double *fitted, *weights, *pulls, *sorted;
     double normal[TERMS][TERMS], right[TERMS];
@@ -70,27 +70,26 @@ static double dot(const double *terms, const double *coefficients)
     return sum;
 }
 
-mg_ends *mg_shading_at_ends(const mg_shading_surface *surface, const mg_shading_samples *evidence)
+mg_ends *mg_shading_at_ends(const mg_shading_surface *surface, const mg_shading_samples *measured)
 {
-    mg_ends *values = mg_alloc((size_t)evidence->baseline_count, sizeof *values);
-    for (int n = 0; n < evidence->baseline_count; n++)
+    mg_ends *values = mg_alloc((size_t)measured->baseline_count, sizeof *values);
+    for (int n = 0; n < measured->baseline_count; n++)
         for (int end = 0; end < 2; end++) {
             double terms[TERMS] = {0};
-            add_terms(terms, evidence->baselines[n].at[end], 1);
+            add_terms(terms, measured->baselines[n].at[end], 1);
             values[n][end] = exp(dot(terms, surface->coefficients));
         }
     return values;
 }
 
-static void take_readings(fit *f, int sample, const mg_shading_choice *choice)
+static void take_ratios(fit *f, int sample, const mg_shading_choice *choice)
 {
-    const mg_shading_samples *e = f->evidence;
+    const mg_shading_samples *e = f->measured;
     mg_ends *guide = mg_shading_at_ends(&choice->guide, e),
             *base = mg_shading_at_ends(&choice->base, e);
-    for (int witness = 0; witness < e->witness_count; witness++) {
-        const mg_mean_run *w = &e->witnesses[witness];
-        reading *readings = f->testimonies[witness].readings =
-            mg_alloc((size_t)w->count, sizeof *readings);
+    for (int run = 0; run < e->witness_count; run++) {
+        const mg_mean_run *w = &e->witnesses[run];
+        log_ratio *ratios = f->runs[run].ratios = mg_alloc((size_t)w->count, sizeof *ratios);
         for (int n = 0, at = w->first; n < w->count; n++, at++) {
             const float *means = w->means[n][sample];
             double first = means[0] / guide[at][0], second = means[1] / guide[at][1];
@@ -99,47 +98,47 @@ static void take_readings(fit *f, int sample, const mg_shading_choice *choice)
             double sum = means[0] + means[1];
             if (a > 0 && b > 0 && MG_MIN(first, second) >= choice->low &&
                 MG_MAX(first, second) < choice->high)
-                readings[n] =
-                    (reading){(float)log(a / b), (float)((a + b) / sum),
-                              (float)fmax(LEAST_SCATTER, e->whole ? 2 * LEAST_NOISE / sum : 0)};
+                ratios[n] =
+                    (log_ratio){(float)log(a / b), (float)((a + b) / sum),
+                                (float)fmax(LEAST_SCATTER, e->whole ? 2 * LEAST_NOISE / sum : 0)};
         }
     }
     free(guide);
     free(base);
 }
 
-static double error_of(const fit *f, int witness, int n)
+static double error_of(const fit *f, int run, int n)
 {
-    return f->testimonies[witness].readings[n].ratio -
-           f->fitted[f->evidence->witnesses[witness].first + n];
+    return f->runs[run].ratios[n].ratio - f->fitted[f->measured->witnesses[run].first + n];
 }
 
-static void judge(fit *f, int witness)
+/* Finds the exposure of a run, and its scatter about the surface. */
+static void measure_run(fit *f, int run)
 {
     enum { FEWEST = 5 }; /* for a median of residuals to mean something */
-    const mg_mean_run *w = &f->evidence->witnesses[witness];
-    testimony *t = &f->testimonies[witness];
+    const mg_mean_run *w = &f->measured->witnesses[run];
+    run_fit *t = &f->runs[run];
     size_t count = 0;
     for (int n = 0; w->overlap && n < w->count; n++)
-        if (t->readings[n].gain > 0)
-            f->sorted[count++] = error_of(f, witness, n);
+        if (t->ratios[n].gain > 0)
+            f->sorted[count++] = error_of(f, run, n);
     t->exposure = mg_median(f->sorted, count);
     count = 0;
     for (int n = 0; n < w->count; n++)
-        if (t->readings[n].gain > 0)
-            f->sorted[count++] = fmax(SIGMAS_PER_MAD * t->readings[n].gain *
-                                          fabs(error_of(f, witness, n) - t->exposure),
-                                      t->readings[n].noise);
+        if (t->ratios[n].gain > 0)
+            f->sorted[count++] =
+                fmax(SIGMAS_PER_MAD * t->ratios[n].gain * fabs(error_of(f, run, n) - t->exposure),
+                     t->ratios[n].noise);
     t->scatter = count < FEWEST ? NAN : mg_quantile(f->sorted, count, 0.5);
 }
 
-/* A quantile of the scatters, or else of the exposures' sizes, of one kind of witness. */
+/* A quantile of the scatters, or else of the exposures' sizes, of one kind of run. */
 static double quantile_of(const fit *f, bool overlap, bool exposures, double share)
 {
     size_t count = 0;
-    for (int n = 0; n < f->evidence->witness_count; n++) {
-        const testimony *t = &f->testimonies[n];
-        if (f->evidence->witnesses[n].overlap == overlap && !isnan(t->scatter))
+    for (int n = 0; n < f->measured->witness_count; n++) {
+        const run_fit *t = &f->runs[n];
+        if (f->measured->witnesses[n].overlap == overlap && !isnan(t->scatter))
             f->sorted[count++] = exposures ? fabs(t->exposure) : t->scatter;
     }
     return mg_quantile(f->sorted, count, share);
@@ -161,15 +160,15 @@ static double cauchy(double residual, double scatter)
 }
 
 /* An overlap's exposure is an unknown with a prior of its own, and is eliminated here. */
-static void hear(fit *f, int witness, double least_scatter, double exposure_scatter)
+static void add_run(fit *f, int run, double least_scatter, double exposure_scatter)
 {
-    const mg_mean_run *w = &f->evidence->witnesses[witness];
-    const testimony *t = &f->testimonies[witness];
+    const mg_mean_run *w = &f->measured->witnesses[run];
+    const run_fit *t = &f->runs[run];
     double worth = fmin((w->overlap ? OVERLAP_WORTH : TILE_WORTH) / w->count, 1);
     double terms[TERMS] = {0}, total = 0, pull = 0;
     for (int n = 0; n < w->count; n++) {
-        reading r = t->readings[n];
-        double residual = r.gain * (error_of(f, witness, n) - t->exposure);
+        log_ratio r = t->ratios[n];
+        double residual = r.gain * (error_of(f, run, n) - t->exposure);
         double weight = worth * r.gain * r.gain * cauchy(residual, fmax(t->scatter, least_scatter));
         f->weights[w->first + n] += weight;
         f->pulls[w->first + n] += weight * r.ratio;
@@ -185,7 +184,7 @@ static void hear(fit *f, int witness, double least_scatter, double exposure_scat
 
 static void solve_round(fit *f, const double *guide, double *coefficients)
 {
-    const mg_shading_samples *e = f->evidence;
+    const mg_shading_samples *e = f->measured;
     double least[] = {quantile_of(f, false, false, BEST_TRUSTED),
                       quantile_of(f, true, false, BEST_TRUSTED)};
     double exposures = fmax(SIGMAS_PER_MAD * quantile_of(f, true, true, 0.5), LEAST_SCATTER);
@@ -197,8 +196,8 @@ static void solve_round(fit *f, const double *guide, double *coefficients)
             f->right[row] = f->normal[row][row] * guide[row];
         }
     for (int n = 0; n < e->witness_count; n++)
-        if (!isnan(f->testimonies[n].scatter))
-            hear(f, n, least[e->witnesses[n].overlap], exposures);
+        if (!isnan(f->runs[n].scatter))
+            add_run(f, n, least[e->witnesses[n].overlap], exposures);
     for (int n = 0; n < e->baseline_count; n++) {
         add_equation(f, f->terms[n], f->weights[n], f->pulls[n]);
         f->weights[n] = f->pulls[n] = 0;
@@ -207,40 +206,39 @@ static void solve_round(fit *f, const double *guide, double *coefficients)
     mg_dense_solve(f->normal[0], TERMS, TERMS, f->right, coefficients);
 }
 
-static void judge_all(fit *f, const double *coefficients)
+static void measure_runs(fit *f, const double *coefficients)
 {
-    for (int n = 0; n < f->evidence->baseline_count; n++)
+    for (int n = 0; n < f->measured->baseline_count; n++)
         f->fitted[n] = dot(f->terms[n], coefficients);
-    for (int n = 0; n < f->evidence->witness_count; n++)
-        judge(f, n);
+    for (int n = 0; n < f->measured->witness_count; n++)
+        measure_run(f, n);
 }
 
-mg_shading_surface mg_shading_fit(const mg_shading_samples *evidence, int sample,
+mg_shading_surface mg_shading_fit(const mg_shading_samples *measured, int sample,
                                   const mg_shading_choice *choice)
 {
     mg_shading_surface surface = choice->guide;
-    size_t baselines = (size_t)evidence->baseline_count,
-           witnesses = (size_t)evidence->witness_count;
-    double *room = mg_alloc(4 * baselines + witnesses, sizeof *room);
-    fit f = {evidence,
-             mg_alloc(witnesses, sizeof *f.testimonies),
+    size_t baselines = (size_t)measured->baseline_count, runs = (size_t)measured->witness_count;
+    double *room = mg_alloc(4 * baselines + runs, sizeof *room);
+    fit f = {measured,
+             mg_alloc(runs, sizeof *f.runs),
              mg_alloc(baselines, sizeof *f.terms),
              .fitted = room,
              .weights = room + baselines,
              .pulls = room + 2 * baselines,
              .sorted = room + 3 * baselines};
     for (size_t n = 0; n < baselines; n++) {
-        add_terms(f.terms[n], evidence->baselines[n].at[0], 1);
-        add_terms(f.terms[n], evidence->baselines[n].at[1], -1);
+        add_terms(f.terms[n], measured->baselines[n].at[0], 1);
+        add_terms(f.terms[n], measured->baselines[n].at[1], -1);
     }
-    take_readings(&f, sample, choice);
+    take_ratios(&f, sample, choice);
     for (int round = 0; round < ROUNDS; round++) {
-        judge_all(&f, surface.coefficients);
+        measure_runs(&f, surface.coefficients);
         solve_round(&f, choice->guide.coefficients, surface.coefficients);
     }
-    for (size_t n = 0; n < witnesses; n++)
-        free(f.testimonies[n].readings);
-    free(f.testimonies);
+    for (size_t n = 0; n < runs; n++)
+        free(f.runs[n].ratios);
+    free(f.runs);
     free(f.terms);
     free(room);
     return surface;

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/parallel.h"
+#include "base/path.h"
 #include "output/writers.h"
 #include "render/pass.h"
 
@@ -19,7 +20,8 @@ typedef struct {
     const mg_bands *bands;
     mg_walk walk;
     mg_pass *pass;
-    char *folder;
+    mg_arena names;
+    const char *folder;
     int scratch;
     size_t pixel;       /* bytes */
     unsigned *slots;    /* each block's place in the scratch file, from 1; 0 if it is empty */
@@ -34,22 +36,16 @@ int mg_band_rows(const mg_canvas *canvas, int unit)
 
 static int scratch_failed(const sheet *s)
 {
-    return mg_fail("%s: cannot write the scratch file in %s: %s", s->bands->output->path, s->folder,
-                   strerror(errno));
+    return mg_fail("%s: cannot write the scratch file in %s/: %s", s->bands->output->path,
+                   s->folder, strerror(errno));
 }
 
 static int open_scratch(sheet *s)
 {
     const char *beside = s->bands->output->temporary, *shared = getenv("TMPDIR");
-    const char *slash = beside ? strrchr(beside, '/') : NULL;
-    s->folder = slash ? mg_format("%.*s/", (int)(slash - beside), beside)
-                      : mg_format("%s/", beside              ? "."
-                                         : shared && *shared ? shared
-                                                             : P_tmpdir);
-    char *name = mg_format("%s.mg-XXXXXX", s->folder);
-    int status = (s->scratch = mkstemp(name)) < 0 ? scratch_failed(s) : unlink(name);
-    free(name);
-    return status;
+    s->folder = beside ? mg_path_folder(&s->names, beside) : shared && *shared ? shared : P_tmpdir;
+    char *name = mg_arena_format(&s->names, "%s/.mg-XXXXXX", s->folder);
+    return (s->scratch = mkstemp(name)) < 0 ? scratch_failed(s) : unlink(name);
 }
 
 static unsigned *slot_of(const sheet *s, int column, int row)
@@ -94,7 +90,7 @@ static int read_rows(const sheet *s, int y, mg_image rows, unsigned char *buffer
         if (!slot)
             mg_layer_fill(&s->bands->canvas->layers[s->bands->layer], &rows);
         else if (pread(s->scratch, buffer, size, offset_of(s, slot, y % SIDE)) != (ssize_t)size)
-            return mg_fail("cannot read back the scratch file in %s", s->folder);
+            return mg_fail("cannot read back the scratch file in %s/", s->folder);
         for (int n = 0; slot && n < rows.height; n++)
             memcpy(mg_image_row(&rows, n), buffer + (size_t)n * line,
                    (size_t)rows.width * s->pixel);
@@ -154,7 +150,7 @@ int mg_bands_write(const mg_bands *bands)
     if (s.scratch >= 0)
         close(s.scratch);
     free(s.slots);
-    free(s.folder);
+    mg_arena_free(&s.names);
     free(s.walk.blocks);
     return status;
 }

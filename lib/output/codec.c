@@ -5,7 +5,6 @@
 #include <zstd.h>
 
 #include "base/parallel.h"
-#include "formats/write.h"
 #include "output/huffman.h"
 #include "output/writers.h"
 
@@ -127,22 +126,6 @@ static size_t zstd(struct mg_codec_state *state, int level, const unsigned char 
     return ZSTD_isError(size) ? 0 : size;
 }
 
-int mg_encode_jpeg(const mg_image *image, const mg_save_options *save, mg_bytes *out)
-{
-    char *data = NULL;
-    size_t size = 0;
-    FILE *memory = open_memstream(&data, &size);
-    if (!memory)
-        return mg_fail_to_write(save->path);
-    int status = mg_image_write_jpeg(image, save->quality, memory, save->path);
-    if (fclose(memory) != 0 && status == 0)
-        status = mg_fail_to_write(save->path);
-    if (status == 0)
-        mg_bytes_append(out, data, size);
-    free(data);
-    return status;
-}
-
 int mg_codec_encode(const mg_codec *codec, int worker, const mg_image *image, mg_bytes *out)
 {
     struct mg_codec_state *state = &codec->workers[worker];
@@ -150,7 +133,7 @@ int mg_codec_encode(const mg_codec *codec, int worker, const mg_image *image, mg
     const unsigned char *data = image->pixels;
     size_t size = image->stride * (size_t)image->height;
     if (compression == MG_COMPRESSION_JPEG)
-        return mg_encode_jpeg(image, codec->save, out);
+        return mg_bytes_image(out, image, codec->save->quality, codec->save->path);
     if (size > state->room) {
         state->room = size;
         state->predicted = mg_resize(state->predicted, size, 1);

@@ -20,7 +20,4 @@ int mg_codec_encode(const mg_codec *codec, int worker, const mg_image *image, mg
 /* The reverse, for a codec without prediction or JPEG. False unless the bytes fill the image. */
 bool mg_codec_decode(const mg_codec *codec, const mg_bytes *in, mg_image *image);
 
-/* Appends a whole JPEG file. */
-int mg_encode_jpeg(const mg_image *image, const mg_save_options *save, mg_bytes *out);
-
 #endif

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "output/bands.h"
-#include "output/codec.h"
 #include "output/writers.h"
 #include "render/profile.h"
 
@@ -28,8 +27,9 @@ typedef struct {
 static int encode_band(void *context, size_t index, int worker, const mg_image *band,
                        mg_bytes *piece)
 {
+    const writer *w = context;
     (void)index, (void)worker;
-    return mg_encode_jpeg(band, ((const writer *)context)->save, piece);
+    return mg_bytes_image(piece, band, w->save->quality, w->save->path);
 }
 
 static unsigned char *next_segment(unsigned char *segment)
@@ -103,16 +103,34 @@ static int band_rows(int width, int samples)
     return MG_MIN(mg_band_rows(&shape, unit_side(samples)), MOST_ROWS);
 }
 
-int mg_jpeg_restart_interval(int width, int samples)
+/* The minimum coded units between two restart markers. */
+static int restart_interval(int width, int samples)
 {
     int unit = unit_side(samples);
     return (width + unit - 1) / unit * (band_rows(width, samples) / unit);
 }
 
+/* Our JPEG restarts after each band, whose size follows from the picture's width. */
+bool mg_is_our_jpeg(FILE *file)
+{
+    int expected = -1;
+    unsigned char head[10]; /* the marker, the segment's length, and its first fields */
+    for (long at = 2; fseek(file, at, SEEK_SET) == 0 && fread(head, sizeof head, 1, file) == 1 &&
+                      head[0] == MARK && head[1] != START_OF_SCAN;
+         at += 2 + (head[2] << 8 | head[3])) {
+        int width = head[7] << 8 | head[8];
+        if (head[1] == START_OF_FRAME && width && head[9])
+            expected = restart_interval(width, head[9]);
+        if (head[1] == RESTART_INTERVAL)
+            return (head[4] << 8 | head[5]) == expected;
+    }
+    return false;
+}
+
 int mg_write_jpeg(const mg_canvas *canvas, const mg_save_options *save, mg_output *output)
 {
     int rows = band_rows(canvas->width, canvas->samples);
-    writer w = {canvas, save, output, mg_jpeg_restart_interval(canvas->width, canvas->samples)};
+    writer w = {canvas, save, output, restart_interval(canvas->width, canvas->samples)};
     if (MG_MAX(canvas->width, canvas->height) > LONGEST_SIDE)
         return mg_fail("%s: JPEG holds %d pixels a side, not %d x %d; give --scale, or write "
                        ".ome.tif",

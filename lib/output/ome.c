@@ -1,10 +1,10 @@
 #include "output/ome.h"
 
-#include <stdarg.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "output/bytes.h"
 #include "render/profile.h"
 #include "scan/channel.h"
 
@@ -29,23 +29,6 @@ int mg_pixel_size(const mg_canvas *canvas, mg_point *size)
     return 0;
 }
 
-typedef struct {
-    char *text;
-    size_t length;
-} document;
-
-MG_PRINTF(2, 3) static void say(document *d, const char *format, ...)
-{
-    va_list args, again;
-    va_start(args, format);
-    va_copy(again, args);
-    size_t room = (size_t)vsnprintf(NULL, 0, format, args) + 1;
-    d->text = mg_resize(d->text, d->length + room, 1);
-    d->length += (size_t)vsnprintf(d->text + d->length, room, format, again);
-    va_end(again);
-    va_end(args);
-}
-
 unsigned mg_next_character(const char **text)
 {
     const unsigned char *bytes = (const unsigned char *)*text;
@@ -65,36 +48,36 @@ int mg_utf16(unsigned code, uint16_t *units)
 }
 
 /* Bio-Formats blanks the "&" of any numeric character reference, so none is used. */
-static void say_xml_string(document *d, const char *text)
+static void print_xml_string(mg_bytes *d, const char *text)
 {
     static const char special[] = "\"<>&", *const entities[] = {"quot", "lt", "gt", "amp"};
-    say(d, "\"");
+    mg_bytes_print(d, "\"");
     while (*text) {
         const char *start = text, *found = strchr(special, *text);
         if (mg_next_character(&text) == REPLACEMENT_CHARACTER)
-            say(d, "\xEF\xBF\xBD");
+            mg_bytes_print(d, "\xEF\xBF\xBD");
         else if (found)
-            say(d, "&%s;", entities[found - special]);
+            mg_bytes_print(d, "&%s;", entities[found - special]);
         else
-            say(d, "%.*s", (int)(text - start), start);
+            mg_bytes_print(d, "%.*s", (int)(text - start), start);
     }
-    say(d, "\"");
+    mg_bytes_print(d, "\"");
 }
 
-static void say_json_string(document *d, const char *text)
+static void print_json_string(mg_bytes *d, const char *text)
 {
-    say(d, "\"");
+    mg_bytes_print(d, "\"");
     while (*text) {
         uint16_t units[2];
         int count = mg_utf16(mg_next_character(&text), units);
         for (int n = 0; n < count; n++) {
             if (units[n] < 0x7F && !strchr("\"\\", units[n]))
-                say(d, "%c", units[n]);
+                mg_bytes_print(d, "%c", units[n]);
             else
-                say(d, "\\u%04x", units[n]);
+                mg_bytes_print(d, "\\u%04x", units[n]);
         }
     }
-    say(d, "\"");
+    mg_bytes_print(d, "\"");
 }
 
 char *mg_layer_label(const mg_canvas *canvas, const mg_layer *layer)
@@ -118,44 +101,49 @@ static const char *layer_name(const mg_canvas *canvas, int layer)
 char *mg_ome_xml(const mg_canvas *canvas, mg_point pixel)
 {
     static const char *const types[] = {[MG_U8] = "uint8", [MG_U16] = "uint16", [MG_F32] = "float"};
-    document d = {0};
-    say(&d, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<OME xmlns=\"" OME_NAMESPACE "\" "
+    mg_bytes d = {0};
+    mg_bytes_print(
+        &d, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<OME xmlns=\"" OME_NAMESPACE "\" "
             "xmlns:xsi=\"http://www.w3.org/2001/XMLSchema-instance\" xsi:schemaLocation=\"" //
         OME_NAMESPACE " " OME_NAMESPACE "/ome.xsd\" Creator=\"mgstitch " MG_VERSION "\">\n");
-    say(&d,
+    mg_bytes_print(
+        &d,
         "<Image ID=\"Image:0\" Name=\"mosaic\">\n<Pixels ID=\"Pixels:0\" DimensionOrder=\"XYCZT\" "
         "Type=\"%s\" SizeX=\"%d\" SizeY=\"%d\" SizeC=\"%d\" SizeZ=\"1\" SizeT=\"1\" "
         "Interleaved=\"%s\"",
         types[canvas->depth], canvas->width, canvas->height, canvas->layer_count * canvas->samples,
         canvas->samples > 1 ? "true" : "false");
     if (pixel.x > 0)
-        say(&d,
-            " PhysicalSizeX=\"%.9g\" PhysicalSizeXUnit=\"" MICROMETRE "\""
-            " PhysicalSizeY=\"%.9g\" PhysicalSizeYUnit=\"" MICROMETRE "\"",
-            pixel.x, pixel.y);
-    say(&d, ">\n");
+        mg_bytes_print(&d,
+                       " PhysicalSizeX=\"%.9g\" PhysicalSizeXUnit=\"" MICROMETRE "\""
+                       " PhysicalSizeY=\"%.9g\" PhysicalSizeYUnit=\"" MICROMETRE "\"",
+                       pixel.x, pixel.y);
+    mg_bytes_print(&d, ">\n");
     for (int n = 0; n < canvas->layer_count; n++) {
-        say(&d, "<Channel ID=\"Channel:0:%d\" SamplesPerPixel=\"%d\"", n, canvas->samples);
+        mg_bytes_print(&d, "<Channel ID=\"Channel:0:%d\" SamplesPerPixel=\"%d\"", n,
+                       canvas->samples);
         if (layer_name(canvas, n)) {
-            say(&d, " Name=");
-            say_xml_string(&d, layer_name(canvas, n));
+            mg_bytes_print(&d, " Name=");
+            print_xml_string(&d, layer_name(canvas, n));
         }
         /* Red, green, blue and opacity, as a signed number. */
         if (has_color(canvas, n))
-            say(&d, " Color=\"%d\"", (int32_t)(canvas->layers[n].color.rgb << 8 | UINT8_MAX));
-        say(&d, "/>\n");
+            mg_bytes_print(&d, " Color=\"%d\"",
+                           (int32_t)(canvas->layers[n].color.rgb << 8 | UINT8_MAX));
+        mg_bytes_print(&d, "/>\n");
     }
-    say(&d, "<TiffData IFD=\"0\" PlaneCount=\"%d\"/>\n</Pixels>\n</Image>\n</OME>",
-        canvas->layer_count);
-    return d.text;
+    mg_bytes_print(&d, "<TiffData IFD=\"0\" PlaneCount=\"%d\"/>\n</Pixels>\n</Image>\n</OME>",
+                   canvas->layer_count);
+    return (char *)d.data;
 }
 
-static void say_multiscales(document *d, mg_point pixel, int levels)
+static void print_multiscales(mg_bytes *d, mg_point pixel, int levels)
 {
     const char *unit = pixel.x > 0 ? ", \"unit\": \"micrometer\"" : "";
     if (pixel.x == 0)
         pixel = (mg_point){1, 1};
-    say(d,
+    mg_bytes_print(
+        d,
         "\"multiscales\": [{\"version\": \"0.4\", \"name\": \"mosaic\", \"type\": \"mean\",\n"
         "  \"axes\": [{\"name\": \"c\", \"type\": \"channel\"},\n"
         "    {\"name\": \"y\", \"type\": \"space\"%s},\n    {\"name\": \"x\", \"type\": "
@@ -165,36 +153,28 @@ static void say_multiscales(document *d, mg_point pixel, int levels)
     for (int n = 0; n < levels; n++) {
         /* A level's first pixel has its centre amid those that it is the mean of. */
         mg_point size = mg_scale(pixel, 1 << n), first = mg_scale(mg_sub(size, pixel), 0.5);
-        say(d,
-            "%s\n    {\"path\": \"%d\", \"coordinateTransformations\": [\n"
-            "      {\"type\": \"scale\", \"scale\": [1, %.9g, %.9g]},\n"
-            "      {\"type\": \"translation\", \"translation\": [0, %.9g, %.9g]}]}",
-            n ? "," : "", n, size.y, size.x, first.y, first.x);
+        mg_bytes_print(d,
+                       "%s\n    {\"path\": \"%d\", \"coordinateTransformations\": [\n"
+                       "      {\"type\": \"scale\", \"scale\": [1, %.9g, %.9g]},\n"
+                       "      {\"type\": \"translation\", \"translation\": [0, %.9g, %.9g]}]}",
+                       n ? "," : "", n, size.y, size.x, first.y, first.x);
     }
-    say(d, "]}]");
+    mg_bytes_print(d, "]}]");
 }
 
 /* OME-Zarr has no place for an ICC profile, so it goes into a key of our own, in base64. */
-static void say_profile(document *d, const mg_canvas *canvas, int layer)
+static void print_profile(mg_bytes *d, const mg_canvas *canvas, int layer)
 {
-    static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
     mg_profile profile = mg_layer_profile(canvas, layer);
     if (!profile.data)
         return;
-    char *text = mg_alloc(profile.size / 3 + 2, 4), *out = text;
-    for (size_t at = 0; at < profile.size; at += 3) {
-        uint32_t group = 0;
-        for (size_t n = at; n < at + 3; n++)
-            group = group << 8 | (n < profile.size ? profile.data[n] : 0);
-        for (size_t n = 0; n < 4; n++)
-            *out++ = (char)(at + n <= profile.size ? digits[group >> (18 - 6 * n) & 63] : '=');
-    }
-    say(d, ",\n   \"icc_profile\": \"%s\"", text);
-    free(text);
+    mg_bytes_print(d, ",\n   \"icc_profile\": \"");
+    mg_bytes_base64(d, profile.data, profile.size);
+    mg_bytes_print(d, "\"");
     free(profile.data);
 }
 
-static void say_channel(document *d, const mg_canvas *canvas, int layer, int sample)
+static void print_channel(mg_bytes *d, const mg_canvas *canvas, int layer, int sample)
 {
     static const char *const primaries[] = {" red", " green", " blue"};
     const mg_layer *l = &canvas->layers[layer];
@@ -205,31 +185,32 @@ static void say_channel(document *d, const mg_canvas *canvas, int layer, int sam
                      : has_color(canvas, layer) ? l->color.rgb
                                                 : WHITE;
     double start = bytes ? 0 : l->low, end = bytes ? UINT8_MAX : l->high;
-    say(d, "%s\n  {\"label\": ", layer || sample ? "," : "");
-    say_json_string(d, label);
-    say(d,
-        ", \"color\": \"%06X\", \"active\": true,\n"
-        "   \"window\": {\"min\": %.9g, \"max\": %.9g, \"start\": %.9g, \"end\": %.9g}",
-        color, MG_MIN(start, 0), canvas->depth == MG_U16 ? UINT16_MAX : end, start, end);
+    mg_bytes_print(d, "%s\n  {\"label\": ", layer || sample ? "," : "");
+    print_json_string(d, label);
+    mg_bytes_print(d,
+                   ", \"color\": \"%06X\", \"active\": true,\n"
+                   "   \"window\": {\"min\": %.9g, \"max\": %.9g, \"start\": %.9g, \"end\": %.9g}",
+                   color, MG_MIN(start, 0), canvas->depth == MG_U16 ? UINT16_MAX : end, start, end);
     if (sample == 0)
-        say_profile(d, canvas, layer);
-    say(d, "}");
+        print_profile(d, canvas, layer);
+    mg_bytes_print(d, "}");
     free(label);
     free(stem);
 }
 
 char *mg_ome_zarr_attributes(const mg_canvas *canvas, mg_point pixel, int levels)
 {
-    document d = {0};
+    mg_bytes d = {0};
     bool grey = canvas->layer_count * canvas->samples == 1 &&
                 (!has_color(canvas, 0) || canvas->layers->color.rgb == WHITE);
-    say(&d, "{");
-    say_multiscales(&d, pixel, levels);
-    say(&d, ",\n\"omero\": {\"version\": \"0.4\", \"rdefs\": {\"model\": \"%s\"}, \"channels\": [",
+    mg_bytes_print(&d, "{");
+    print_multiscales(&d, pixel, levels);
+    mg_bytes_print(
+        &d, ",\n\"omero\": {\"version\": \"0.4\", \"rdefs\": {\"model\": \"%s\"}, \"channels\": [",
         grey ? "greyscale" : "color");
     for (int layer = 0; layer < canvas->layer_count; layer++)
         for (int sample = 0; sample < canvas->samples; sample++)
-            say_channel(&d, canvas, layer, sample);
-    say(&d, "]}}\n");
-    return d.text;
+            print_channel(&d, canvas, layer, sample);
+    mg_bytes_print(&d, "]}}\n");
+    return (char *)d.data;
 }

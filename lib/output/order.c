@@ -3,7 +3,6 @@
 #include <pthread.h>
 #include <stdbool.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/memory.h"
 #include "base/parallel.h"
@@ -89,11 +88,4 @@ int mg_in_order(const char *task, size_t count, mg_maker *make, mg_taker *take, 
     pthread_mutex_destroy(&q.lock);
     pthread_cond_destroy(&q.moved);
     return status;
-}
-
-void mg_bytes_append(mg_bytes *bytes, const void *data, size_t size)
-{
-    bytes->data = mg_resize(bytes->data, bytes->size + size, 1);
-    memcpy(bytes->data + bytes->size, data, size);
-    bytes->size += size;
 }

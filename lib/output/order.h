@@ -2,14 +2,7 @@
 #ifndef MG_OUTPUT_ORDER_H
 #define MG_OUTPUT_ORDER_H
 
-#include <stddef.h>
-
-typedef struct {
-    unsigned char *data; /* release with free */
-    size_t size;
-} mg_bytes;
-
-void mg_bytes_append(mg_bytes *bytes, const void *data, size_t size);
+#include "output/bytes.h"
 
 /* Like an mg_job. It may leave `piece` empty, and may wait for a piece of a lower index. */
 typedef int mg_maker(void *context, size_t index, int worker, mg_bytes *piece);

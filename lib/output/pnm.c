@@ -9,17 +9,12 @@
 static int encode_band(void *context, size_t index, int worker, const mg_image *band,
                        mg_bytes *piece)
 {
-    enum { HEADER_ROOM = 64 };
     const int *height = context;
-    size_t size = band->stride * (size_t)band->height;
     (void)worker;
-    piece->data = mg_resize(NULL, HEADER_ROOM + size, 1);
     if (index == 0)
-        piece->size = (size_t)snprintf((char *)piece->data, HEADER_ROOM, "P%d\n%d %d\n%d\n",
-                                       band->samples == 3 ? 6 : 5, band->width, *height,
-                                       band->depth == MG_U8 ? UINT8_MAX : UINT16_MAX);
-    memcpy(piece->data + piece->size, band->pixels, size);
-    piece->size += size;
+        mg_bytes_print(piece, "P%d\n%d %d\n%d\n", band->samples == 3 ? 6 : 5, band->width, *height,
+                       band->depth == MG_U8 ? UINT8_MAX : UINT16_MAX);
+    mg_bytes_append(piece, band->pixels, band->stride * (size_t)band->height);
     return 0;
 }
 

@@ -35,31 +35,13 @@ static bool is_our_png(FILE *file)
            fread(found, sizeof found, 1, file) == 1 && memcmp(found, closing, sizeof found) == 0;
 }
 
-/* Our JPEG restarts after each band, whose size follows from the picture's width. */
-static bool is_our_jpeg(FILE *file)
-{
-    enum { START_OF_FRAME = 0xC0, START_OF_SCAN = 0xDA, RESTART_INTERVAL = 0xDD };
-    int expected = -1;
-    unsigned char head[10]; /* the marker, the segment's length, and its first fields */
-    for (long at = 2; fseek(file, at, SEEK_SET) == 0 && fread(head, sizeof head, 1, file) == 1 &&
-                      head[0] == 0xFF && head[1] != START_OF_SCAN;
-         at += 2 + (head[2] << 8 | head[3])) {
-        int width = head[7] << 8 | head[8];
-        if (head[1] == START_OF_FRAME && width && head[9])
-            expected = mg_jpeg_restart_interval(width, head[9]);
-        if (head[1] == RESTART_INTERVAL)
-            return (head[4] << 8 | head[5]) == expected;
-    }
-    return false;
-}
-
 static bool recognise_mosaic(const mg_output_kind *kind, const char *path, FILE *file)
 {
     (void)kind;
     mg_image_format format = mg_image_sniff(path);
     return format == MG_FORMAT_TIFF  ? is_our_tiff(path)
            : format == MG_FORMAT_PNG ? is_our_png(file)
-                                     : format == MG_FORMAT_JPEG && is_our_jpeg(file);
+                                     : format == MG_FORMAT_JPEG && mg_is_our_jpeg(file);
 }
 
 const mg_output_kind *mg_mosaic_output(mg_save_format format)

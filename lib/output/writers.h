@@ -14,8 +14,8 @@ int mg_write_pnm(const mg_canvas *canvas, const mg_save_options *save, mg_output
 int mg_write_tiff(const mg_canvas *canvas, const mg_save_options *save, mg_output *output);
 int mg_write_zarr(const mg_canvas *canvas, const mg_save_options *save);
 
-/* The minimum coded units between the restart markers of our JPEG of that width. */
-int mg_jpeg_restart_interval(int width, int samples);
+/* True if mg_write_jpeg wrote the file. */
+bool mg_is_our_jpeg(FILE *file);
 
 /* After a failed system call. */
 static inline int mg_fail_to_write(const char *path)

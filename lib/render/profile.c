@@ -49,8 +49,8 @@ static int compare_entries(const void *a, const void *b)
     return p->hash != q->hash ? MG_ORDER(p->hash, q->hash) : MG_ORDER(p->place, q->place);
 }
 
-/* The start and length of the longest run of one hash. At a tie, a profile beats none, and then the
- * earlier tile wins. */
+/* The start and length of the longest run of one hash. At equal lengths, a profile beats none, and
+ * then the earlier tile wins. */
 static int find_commonest(const entry *entries, int count, int *length)
 {
     int best = 0;

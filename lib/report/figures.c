@@ -74,23 +74,23 @@ void mg_report_print_tiles(const mg_report *report, FILE *file)
     struct {
         int edges;
         double worst;
-    } *ties = mg_alloc((size_t)stream->tile_count, sizeof *ties);
+    } *by_tile = mg_alloc((size_t)stream->tile_count, sizeof *by_tile);
     for (size_t n = 0; n < 2 * report->quality.edges; n++) {
         const mg_seam *seam = &report->quality.seams[n / 2];
         int tile = n % 2 ? seam->edge->link.j : seam->edge->link.i;
-        ties[tile].edges++;
-        ties[tile].worst = fmax(ties[tile].worst, seam->residual);
+        by_tile[tile].edges++;
+        by_tile[tile].worst = fmax(by_tile[tile].worst, seam->residual);
     }
     for (int n = 0; n < stream->tile_count; n++) {
         char text[MG_NUMBER_SIZE];
         fprintf(file, "tile=%s trust=%s component=%s edges=%d", stream->tiles[n].id,
                 stream->tiles[n].trust == MG_TRUST_FIRM ? "firm" : "loose",
-                stream->tiles[report->quality.component[n]].id, ties[n].edges);
-        if (ties[n].edges)
-            fprintf(file, " worst=%s", mg_figure_text(ties[n].worst, text));
+                stream->tiles[report->quality.component[n]].id, by_tile[n].edges);
+        if (by_tile[n].edges)
+            fprintf(file, " worst=%s", mg_figure_text(by_tile[n].worst, text));
         fputc('\n', file);
     }
-    free(ties);
+    free(by_tile);
 }
 
 char *mg_report_summary(const mg_report *report)

@@ -1,13 +1,10 @@
 #include "report/markup.h"
 
-#include <errno.h>
-#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/error.h"
 #include "base/text.h"
-#include "formats/write.h"
+#include "output/bytes.h"
 
 enum { JPEG_QUALITY = 88 }; /* no blocks show at a thumbnail's size */
 
@@ -37,34 +34,14 @@ void mg_markup_text(const char *text, FILE *file)
     }
 }
 
-static void write_base64(const unsigned char *bytes, size_t size, FILE *file)
-{
-    static const char DIGITS[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    for (size_t at = 0; at < size; at += 3) {
-        uint32_t group = 0;
-        for (size_t n = 0; n < 3; n++)
-            group = group << 8 | (at + n < size ? bytes[at + n] : 0U);
-        for (size_t n = 0; n < 4; n++)
-            fputc(at + n <= size ? DIGITS[group >> (18 - 6 * n) & 63] : '=', file);
-    }
-}
-
 int mg_markup_picture(const mg_image *image, bool exact, FILE *file)
 {
-    const char *name = "the report's picture";
-    char *bytes = NULL;
-    size_t size = 0;
-    FILE *memory = open_memstream(&bytes, &size);
-    if (!memory)
-        return mg_fail("%s: %s", name, strerror(errno));
-    int status = exact ? mg_image_write_png(image, memory, name)
-                       : mg_image_write_jpeg(image, JPEG_QUALITY, memory, name);
-    if (fclose(memory) && !status)
-        status = mg_fail("%s: %s", name, strerror(errno));
-    if (!status) {
-        fprintf(file, "data:image/%s;base64,", exact ? "png" : "jpeg");
-        write_base64((const unsigned char *)bytes, size, file);
-    }
-    free(bytes);
-    return status;
+    mg_bytes picture = {0}, text = {0};
+    if (mg_bytes_image(&picture, image, exact ? 0 : JPEG_QUALITY, "the report's picture") != 0)
+        return -1;
+    mg_bytes_base64(&text, picture.data, picture.size);
+    fprintf(file, "data:image/%s;base64,%s", exact ? "png" : "jpeg", (char *)text.data);
+    free(picture.data);
+    free(text.data);
+    return 0;
 }

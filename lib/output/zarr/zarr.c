@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/path.h"
 #include "output/ome.h"
 #include "output/pyramid.h"
 #include "output/recognise.h"
@@ -57,8 +58,7 @@ static int complete(const job *j, bool resume, int base)
 
 static int write_whole(job *j)
 {
-    const char *slash = strrchr(j->target, '/');
-    int status, serial = 0, parent = slash ? (int)(slash - j->target) + 1 : 0;
+    int status, serial = 0, parent = (int)(mg_path_base(j->target) - j->target);
     mg_signals_defer();
     do {
         j->zarr.folder = mg_arena_format(&j->names, "%.*s.mg-%ld-%d.part", parent, j->target,
