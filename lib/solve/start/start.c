@@ -175,11 +175,13 @@ static double tau_of(const mg_pair_graph *g)
 static void record_stage(mg_stream *stream, const mg_stage *stage)
 {
     const mg_point *t = stage->terms;
+    /* Rounded as it is written, so that this stage and the next hold the tiles alike. */
+    double spread = round(100 * sqrt((stage->variance.x + stage->variance.y) / 4)) / 100;
     mg_record record = {.kind = MG_RECORD_STAGE,
                         .stage = {{1 + t[MG_BY_X].x, t[MG_BY_Y].x, t[MG_BY_X].y, 1 + t[MG_BY_Y].y},
                                   t[MG_BY_ROW],
                                   t[MG_BY_COLUMN],
-                                  sqrt((stage->variance.x + stage->variance.y) / 4),
+                                  spread,
                                   stage->sightings}};
     mg_stream_drop_stale(stream, MG_FROM_TRANSFORMS);
     mg_stream_add(stream, record);
