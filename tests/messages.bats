@@ -33,6 +33,20 @@ setup() {
 	[[ -z $stderr ]]
 }
 
+@test "a record that would outgrow a line is refused, and the stream gets no end" {
+	id=$(printf '%040000d' 0)
+	sed -e "s/^tile r000_c000 /tile a$id /" -e "s/^tile r000_c001 /tile b$id /" tiles.mg >long.mg
+	refuses 1 'would be longer than the limit of 65536 bytes' mg-correlate -q long.mg
+	[[ $output != *$'\nend' ]]
+}
+
+@test "a malformed record stops only the tools that use it" {
+	printf '%s\n' 'pixel wide' 'color 1 red' 'channel x' 'stage' 'tau none' | cat - tiles.mg >odd.mg
+	mg-correlate -q odd.mg | mg-solve | mg-prune | mg-align >placed.mg
+	grep -x 'pixel wide' placed.mg
+	refuses 1 ':2: expected pixel' mg-render -o out.png <(grep -v ^color placed.mg)
+}
+
 @test "a list of tiles is told to give their folder" {
 	for tool in mg-stitch mg-tiles; do
 		refuses 2 "give the tiles' folder" "$tool" simulated/*.tif
