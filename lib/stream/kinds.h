@@ -35,8 +35,10 @@ typedef struct {
 } mg_record_spec;
 
 extern const mg_record_spec mg_record_specs[MG_RECORD_KINDS];
+
+/* Loops over the rows of the known kinds. */
 #define MG_EACH_SPEC(spec)                                                                         \
-    for (const mg_record_spec *spec = mg_record_specs + MG_RECORD_UNKNOWN + 1;                     \
+    for (const mg_record_spec *(spec) = mg_record_specs + MG_RECORD_UNKNOWN + 1;                   \
          (spec) < mg_record_specs + MG_RECORD_KINDS; (spec)++)
 
 /* A kind's array in a stream. `count` is NULL if the kind has none. */
