@@ -13,21 +13,6 @@ enum {
     SAMPLE_PIXELS = 48 << 20, /* bounds the memory that the sample holds */
 };
 
-mg_point mg_pair_step(const mg_stream *stream, mg_pair pair)
-{
-    const mg_tile *a = &stream->tiles[pair.i], *b = &stream->tiles[pair.j];
-    return (mg_point){b->x - a->x, b->y - a->y};
-}
-
-mg_rect mg_pair_overlap(const mg_stream *stream, mg_pair pair)
-{
-    const mg_tile *a = &stream->tiles[pair.i], *b = &stream->tiles[pair.j];
-    mg_point step = mg_pair_step(stream, pair);
-    return mg_rect_meet((mg_rect){0, 0, a->width, a->height},
-                        mg_rect_move((mg_rect){0, 0, b->width, b->height}, (int)lround(step.x),
-                                     (int)lround(step.y)));
-}
-
 static bool side_by_side(const mg_stream *stream, mg_pair pair)
 {
     const mg_tile *a = &stream->tiles[pair.i], *b = &stream->tiles[pair.j];
@@ -36,56 +21,16 @@ static bool side_by_side(const mg_stream *stream, mg_pair pair)
            4 * mg_rect_height(both) > 3 * MG_MIN(a->height, b->height);
 }
 
-/* A pair as seen from one of its tiles, or from one band of the scan. */
-typedef struct {
-    double key[3];
-    int tile;
-    size_t pair;
-} end;
-
-static int compare_ends(const void *a, const void *b)
+static bool is_wide_enough(const mg_stream *stream, mg_pair pair)
 {
-    const end *p = a, *q = b;
-    for (size_t n = 0; n < MG_COUNT(p->key); n++)
-        if (p->key[n] != q->key[n])
-            return MG_ORDER(p->key[n], q->key[n]);
-    return p->tile != q->tile ? MG_ORDER(p->tile, q->tile) : MG_ORDER(p->pair, q->pair);
-}
-
-static void keep_largest(const mg_stream *stream, mg_pairs *pairs)
-{
-    end *ends = mg_alloc(2 * pairs->count, sizeof *ends);
-    bool *keep = mg_alloc(pairs->count, sizeof *keep);
-    for (size_t n = 0; n < 2 * pairs->count; n++) {
-        mg_pair pair = pairs->items[n / 2];
-        int tile = n % 2 ? pair.j : pair.i;
-        ends[n] = (end){{tile, -mg_rect_area(mg_pair_overlap(stream, pair))}, tile, n / 2};
-    }
-    qsort(ends, 2 * pairs->count, sizeof *ends, compare_ends);
-    for (size_t n = 0; n < 2 * pairs->count; n++)
-        keep[ends[n].pair] |= n < MOST_PARTNERS || ends[n - MOST_PARTNERS].tile != ends[n].tile;
-    size_t kept = 0;
-    for (size_t n = 0; n < pairs->count; n++)
-        if (keep[n])
-            pairs->items[kept++] = pairs->items[n];
-    pairs->count = kept;
-    free(keep);
-    free(ends);
+    return mg_rect_narrow(mg_pair_overlap(stream, pair)) >=
+           (side_by_side(stream, pair) ? NARROWEST_SIDE : NARROWEST_CORNER);
 }
 
 mg_pairs mg_plan_pairs(const mg_stream *stream)
 {
-    mg_pairs pairs = mg_pairs_of_tiles(stream);
-    size_t kept = 0;
-    for (size_t n = 0; n < pairs.count; n++) {
-        mg_pair pair = pairs.items[n];
-        if (mg_rect_narrow(mg_pair_overlap(stream, pair)) >=
-            (side_by_side(stream, pair) ? NARROWEST_SIDE : NARROWEST_CORNER))
-            pairs.items[kept++] = pair;
-    }
-    pairs.count = kept;
-    keep_largest(stream, &pairs);
-    return pairs;
+    return mg_pairs_choose(
+        stream, (mg_pair_rule){.accept = is_wide_enough, .most_partners = MOST_PARTNERS});
 }
 
 /* Adds the first tile of a pair, and those of its partners that lie nearest to the clump so far. */
@@ -156,37 +101,23 @@ static direction choose_direction(const mg_stream *stream, double most_waiting)
                            : (direction){false, all.x0, (all.x1 - all.x0) / bands};
 }
 
-mg_sweep mg_plan_sweep(const mg_stream *stream, mg_pairs pairs, double most_waiting)
+mg_sweep_step *mg_plan_sweep(const mg_stream *stream, mg_pairs pairs, double most_waiting)
 {
     direction d = choose_direction(stream, most_waiting);
-    size_t count = 2 * pairs.count;
-    end *ends = mg_alloc(count, sizeof *ends);
-    for (size_t n = 0; n < count; n++) {
-        mg_pair pair = pairs.items[n / 2];
-        int tile = n % 2 ? pair.j : pair.i;
-        const mg_tile *t = &stream->tiles[tile], *a = &stream->tiles[pair.i],
-                      *b = &stream->tiles[pair.j];
-        double band = floor(((d.along_x ? fmin(a->y, b->y) : fmin(a->x, b->x)) - d.start) / d.band);
-        ends[n] = (end){{band, d.along_x ? t->x : t->y, d.along_x ? t->y : t->x}, tile, n / 2};
+    mg_keyed_index *order = mg_alloc(pairs.count, sizeof *order);
+    for (size_t n = 0; n < pairs.count; n++) {
+        const mg_tile *a = &stream->tiles[pairs.items[n].i], *b = &stream->tiles[pairs.items[n].j];
+        /* Along the sweep and across it. A pair's turn comes with the later of its tiles. */
+        mg_point p = d.along_x ? (mg_point){a->x, a->y} : (mg_point){a->y, a->x};
+        mg_point q = d.along_x ? (mg_point){b->x, b->y} : (mg_point){b->y, b->x};
+        mg_point later = p.x > q.x || (p.x == q.x && p.y > q.y) ? p : q;
+        order[n] =
+            (mg_keyed_index){{floor((fmin(p.y, q.y) - d.start) / d.band), later.x, later.y}, n};
     }
-    qsort(ends, count, sizeof *ends, compare_ends);
-    mg_sweep sweep = {.uses = mg_alloc(count, sizeof *sweep.uses),
-                      .ends = mg_alloc(pairs.count, sizeof *sweep.ends)};
-    for (size_t n = 0; n < count; n++) {
-        if (!n || ends[n].tile != ends[n - 1].tile || ends[n].key[0] != ends[n - 1].key[0])
-            *MG_PUSH(sweep.visits, sweep.visit_count) = (mg_tile_visit){ends[n].tile, n, 0};
-        sweep.visits[sweep.visit_count - 1].count++;
-        sweep.uses[n] = ends[n].pair;
-        sweep.ends[ends[n].pair][ends[n].tile == pairs.items[ends[n].pair].j] =
-            sweep.visit_count - 1;
-    }
-    free(ends);
-    return sweep;
-}
-
-void mg_sweep_free(mg_sweep *sweep)
-{
-    free(sweep->visits);
-    free(sweep->uses);
-    free(sweep->ends);
+    mg_sort_keyed(order, pairs.count);
+    mg_sweep_step *steps = mg_alloc(pairs.count, sizeof *steps);
+    for (size_t n = 0; n < pairs.count; n++)
+        steps[n] = (mg_sweep_step){order[n].index, n && order[n].key[0] != order[n - 1].key[0]};
+    free(order);
+    return steps;
 }

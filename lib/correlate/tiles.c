@@ -1,14 +1,16 @@
 #include "correlate/tiles.h"
 
-#include <stdatomic.h>
 #include <stdlib.h>
 
-#include "base/parallel.h"
-#include "formats/read.h"
+/* Bytes for the tiles that wait for their neighbours: the front of a sweep over a whole slide. */
+static const double WAITING_BYTES = 192e6;
+/* With fewer, bands would be so narrow that most tiles were decoded twice. */
+static const double FEWEST_WAITING = 8;
 
-/* For the tiles that wait for their neighbours. It holds the front of a sweep over a whole slide.
- */
-static const double cache_bytes = 192e6, fewest_waiting = 8;
+typedef struct {
+    mg_view view; /* of the image; it comes first, so that a job can take the value for a view */
+    mg_image image;
+} decoded_tile;
 
 /* Keeps a third of a decoded colour tile: the brightness, or the sample that was asked for. */
 static void reduce_to_grey(mg_image *image, int sample)
@@ -28,39 +30,58 @@ static void reduce_to_grey(mg_image *image, int sample)
     *image = grey;
 }
 
-int mg_tiles_load(const mg_tiles *tiles, int tile, mg_image *image, mg_view *view)
+static int load_tile(void *context, mg_plane_address address, int worker, void *value, size_t *cost)
 {
+    const mg_tiles *tiles = context;
+    decoded_tile *tile = value;
+    mg_image *image = &tile->image;
     int sample = tiles->channel.sample;
-    if (mg_tile_read(tiles->stream, tile, tiles->channel.number,
-                     MG_READ_MOST_ROWS | (sample < 0 ? MG_READ_GREY : 0), image))
+    (void)worker, (void)cost;
+    if (mg_plane_read(tiles->stream, address, MG_READ_MOST_ROWS | mg_channel_flags(tiles->channel),
+                      image))
         return -1;
     if (image->samples > 1 && !image->mapping)
         reduce_to_grey(image, sample);
-    *view = mg_view_of(image, image->samples > 1 ? sample : -1);
+    tile->view = mg_view_of(image, image->samples > 1 ? sample : -1);
     return 0;
 }
 
-static int load_kept(void *context, size_t n, int worker)
+static void free_tile(void *tile)
+{
+    mg_image_free(&((decoded_tile *)tile)->image);
+}
+
+int mg_tiles_each(mg_tiles *tiles, const int *list, int count, const char *task, mg_cache_job *job,
+                  void *context)
+{
+    /* It needs no budget, since the order of the work keeps few tiles waiting. */
+    tiles->cache = mg_cache_new(
+        (mg_cache_setup){sizeof(decoded_tile), load_tile, free_tile, tiles, .budget = SIZE_MAX});
+    for (int n = 0; n < count; n++)
+        mg_cache_plan(tiles->cache, (mg_plane_address){list[n], .channel = tiles->channel.number});
+    return mg_cache_run(tiles->cache, task, (size_t)count, 1, job, context);
+}
+
+/* Holds the tile once more, and for good. */
+static int keep_tile(void *context, size_t n, int worker, void *const *view)
 {
     mg_tiles *tiles = context;
-    (void)worker;
-    return mg_tiles_load(tiles, tiles->kept[n], &tiles->images[n], &tiles->views[n]);
+    mg_cache_hold(tiles->cache, n, worker);
+    tiles->views[n] = *(const mg_view *)*view;
+    return 0;
 }
 
 int mg_tiles_keep(mg_tiles *tiles, const int *kept, int count)
 {
     tiles->kept = kept;
     tiles->kept_count = count;
-    tiles->images = mg_alloc((size_t)count, sizeof *tiles->images);
     tiles->views = mg_alloc((size_t)count, sizeof *tiles->views);
-    return mg_parallel("reading a sample of the tiles", (size_t)count, load_kept, tiles);
+    return mg_tiles_each(tiles, kept, count, "reading a sample of the tiles", keep_tile, tiles);
 }
 
 void mg_tiles_free(mg_tiles *tiles)
 {
-    for (int n = 0; n < tiles->kept_count; n++)
-        mg_image_free(&tiles->images[n]);
-    free(tiles->images);
+    mg_cache_free(tiles->cache);
     free(tiles->views);
 }
 
@@ -73,63 +94,31 @@ const mg_view *mg_tiles_kept(const mg_tiles *tiles, int tile)
 }
 
 typedef struct {
-    mg_image image; /* empty for a kept tile */
-    mg_view view;
-    atomic_size_t uses_done;
-} held_tile;
-
-typedef struct {
-    const mg_tiles *tiles;
-    mg_sweep plan;
-    held_tile *held;     /* by visit */
-    atomic_int *arrived; /* by pair: how many of its tiles are there */
+    mg_sweep_step *steps;
     mg_pair_job *job;
     void *context;
 } sweep;
 
-static void release(sweep *s, size_t visit)
+static int take_step(void *context, size_t index, int worker, void *const *views)
 {
-    if (atomic_fetch_add(&s->held[visit].uses_done, 1) + 1 == s->plan.visits[visit].count)
-        mg_image_free(&s->held[visit].image);
-}
-
-static int visit_tile(void *context, size_t index, int worker)
-{
-    sweep *s = context;
-    mg_tile_visit visit = s->plan.visits[index];
-    held_tile *held = &s->held[index];
-    const mg_view *kept = mg_tiles_kept(s->tiles, visit.tile);
+    const sweep *s = context;
     (void)worker;
-    if (kept)
-        held->view = *kept;
-    else if (mg_tiles_load(s->tiles, visit.tile, &held->image, &held->view) != 0)
-        return -1;
-    for (size_t n = visit.first; n < visit.first + visit.count; n++) {
-        size_t pair = s->plan.uses[n], *ends = s->plan.ends[pair];
-        if (atomic_fetch_add(&s->arrived[pair], 1) == 0)
-            continue;
-        if (s->job(s->context, pair, &s->held[ends[0]].view, &s->held[ends[1]].view) != 0)
-            return -1;
-        release(s, ends[0]);
-        release(s, ends[1]);
-    }
-    return 0;
+    return s->job(s->context, s->steps[index].pair, views[0], views[1]);
 }
 
 int mg_tiles_sweep(const mg_tiles *tiles, mg_pairs pairs, mg_pair_job *job, void *context)
 {
     double bytes = 1;
-    for (int n = 0; n < tiles->kept_count; n++)
-        bytes = MG_MAX(bytes, (double)tiles->images[n].stride * tiles->images[n].height);
-    sweep s = {.tiles = tiles, .job = job, .context = context};
-    s.plan = mg_plan_sweep(tiles->stream, pairs, MG_MAX(cache_bytes / bytes, fewest_waiting));
-    s.held = mg_alloc(s.plan.visit_count, sizeof *s.held);
-    s.arrived = mg_alloc(pairs.count, sizeof *s.arrived);
-    int status = mg_parallel("correlating", s.plan.visit_count, visit_tile, &s);
-    for (size_t n = 0; n < s.plan.visit_count; n++)
-        mg_image_free(&s.held[n].image);
-    free(s.arrived);
-    free(s.held);
-    mg_sweep_free(&s.plan);
+    for (const mg_view *view = tiles->views; view < tiles->views + tiles->kept_count; view++)
+        bytes = MG_MAX(bytes, (double)view->image->stride * view->image->height);
+    sweep s = {mg_plan_sweep(tiles->stream, pairs, MG_MAX(WAITING_BYTES / bytes, FEWEST_WAITING)),
+               job, context};
+    for (size_t n = 0; n < pairs.count; n++) {
+        if (s.steps[n].new_band)
+            mg_cache_plan_gap(tiles->cache);
+        mg_cache_plan_pair(tiles->cache, pairs.items[s.steps[n].pair], tiles->channel.number);
+    }
+    int status = mg_cache_run(tiles->cache, "correlating", pairs.count, 2, take_step, &s);
+    free(s.steps);
     return status;
 }

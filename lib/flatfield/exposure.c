@@ -3,13 +3,11 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "base/parallel.h"
 #include "flatfield/local_means.h"
-#include "formats/read.h"
 #include "math/sparse/sparse.h"
 #include "math/statistics.h"
 
-/* Each tile is tied to a factor of 1 with this share of a whole overlap's weight. It leaves under
+/* Each tile is pulled to a factor of 1 with this share of a whole overlap's weight. It leaves under
  * 1% of a difference, and keeps errors from adding up over more than about 30 tiles. */
 #define ANCHOR 0.001
 /* An overlap at this share of the scan's bright ones counts half: below, noise and stray light
@@ -26,21 +24,17 @@ typedef struct {
     float (*means)[MG_SPOTS]; /* for each side; 0 past its last spot */
 } overlaps;
 
-static int measure_tile(void *context, size_t tile, int worker)
+static int measure_tile(void *context, size_t tile, int worker, void *const *image)
 {
     const overlaps *o = context;
-    mg_image image;
     (void)worker;
-    if (mg_kind_read(o->kind, (int)tile, MG_READ_MOST_ROWS, &image) != 0)
-        return -1;
     MG_EACH_ARC (arc, o->adjacency, tile) {
         size_t side = 2 * (size_t)arc->edge + (o->pairs.items[arc->edge].i == arc->other);
         mg_spot spots[MG_SPOTS];
         int count = mg_overlap_spots(o->kind->stream, o->pairs.items[side / 2], spots);
         for (int spot = 0; spot < count; spot++)
-            o->means[side][spot] = mg_local_mean(&image, o->shading, -1, spots[spot].in[side % 2]);
+            o->means[side][spot] = mg_local_mean(*image, o->shading, -1, spots[spot].in[side % 2]);
     }
-    mg_image_free(&image);
     return 0;
 }
 
@@ -102,7 +96,8 @@ float *mg_exposures(const mg_tile_kind *kind, const mg_shading *shading)
         return NULL;
     o.adjacency = mg_adjacency_new(kind->stream->tile_count, o.pairs);
     o.means = mg_alloc(2 * o.pairs.count, sizeof *o.means);
-    int status = mg_parallel("measuring", (size_t)kind->stream->tile_count, measure_tile, &o);
+    int status = mg_kind_each(kind, NULL, kind->stream->tile_count, MG_READ_MOST_ROWS, "measuring",
+                              measure_tile, &o);
     float *factors = status == 0 ? solve(&o) : NULL;
     free(o.means);
     mg_adjacency_free(&o.adjacency);

@@ -20,7 +20,7 @@ int mg_overlapping_pairs(const mg_stream *stream, mg_pairs *pairs)
     int status = 0;
     for (int n = 0; status == 0 && n < stream->tile_count; n++)
         status = mg_tile_extent(stream, n, 0.5, &boxes[n]);
-    *pairs = status == 0 ? mg_pairs_of_boxes(boxes, stream->tile_count) : (mg_pairs){0};
+    *pairs = status == 0 ? mg_pairs_choose(stream, (mg_pair_rule){.boxes = boxes}) : (mg_pairs){0};
     free(boxes);
     return status;
 }

@@ -3,9 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "base/parallel.h"
 #include "flatfield/local_means.h"
-#include "formats/read.h"
 
 enum {
     /* With this many, the error of 45 coefficients is well below a grey level. */
@@ -23,7 +21,8 @@ typedef struct {
     const mg_shading *dark;
     mg_pairs pairs; /* pair n is witness n */
     mg_adjacency adjacency;
-    int *own; /* each tile's first witness of its own, from 1; 0 if it has none */
+    /* The tiles that are read. After the pairs' runs, each has one of its own for each lag. */
+    int *tiles, tile_count;
 } gathering;
 
 /* True for about `most` of `count` indices, spread by the golden ratio so as to follow no grid. */
@@ -97,12 +96,11 @@ static void plan_tiles(gathering *g)
             add_baseline(e, cell_box(e, cells[0]), cell_box(e, cells[1]));
         }
     }
-    g->own = mg_alloc(count, sizeof *g->own);
     for (size_t tile = 0; tile < count; tile++) {
         if (!is_paired(g, tile) &&
             (g->pairs.count > MOST_PAIRS / 2 || !is_chosen(tile, count, MOST_TILES)))
             continue;
-        g->own[tile] = e->witness_count + 1;
+        *MG_PUSH(g->tiles, g->tile_count) = (int)tile;
         for (int l = 0; l < LAGS; l++)
             add_witness(e, shared[l]);
     }
@@ -124,28 +122,23 @@ static void measure_cells(const gathering *g, const mg_image *image, int sample,
         }
 }
 
-static int measure_tile(void *context, size_t tile, int worker)
+static int measure_tile(void *context, size_t index, int worker, void *const *held)
 {
     const gathering *g = context;
     mg_mean_run *witnesses = g->evidence->witnesses;
-    mg_image image;
+    const mg_image *image = *held;
     (void)worker;
-    if (!g->own[tile])
-        return 0;
-    if (mg_kind_read(g->kind, (int)tile, MG_READ_MOST_ROWS, &image) != 0)
-        return -1;
-    for (int s = 0; s < image.samples; s++)
-        measure_cells(g, &image, s, &witnesses[g->own[tile] - 1]);
-    MG_EACH_ARC (arc, g->adjacency, tile) {
+    for (int s = 0; s < image->samples; s++)
+        measure_cells(g, image, s, &witnesses[g->pairs.count + index * LAGS]);
+    MG_EACH_ARC (arc, g->adjacency, g->tiles[index]) {
         size_t pair = arc->edge, end = g->pairs.items[pair].i == arc->other;
         mg_spot spots[MG_SPOTS];
         int count = mg_overlap_spots(g->kind->stream, g->pairs.items[pair], spots);
         for (int spot = 0; spot < count; spot++)
-            for (int s = 0; s < image.samples; s++)
+            for (int s = 0; s < image->samples; s++)
                 witnesses[pair].means[spot][s][end] =
-                    mg_local_mean(&image, g->dark, s, spots[spot].in[end]);
+                    mg_local_mean(image, g->dark, s, spots[spot].in[end]);
     }
-    mg_image_free(&image);
     return 0;
 }
 
@@ -159,8 +152,9 @@ int mg_shading_samples_gather(mg_shading_samples *evidence, const mg_tile_kind *
         return -1;
     plan_overlaps(&g);
     plan_tiles(&g);
-    int status = mg_parallel("measuring", (size_t)kind->stream->tile_count, measure_tile, &g);
-    free(g.own);
+    int status =
+        mg_kind_each(kind, g.tiles, g.tile_count, MG_READ_MOST_ROWS, "measuring", measure_tile, &g);
+    free(g.tiles);
     mg_adjacency_free(&g.adjacency);
     free(g.pairs.items);
     return status;

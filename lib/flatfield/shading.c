@@ -58,8 +58,9 @@ static int read_frame(const char *path, const mg_tile_kind *kind, bool taken, mg
     int channel = kind->channel - 1, samples = 1 + file.contents.more_channels;
     bool split = samples > 1 && kind->samples == 1;
     int page = pages == 1 ? 0 : split ? channel / samples : channel;
-    int sample = !split ? MG_WHOLE_PIXEL : pages == 1 ? channel : channel % samples;
-    if (mg_image_read_sample(path, page, sample, 0, &file) != 0)
+    int sample = !split ? 0 : pages == 1 ? channel : channel % samples;
+    if (mg_image_read(path, (mg_image_part){page, .one_sample = split, .sample = sample}, &file) !=
+        0)
         return -1;
     copy_frame(&file, out);
     mg_image_free(&file);

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "formats/decoder.h"
 #include "formats/palette.h"
+#include "formats/reader.h"
 
 /* Sizes of the file's header, and of the two oldest forms of the header after it. */
 enum { FILE_HEADER = 14, CORE_HEADER = 12, INFO_HEADER = 40 };
@@ -25,10 +25,7 @@ typedef struct {
 
 static uint32_t little(const unsigned char *bytes, size_t size)
 {
-    uint32_t value = 0;
-    while (size--)
-        value = value << 8 | bytes[size];
-    return value;
+    return (uint32_t)mg_number_at(bytes, size, false);
 }
 
 static int read_palette(const mg_request *file, size_t entry_size, uint32_t stated, bitmap *b)
@@ -180,7 +177,7 @@ static int read_runs(const mg_request *file, const bitmap *b, mg_image *image)
     return 0;
 }
 
-int mg_decode_bmp(const mg_request *request, mg_image *image)
+static int decode(const mg_request *request, mg_image *image)
 {
     bitmap b = {0};
     if (read_header(request, &b) != 0 ||
@@ -192,3 +189,11 @@ int mg_decode_bmp(const mg_request *request, mg_image *image)
     return b.coding == RUNS_8 || b.coding == RUNS_4 ? read_runs(request, &b, image)
                                                     : read_rows(request, &b, image);
 }
+
+/* Text may open with "BM" too, but has no zeros where the header's size would end. */
+static bool sniff(const mg_request *head)
+{
+    return mg_file_holds(head, MG_MAGIC("BM"), 0) && mg_file_holds(head, MG_MAGIC("\0\0\0"), 15);
+}
+
+const mg_reader mg_bmp_reader = {"BMP", MG_FORMAT_OTHER, sniff, .read = decode};

@@ -8,8 +8,8 @@
 
 #include <jerror.h>
 
-#include "base/error.h"
-#include "formats/decoder.h"
+#include "base/memory.h"
+#include "formats/reader.h"
 #include "formats/write.h"
 
 /* Encoders write about ten scans. Each costs a pass over the image, however short it is. */
@@ -77,7 +77,7 @@ static int read_jpeg(j_decompress_ptr jpeg, const mg_request *request, mg_image 
     jpeg_read_header(jpeg, TRUE);
     if (jpeg->num_components != 1 && jpeg->num_components != 3)
         return mg_fail("only grey and RGB JPEG is read, not CMYK; convert it to RGB");
-    bool grey = jpeg->num_components == 1 || request->flags & MG_READ_GREY;
+    bool grey = jpeg->num_components == 1 || request->part.flags & MG_READ_GREY;
     if (mg_image_shape(image, jpeg->image_width, jpeg->image_height, grey ? 1 : 3, MG_U8) != 0)
         return -1;
     if (request->header_only)
@@ -103,7 +103,7 @@ static int try_read(j_decompress_ptr jpeg, struct jpeg_progress_mgr *progress,
     return read_jpeg(jpeg, request, image);
 }
 
-int mg_decode_jpeg(const mg_request *request, mg_image *image)
+static int decode(const mg_request *request, mg_image *image)
 {
     trap errors;
     struct jpeg_progress_mgr progress = {.progress_monitor = on_progress};
@@ -112,6 +112,56 @@ int mg_decode_jpeg(const mg_request *request, mg_image *image)
     jpeg_destroy_decompress(&jpeg);
     return status;
 }
+
+/* Moves to the data of the next APP2 segment among the headers, and gives its size; 0 at the end.
+ */
+static size_t next_app2(const mg_request *file, size_t *at)
+{
+    enum { MARK = 0xFF, APP2 = 0xE2, START_OF_IMAGE = 0xD8, START_OF_SCAN = 0xDA };
+    while (*at + 4 <= file->size) {
+        const unsigned char *head = file->bytes + (*at)++;
+        if (head[0] != MARK || head[1] == MARK || head[1] == 0 || head[1] == START_OF_IMAGE)
+            continue;
+        size_t size = MG_MAX(mg_number_at(head + 2, 2, true), 2) - 2;
+        *at += 3;
+        if (head[1] == START_OF_SCAN || size > file->size - *at)
+            break;
+        if (head[1] == APP2 && size)
+            return size;
+        *at += size;
+    }
+    return 0;
+}
+
+/* Each part opens with a label, its number from 1, and the number of parts (ICC.1, B.4). */
+static bool read_profile(const mg_request *file, mg_profile *profile)
+{
+    static const char label[] = "ICC_PROFILE";
+    enum { HEAD = sizeof label + 2 };
+    size_t starts[UINT8_MAX + 1] = {0}, sizes[UINT8_MAX + 1] = {0};
+    int count = 0;
+    bool whole = true;
+    for (size_t at = 0, size; (size = next_app2(file, &at)); at += size)
+        if (size >= HEAD && mg_file_holds(file, label, sizeof label, at)) {
+            int number = file->bytes[at + HEAD - 2];
+            count = file->bytes[at + HEAD - 1];
+            starts[number] = at + HEAD;
+            sizes[number] = size - HEAD;
+        }
+    for (int n = 0; n <= UINT8_MAX; n++) {
+        whole &= (starts[n] != 0) == (n >= 1 && n <= count);
+        mg_profile_append(profile, file->bytes + starts[n], sizes[n]);
+    }
+    return whole;
+}
+
+static bool sniff(const mg_request *head)
+{
+    return mg_file_holds(head, MG_MAGIC("\xff\xd8\xff"), 0);
+}
+
+const mg_reader mg_jpeg_reader = {"JPEG", MG_FORMAT_JPEG, sniff, .read = decode,
+                                  .profile = read_profile};
 
 static int try_write(j_compress_ptr jpeg, const mg_image *image, int quality, FILE *file)
 {

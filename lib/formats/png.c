@@ -1,10 +1,11 @@
 /* PNG by libpng, whose errors arrive by longjmp. */
 #include <errno.h>
+#include <libdeflate.h>
 #include <png.h>
 #include <string.h>
 
 #include "base/cpu.h"
-#include "base/error.h"
+#include "base/memory.h"
 #include "formats/palette.h"
 #include "formats/png_plain.h"
 #include "formats/write.h"
@@ -117,12 +118,53 @@ int mg_decode_any_png(const mg_request *request, mg_image *image)
     return status;
 }
 
-int mg_decode_png(const mg_request *request, mg_image *image)
+static int decode(const mg_request *request, mg_image *image)
 {
     if (!request->header_only && mg_decode_plain_png(request, mg_cpu_avx2(), image))
         return 0;
     return mg_decode_any_png(request, image);
 }
+
+static bool inflate_profile(const unsigned char *packed, size_t size, mg_profile *profile)
+{
+    /* The size is not stated. Most profiles fit in the first try. */
+    enum { FIRST_TRY = MG_MAX_PROFILE / 256 };
+    struct libdeflate_decompressor *inflate = libdeflate_alloc_decompressor();
+    enum libdeflate_result result = LIBDEFLATE_INSUFFICIENT_SPACE;
+    for (size_t room = FIRST_TRY;
+         inflate && result == LIBDEFLATE_INSUFFICIENT_SPACE && room <= MG_MAX_PROFILE; room *= 4) {
+        profile->data = mg_resize(profile->data, room, 1);
+        result =
+            libdeflate_zlib_decompress(inflate, packed, size, profile->data, room, &profile->size);
+    }
+    libdeflate_free_decompressor(inflate);
+    return result == LIBDEFLATE_SUCCESS;
+}
+
+/* The chunk iCCP holds a name, a NUL, a byte for the method, and a zlib stream. */
+static bool read_profile(const mg_request *file, mg_profile *profile)
+{
+    enum { SIGNATURE = 8, FIELD = 4 }; /* a chunk is its size, its type, its data and a CRC */
+    uint64_t at = SIGNATURE + FIELD;
+    for (; !mg_file_holds(file, MG_MAGIC("iCCP"), at);
+         at += mg_number_at(file->bytes + at - FIELD, FIELD, true) + (uint64_t)3 * FIELD)
+        if (at + FIELD > file->size || mg_file_holds(file, MG_MAGIC("IDAT"), at))
+            return true;
+    const unsigned char *data = file->bytes + at + FIELD;
+    size_t size = mg_number_at(file->bytes + at - FIELD, FIELD, true);
+    if (size > MG_MIN(MG_MAX_PROFILE, file->size - at - FIELD))
+        return false;
+    size_t start = strnlen((const char *)data, size) + 2;
+    return start < size && inflate_profile(data + start, size - start, profile);
+}
+
+static bool sniff(const mg_request *head)
+{
+    return mg_file_holds(head, MG_MAGIC("\x89PNG"), 0);
+}
+
+const mg_reader mg_png_reader = {"PNG", MG_FORMAT_PNG, sniff, .read = decode,
+                                 .profile = read_profile};
 
 static void write_png(png_structp png, png_infop info, const mg_image *image)
 {

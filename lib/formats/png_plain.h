@@ -2,7 +2,7 @@
 #ifndef MG_FORMATS_PNG_PLAIN_H
 #define MG_FORMATS_PNG_PLAIN_H
 
-#include "formats/decoder.h"
+#include "formats/reader.h"
 
 /* Deflate cannot shrink data by more than this. */
 enum { MG_DEFLATE_RATIO = 1032 };
@@ -12,6 +12,6 @@ enum { MG_DEFLATE_RATIO = 1032 };
 bool mg_decode_plain_png(const mg_request *request, bool vector, mg_image *image);
 
 /* Reads any file, or says what is wrong with it. */
-mg_decoder mg_decode_any_png;
+int mg_decode_any_png(const mg_request *request, mg_image *image);
 
 #endif

@@ -3,7 +3,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "formats/decoder.h"
+#include "formats/reader.h"
 
 typedef struct {
     const unsigned char *at, *end;
@@ -120,7 +120,7 @@ static int read_bytes(const cursor *c, double scale, mg_image *image)
     return 0;
 }
 
-int mg_decode_pnm(const mg_request *request, mg_image *image)
+static int decode(const mg_request *request, mg_image *image)
 {
     cursor c = {request->bytes + 2, request->bytes + request->size};
     int kind = request->bytes[1];
@@ -151,3 +151,12 @@ int mg_decode_pnm(const mg_request *request, mg_image *image)
         c.at++;
     return bitmap ? read_bitmap(&c, image) : read_bytes(&c, scale, image);
 }
+
+static bool sniff(const mg_request *head)
+{
+    const unsigned char *b = head->bytes;
+    return head->size > 2 && b[0] == 'P' && b[1] && strchr("123456fF", b[1]) && b[2] &&
+           strchr(" \t\r\n#", b[2]);
+}
+
+const mg_reader mg_pnm_reader = {"PNM", MG_FORMAT_OTHER, sniff, .read = decode};

@@ -15,9 +15,10 @@ typedef struct {
     size_t size;
 } mg_profile;
 
-/* Reads that of a page of a TIFF, PNG or JPEG file. It fails only if the profile is damaged: other
- * faults are left to mg_image_read, and give no profile. Thread-safe. */
-int mg_profile_read(const char *path, int page, mg_profile *profile);
+void mg_profile_append(mg_profile *profile, const void *bytes, size_t size);
+
+/* False if its header is damaged. It cuts off any padding after the size that the header states. */
+bool mg_profile_check(mg_profile *profile);
 
 /* The samples of a pixel that it describes: 1 for grey, 3 for RGB, and 0 for any other space. */
 int mg_profile_samples(const mg_profile *profile);

@@ -1,44 +1,84 @@
-/* Reading images from files. */
+/* Reading image files: open one, then fetch its pages. The format is told by the content, and every
+ * message names the file. Threads may share an open file. */
 #ifndef MG_FORMATS_READ_H
 #define MG_FORMATS_READ_H
 
+#include "base/memory.h"
+#include "base/words.h"
+#include "formats/profile.h"
 #include "image/image.h"
+#include "math/rect.h"
 
 enum {
-    /* Only brightness is wanted: a decoder may give one sample where that is faster. */
+    /* Only brightness is wanted: a reader may give one sample where that is faster. */
     MG_READ_GREY = 1,
     /* Most rows will be looked at. A large file with short rows is then read, not mapped: nearly
      * all its pages would be touched, and one copy costs less than a fault for each. */
     MG_READ_MOST_ROWS = 2,
 };
 
-/* Reads a page's size, samples and depth, leaving `pixels` NULL. If `pages` is not NULL, it gets
- * the number of pages. The format is told by the content, and every message names the file. */
+/* What is wanted of a file. All zero is the whole of its first page. */
+typedef struct {
+    int page, flags;
+    bool one_sample; /* only `sample` of each pixel, from 0 */
+    int sample;
+    mg_rect region; /* within the page; an empty one is all of it */
+} mg_image_part;
+
+/* What a TIFF page says of itself. A tag that is absent is NULL or 0. */
+typedef struct {
+    const char *description;
+    mg_span micro_manager;       /* tag 51123, JSON */
+    const unsigned char *imagej; /* tag 50839, in the file's byte order */
+    size_t imagej_size;
+    const uint32_t *imagej_counts; /* tag 50838: the size of each of its parts */
+    size_t imagej_parts;
+    mg_point resolution; /* pixels a unit */
+    mg_arena arena;      /* holds all these; release with mg_arena_free */
+} mg_page_tags;
+
+typedef struct mg_image_file mg_image_file;
+
+/* Gives NULL for a failure. The last MG_KEPT_FILES files of several pages stay open after they are
+ * closed, so that opening one again costs next to nothing. That is an eighth of the lowest usual
+ * limit of descriptors, which is 256. */
+enum { MG_KEPT_FILES = 32 };
+mg_image_file *mg_image_open(const char *path);
+/* The same for a file's bytes, which no image will point into. `name` is for messages. */
+mg_image_file *mg_image_open_bytes(const char *name, const void *bytes, size_t size);
+/* Images stay valid after it. `file` may be NULL. */
+void mg_image_close(mg_image_file *file);
+
+/* The number of pages, or -1. */
+int mg_image_pages(mg_image_file *file);
+
+/* Gives a page's size, samples and depth, leaving `pixels` NULL. `tags` may be NULL; otherwise
+ * release them whatever it returns. */
+int mg_image_describe(mg_image_file *file, mg_image_part part, mg_image *header,
+                      mg_page_tags *tags);
+
+/* Reads pixels. A cut or corrupt file is a failure. Alpha is dropped. A picture's palette becomes
+ * its colours, but a look-up table for display is not applied. Values stay as stored: 9 to 16 bits
+ * as MG_U16, and wider or signed ones as MG_F32. Only TIFF and PNG samples of under 8 bits, and
+ * bitmaps, are stretched to 255. Of several grey samples it gives the first, or all three as RGB.
+ */
+int mg_image_fetch(mg_image_file *file, mg_image_part part, mg_image *image);
+
+/* Reads a page's ICC profile. It fails only if that is damaged: other faults are left to
+ * mg_image_fetch, and give no profile. */
+int mg_image_profile(mg_image_file *file, int page, mg_profile *profile);
+
+/* These open, describe or fetch, and close. `pages` may be NULL. */
 int mg_image_probe(const char *path, int page, mg_image *header, int *pages);
-
-/* Reads a page, from 0. A cut or corrupt file is a failure. Thread-safe. Alpha is dropped. A
- * picture's palette becomes its colours, but a look-up table for display is not applied. Values
- * stay as stored: 9 to 16 bits as MG_U16, and wider or signed ones as MG_F32. Only TIFF and PNG
- * samples of under 8 bits, and bitmaps, are stretched to 255. Of several grey samples it gives the
- * first, or all three as RGB. */
-int mg_image_read(const char *path, int page, int flags, mg_image *image);
-
-/* These two do the same for one sample of each pixel, from 0, or for MG_WHOLE_PIXEL. */
-int mg_image_probe_sample(const char *path, int page, int sample, mg_image *header);
-int mg_image_read_sample(const char *path, int page, int sample, int flags, mg_image *image);
-
-/* The same for a file's bytes, which the image does not point into. `name` is for messages. */
-int mg_image_decode(const char *name, const void *bytes, size_t size, int page, int flags,
-                    mg_image *image);
+int mg_image_read(const char *path, mg_image_part part, mg_image *image);
 
 typedef enum {
     MG_FORMAT_NONE,   /* no image, or no file */
-    MG_FORMAT_VENDOR, /* an image that must be converted first; mg_image_probe's message says how */
+    MG_FORMAT_VENDOR, /* an image that must be converted first; mg_image_open's message says how */
     MG_FORMAT_TIFF,
     MG_FORMAT_PNG,
     MG_FORMAT_JPEG,
-    MG_FORMAT_BMP,
-    MG_FORMAT_PNM,
+    MG_FORMAT_OTHER, /* any other that is read */
 } mg_image_format;
 
 /* What a file is, by its first bytes. It sets no message, and never waits on a pipe. */

@@ -7,7 +7,7 @@
 
 #include "base/memory.h"
 #include "base/output.h"
-#include "formats/decoder.h"
+#include "formats/reader.h"
 #include "formats/tiff/tiff.h"
 
 /* What cameras' software commonly saves; higher settings mostly store noise. */

@@ -10,7 +10,7 @@ typedef enum { MG_U8, MG_U16, MG_F32 } mg_depth;
 
 /* What a file's page holds beside the pixels that are read. All zero is a plain image. */
 typedef struct {
-    int more_channels;  /* grey samples after the first, for mg_image_read_sample */
+    int more_channels;  /* grey samples after the first, which can be read one by one */
     int unread_samples; /* that follow the colours, and are not marked as alpha */
     uint32_t color;     /* 0xRRGGBB, if its look-up table runs from black to one colour */
     bool false_colors;  /* it has some other look-up table */

@@ -33,7 +33,7 @@ mg_entry *mg_builder_add(mg_builder *builder, const mg_file *file, const mg_seri
             layer->probed = true;
         } else if (layer->page > 0 && (layer->path != file->path || layer->page < file->pages) &&
                    size_is_possible(image)) {
-            /* Each look at a page reads the whole XML again, and walks the pages before it. */
+            /* The metadata states the size, which saves a look at each page. */
             layer->width = image->width;
             layer->height = image->height;
         }
@@ -92,7 +92,7 @@ static int measure(mg_series *image, bool decode)
         if (layer->page < 0)
             return mg_fail("%s: the OME-XML names no page for channel %d of image %d", layer->path,
                            n + 1, image->number);
-        if (decode ? mg_image_read(layer->path, layer->page, 0, &seen) != 0
+        if (decode ? mg_image_read(layer->path, (mg_image_part){.page = layer->page}, &seen) != 0
                    : !seen.width && mg_image_probe(layer->path, layer->page, &seen, NULL) != 0)
             return -1;
         if (!layer->probed && (decode || !layer->width)) {

@@ -4,7 +4,6 @@
 
 #include "base/parallel.h"
 #include "formats/read.h"
-#include "formats/tiff/tiff.h"
 #include "layout/builder.h"
 
 /* The files of an OME set may each carry the XML of all, so a worker keeps its last parse. */
@@ -21,18 +20,28 @@ typedef struct {
     parsed_ome *last; /* by worker */
 } inspection;
 
+/* Reads the tags of a file's first page, even if its pixels are of a kind that is not read. */
+static int read_tags(const char *path, mg_page_tags *tags)
+{
+    mg_image header;
+    mg_image_file *file = mg_image_open(path);
+    *tags = (mg_page_tags){0};
+    int status = file ? mg_image_describe(file, (mg_image_part){0}, &header, tags) : -1;
+    mg_image_close(file);
+    return tags->description ? 0 : status;
+}
+
 /* The OME-XML of a text file or of another TIFF. Release with free. */
 static char *read_companion(const char *path)
 {
     mg_text text;
     if (mg_image_sniff(path) != MG_FORMAT_TIFF)
         return mg_text_read_document(&text, path) == 0 ? text.bytes : NULL;
-    TIFF *tiff = mg_tiff_open(path, "r");
-    if (!tiff)
-        return NULL;
-    const char *description = mg_tiff_page_metadata(tiff).description;
-    char *copy = mg_format("%s", description ? description : "");
-    TIFFClose(tiff);
+    mg_page_tags tags;
+    char *copy = read_tags(path, &tags) == 0
+                     ? mg_format("%s", tags.description ? tags.description : "")
+                     : NULL;
+    mg_arena_free(&tags.arena);
     return copy;
 }
 
@@ -127,7 +136,7 @@ static int read_ome(parsed_ome *ome, const mg_metadata *choice, mg_file *file, c
 
 /* With nothing to say what they are, pages are channels, or a stack if --z or --time asks for one.
  * Those of another size are previews. */
-static int read_pages(const mg_metadata *choice, mg_file *file, mg_series *s)
+static int read_pages(const mg_metadata *choice, mg_file *file, mg_image_file *opened, mg_series *s)
 {
     s->layers = mg_arena_alloc(choice->arena, (size_t)MG_MIN(file->pages, MG_MAX_CHANNELS + 1) *
                                                   sizeof *s->layers);
@@ -141,7 +150,7 @@ static int read_pages(const mg_metadata *choice, mg_file *file, mg_series *s)
     for (int page = 1; page < file->pages && page <= MG_MAX_CHANNELS; page++) {
         mg_image header;
         /* A broken page stays, to be reported when the tile is measured. */
-        if (mg_image_probe(file->path, page, &header, NULL) == 0 &&
+        if (mg_image_describe(opened, (mg_image_part){.page = page}, &header, NULL) == 0 &&
             (header.width != file->width || header.height != file->height))
             continue;
         s->layers[s->layer_count] = (mg_stored_channel){.page = page,
@@ -156,41 +165,43 @@ static int read_pages(const mg_metadata *choice, mg_file *file, mg_series *s)
     return 0;
 }
 
-static int read_plain(const mg_metadata *choice, mg_file *file, const mg_tiff_metadata *tags)
+static int read_plain(const mg_metadata *choice, mg_file *file, mg_image_file *opened,
+                      const mg_page_tags *tags)
 {
     mg_series *s = file->series = mg_arena_alloc(choice->arena, sizeof *s);
     file->series_count = 1;
     if (tags->description && strncmp(tags->description, "ImageJ=", strlen("ImageJ=")) == 0 &&
-        mg_imagej_parse(choice, s, tags->description, file->pages,
-                        (mg_point){tags->x_resolution, tags->y_resolution}) != 0)
+        mg_imagej_parse(choice, s, tags->description, file->pages, tags->resolution) != 0)
         return -1;
-    if (!s->layers && read_pages(choice, file, s) != 0)
+    if (!s->layers && read_pages(choice, file, opened, s) != 0)
         return -1;
     for (int n = 0; n < s->layer_count; n++)
         s->layers[n].path = file->path;
     return 0;
 }
 
-static int read_stage(mg_arena *arena, mg_series *s, const mg_tiff_metadata *tags)
+static char *imagej_info(const mg_page_tags *tags)
+{
+    return mg_imagej_info(tags->imagej, tags->imagej_size, tags->imagej_counts, tags->imagej_parts);
+}
+
+static int read_stage(mg_arena *arena, mg_series *s, const mg_page_tags *tags)
 {
     const char *text = tags->description;
     if (text && strncmp(text, "<MetaData", strlen("<MetaData")) == 0)
         return mg_metaseries_parse(arena, s, text) != 0
                    ? mg_fail("MetaSeries XML, line %s", mg_error())
                    : 0;
-    char *info = tags->micro_manager
-                     ? NULL
-                     : mg_imagej_info(tags->imagej, tags->imagej_size, tags->imagej_counts,
-                                      tags->imagej ? tags->imagej_parts : 0);
-    mg_span json =
-        info ? mg_span_of(info) : (mg_span){tags->micro_manager, tags->micro_manager_size};
+    char *info = tags->micro_manager.at ? NULL : imagej_info(tags);
+    mg_span json = info ? mg_span_of(info) : tags->micro_manager;
     int status =
         json.at && json.length && *json.at == '{' ? mg_micromanager_parse(arena, s, json) : 0;
     free(info);
     return status != 0 ? mg_fail("Micro-Manager's tag: %s", mg_error()) : 0;
 }
 
-static int describe(const inspection *in, mg_file *file, const mg_tiff_metadata *tags, int worker)
+static int describe(const inspection *in, mg_file *file, mg_image_file *opened,
+                    const mg_page_tags *tags, int worker)
 {
     const mg_layout_options *options = in->builder->options;
     mg_metadata choice = {&in->builder->worker_arenas[worker], .z = options->z,
@@ -207,7 +218,7 @@ static int describe(const inspection *in, mg_file *file, const mg_tiff_metadata 
             return -1;
         file->doubt = mg_arena_format(choice.arena, "%s: %s", file->path, mg_error());
     }
-    if (!file->ome && read_plain(&choice, file, tags) != 0)
+    if (!file->ome && read_plain(&choice, file, opened, tags) != 0)
         return -1;
     /* The first file gives the pixel size and the channel's name. */
     bool wanted = in->flags & MG_INSPECT_POSITIONS || file == in->files;
@@ -217,17 +228,18 @@ static int describe(const inspection *in, mg_file *file, const mg_tiff_metadata 
 }
 
 /* Micro-Manager's NDTiff keeps all positions, planes and times in one file, with no OME-XML. */
-static int check_pages_are_channels(mg_arena *arena, const mg_file *file, TIFF *tiff)
+static int check_pages_are_channels(mg_arena *arena, const mg_file *file, mg_image_file *opened,
+                                    mg_span first)
 {
-    mg_tiff_metadata tags = mg_tiff_page_metadata(tiff);
-    if (!tags.micro_manager || file->ome || file->series->layer_count < 2)
+    if (!first.at || file->ome || file->series->layer_count < 2)
         return 0;
-    mg_span first = {mg_arena_copy(arena, tags.micro_manager, tags.micro_manager_size),
-                     tags.micro_manager_size};
-    for (int page = 1; page < file->pages && TIFFReadDirectory(tiff); page++) {
-        tags = mg_tiff_page_metadata(tiff);
-        const char *axis = mg_micromanager_other_axis(
-            arena, first, (mg_span){tags.micro_manager, tags.micro_manager_size});
+    for (int page = 1; page < file->pages; page++) {
+        mg_image header;
+        mg_page_tags tags;
+        /* A broken page has no tags, and is reported when the tile is measured. */
+        mg_image_describe(opened, (mg_image_part){.page = page}, &header, &tags);
+        const char *axis = mg_micromanager_other_axis(arena, first, tags.micro_manager);
+        mg_arena_free(&tags.arena);
         if (axis)
             return mg_fail("its pages differ in Micro-Manager's axis '%.40s', so they are not one "
                            "tile's channels; save each tile as a file of its own or, if each page "
@@ -237,34 +249,38 @@ static int check_pages_are_channels(mg_arena *arena, const mg_file *file, TIFF *
     return 0;
 }
 
-static int inspect(const inspection *in, mg_file *file, int worker)
+static int inspect(const inspection *in, mg_file *file, mg_image_file *opened, int worker)
 {
     mg_image header;
-    if (mg_image_probe(file->path, 0, &header, &file->pages) != 0)
-        return -1;
-    file->width = header.width;
-    file->height = header.height;
-    file->contents = header.contents;
-    TIFF *tiff = NULL;
-    if (mg_image_sniff(file->path) == MG_FORMAT_TIFF && !(tiff = mg_tiff_open(file->path, "r")))
-        return -1;
-    mg_tiff_metadata tags = tiff ? mg_tiff_page_metadata(tiff) : (mg_tiff_metadata){0};
-    int status = describe(in, file, &tags, worker);
-    if (status == 0 && tiff && !(in->flags & MG_INSPECT_PAGES))
-        status = check_pages_are_channels(&in->builder->worker_arenas[worker], file, tiff);
-    if (tiff)
-        TIFFClose(tiff);
-    return status != 0 ? mg_fail("%s: %s", file->path, mg_error()) : 0;
+    mg_page_tags tags;
+    int status = mg_image_describe(opened, (mg_image_part){0}, &header, &tags);
+    if (status == 0 && (file->pages = mg_image_pages(opened)) > 0) {
+        file->width = header.width;
+        file->height = header.height;
+        file->contents = header.contents;
+        if (describe(in, file, opened, &tags, worker) != 0 ||
+            (!(in->flags & MG_INSPECT_PAGES) &&
+             check_pages_are_channels(&in->builder->worker_arenas[worker], file, opened,
+                                      tags.micro_manager) != 0))
+            status = mg_fail("%s: %s", file->path, mg_error());
+    }
+    mg_arena_free(&tags.arena);
+    return file->pages < 0 ? -1 : status;
 }
 
 static int inspect_job(void *context, size_t index, int worker)
 {
     const inspection *in = context;
     mg_file *file = &in->files[index];
-    if (!file->fault && inspect(in, file, worker) != 0) {
+    if (file->fault)
+        return 0;
+    mg_image_file *opened = mg_image_open(file->path);
+    file->pages = 1;
+    if (!opened || inspect(in, file, opened, worker) != 0) {
         file->fault = mg_arena_format(&in->builder->worker_arenas[worker], "%s", mg_error());
         file->series_count = 0;
     }
+    mg_image_close(opened);
     return 0;
 }
 
@@ -282,21 +298,19 @@ void mg_files_inspect(mg_builder *builder, mg_file *files, int count, int flags)
         }
 }
 
-static uint32_t stated_color(mg_stored_channel *layer, const mg_tiff_metadata *tags)
+static uint32_t stated_color(mg_stored_channel *layer, const mg_page_tags *tags)
 {
-    size_t parts = tags->imagej ? tags->imagej_parts : 0;
     uint32_t color = 0;
-    if (mg_imagej_color(tags->imagej, tags->imagej_size, tags->imagej_counts, parts, layer->number,
-                        &color)) {
+    if (mg_imagej_color(tags->imagej, tags->imagej_size, tags->imagej_counts, tags->imagej_parts,
+                        layer->number, &color)) {
         layer->contents.false_colors = !color;
         return color;
     }
     if (tags->description && strncmp(tags->description, "<MetaData", strlen("<MetaData")) == 0)
         return layer->page == 0 ? mg_metaseries_color(tags->description) : 0;
-    if (tags->micro_manager)
-        color =
-            mg_micromanager_color((mg_span){tags->micro_manager, tags->micro_manager_size}, layer);
-    char *info = mg_imagej_info(tags->imagej, tags->imagej_size, tags->imagej_counts, parts);
+    if (tags->micro_manager.at)
+        color = mg_micromanager_color(tags->micro_manager, layer);
+    char *info = imagej_info(tags);
     if (!color && info)
         color = mg_micromanager_color(mg_span_of(info), layer);
     free(info);
@@ -305,12 +319,8 @@ static uint32_t stated_color(mg_stored_channel *layer, const mg_tiff_metadata *t
 
 uint32_t mg_find_stated_color(mg_stored_channel *layer)
 {
-    TIFF *tiff =
-        mg_image_sniff(layer->path) == MG_FORMAT_TIFF ? mg_tiff_open(layer->path, "r") : NULL;
-    if (!tiff)
-        return 0;
-    mg_tiff_metadata tags = mg_tiff_page_metadata(tiff);
-    uint32_t color = stated_color(layer, &tags);
-    TIFFClose(tiff);
+    mg_page_tags tags;
+    uint32_t color = read_tags(layer->path, &tags) == 0 ? stated_color(layer, &tags) : 0;
+    mg_arena_free(&tags.arena);
     return color;
 }

@@ -3,9 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "base/parallel.h"
-#include "formats/read.h"
 #include "match/pair.h"
+#include "scan/cache.h"
 #include "stream/pairs.h"
 #include "stream/positions.h"
 
@@ -35,83 +34,55 @@ typedef struct {
     const mg_match_options *options;
     bool placed; /* the expected positions mean something */
     int factor;  /* the camera's pixels to one of a view */
-    mg_keypoint_view *views;
-    int *held, held_count; /* the tiles that the tasks at hand need */
-    const task *tasks;
+    mg_cache *views;
+    const task *tasks; /* those at hand */
     mg_found results[PAIRS_AT_ONCE];
 } matcher;
 
-static bool is_small_corner(const mg_tile *a, const mg_tile *b)
+static bool shares_enough(const mg_stream *stream, mg_pair pair)
 {
+    const mg_tile *a = &stream->tiles[pair.i], *b = &stream->tiles[pair.j];
     mg_box both = mg_box_meet(mg_tile_box(a), mg_tile_box(b));
     double across = (both.x1 - both.x0) / MG_MIN(a->width, b->width);
     double down = (both.y1 - both.y0) / MG_MIN(a->height, b->height);
-    return across < 0.5 && down < 0.5 && across * down < LEAST_CORNER;
+    return across >= 0.5 || down >= 0.5 || across * down >= LEAST_CORNER;
 }
 
-static mg_pairs choose_pairs(const mg_stream *stream, bool placed)
-{
-    mg_box *boxes = mg_alloc(stream->tile_count, sizeof *boxes);
-    for (int n = 0; n < stream->tile_count; n++) {
-        boxes[n] = placed ? mg_tile_box(&stream->tiles[n]) : (mg_box){0};
-        /* Tiles that are said only to touch may well overlap. */
-        boxes[n].x1++;
-        boxes[n].y1++;
-    }
-    mg_pairs pairs = mg_pairs_of_boxes(boxes, stream->tile_count);
-    free(boxes);
-    size_t kept = 0;
-    for (size_t n = 0; n < pairs.count; n++)
-        if (!placed ||
-            !is_small_corner(&stream->tiles[pairs.items[n].i], &stream->tiles[pairs.items[n].j]))
-            pairs.items[kept++] = pairs.items[n];
-    pairs.count = kept;
-    return pairs;
-}
+/* Tiles that are said only to touch may well overlap. */
+static const mg_pair_rule NEIGHBOURS = {.margin = 1,
+                                        .accept = shares_enough,
+                                        .advice =
+                                            "give --all-pairs to compare each tile with each"};
 
-static int load_view(void *context, size_t index, int worker)
+static int load_view(void *context, mg_plane_address address, int worker, void *value, size_t *cost)
 {
-    (void)worker;
+    (void)worker, (void)cost;
     const matcher *m = context;
-    int tile = m->held[index];
     mg_channel channel = m->options->channel;
+    mg_keypoint_view *view = value;
     mg_image image;
-    if (m->views[tile].picture.values)
-        return 0;
-    if (mg_tile_read(m->stream, tile, channel.number, channel.sample < 0 ? MG_READ_GREY : 0,
-                     &image) != 0)
+    if (mg_plane_read(m->stream, address, mg_channel_flags(channel), &image) != 0)
         return -1;
     mg_raster raster = mg_raster_of_image(&image, channel.sample, m->factor);
     mg_image_free(&image);
     bool zooms = m->options->model >= MG_SIMILARITY;
-    m->views[tile] = mg_keypoint_view_new(&raster, zooms ? MG_VIEW_LEVELS : 1);
+    *view = mg_keypoint_view_new(&raster, zooms ? MG_VIEW_LEVELS : 1);
     free(raster.values);
     return 0;
 }
 
-/* Holds the views of just these tasks' tiles. */
-static int hold_views(matcher *m, const task *tasks, size_t count)
+static void free_view(void *view)
 {
-    bool *needed = mg_alloc(m->stream->tile_count, sizeof *needed);
-    for (size_t n = 0; n < count; n++)
-        needed[tasks[n].pair.i] = needed[tasks[n].pair.j] = true;
-    m->held_count = 0;
-    for (int tile = 0; tile < m->stream->tile_count; tile++)
-        if (needed[tile])
-            m->held[m->held_count++] = tile;
-        else if (m->views[tile].picture.values)
-            mg_keypoint_view_free(&m->views[tile]);
-    free(needed);
-    return mg_parallel(NULL, m->held_count, load_view, m);
+    mg_keypoint_view_free(view);
 }
 
-static int match_pair(void *context, size_t index, int worker)
+static int match_pair(void *context, size_t index, int worker, void *const *views)
 {
     (void)worker;
     matcher *m = context;
     mg_pair pair = m->tasks[index].pair;
-    const mg_tile *a = &m->stream->tiles[pair.i], *b = &m->stream->tiles[pair.j];
-    mg_point step = {b->x - a->x, b->y - a->y};
+    const mg_tile *b = &m->stream->tiles[pair.j];
+    mg_point step = mg_pair_step(m->stream, pair);
     double radius = m->options->radius;
     if (radius == 0)
         radius = fmax(REACH_OF_SIDE * MG_MIN(b->width, b->height),
@@ -122,7 +93,7 @@ static int match_pair(void *context, size_t index, int worker)
                              .most = m->options->max_candidates,
                              .expected = mg_scale(centre, 1.0 / m->factor),
                              .radius = m->placed ? radius / m->factor : INFINITY};
-    m->results[index] = mg_match_views(&m->views[pair.i], &m->views[pair.j], &search);
+    m->results[index] = mg_match_views(views[0], views[1], &search);
     return 0;
 }
 
@@ -166,16 +137,17 @@ static void add_edge(const matcher *m, mg_link link, const mg_match_candidate *c
     *MG_PUSH(stream->edges, stream->edge_count) = edge;
 }
 
-static void match_tasks(matcher *m, const task *tasks, size_t count)
+static int match_tasks(matcher *m, const task *tasks, size_t count)
 {
     m->tasks = tasks;
-    mg_parallel(NULL, count, match_pair, m);
+    int status = mg_cache_run(m->views, NULL, count, 2, match_pair, m);
     for (size_t n = 0; n < count; n++) {
         for (int k = 0; k < m->results[n].count; k++)
             add_edge(m, (mg_link){tasks[n].pair.i, tasks[n].pair.j, k + 1},
                      &m->results[n].items[k]);
         mg_found_free(&m->results[n]);
     }
+    return status;
 }
 
 static int order_pairs(mg_pair p, mg_pair q)
@@ -190,27 +162,24 @@ static int compare_tasks(const void *a, const void *b)
     return order ? order : order_pairs(p->pair, q->pair);
 }
 
-/* Works through the pairs between two blocks of tiles at a time. */
+/* Works through the pairs between two blocks of tiles at a time, whose views fit in memory. */
 static int match_blocks(matcher *m, const mg_pairs *pairs, int block)
 {
     task *tasks = mg_alloc(pairs->count, sizeof *tasks);
     for (size_t n = 0; n < pairs->count; n++)
         tasks[n] = (task){pairs->items[n], {pairs->items[n].i / block, pairs->items[n].j / block}};
     qsort(tasks, pairs->count, sizeof *tasks, compare_tasks);
+    m->views = mg_cache_new((mg_cache_setup){sizeof(mg_keypoint_view), load_view, free_view, m,
+                                             .budget = 2 * (size_t)block});
+    for (size_t n = 0; n < pairs->count; n++)
+        mg_cache_plan_pair(m->views, tasks[n].pair, m->options->channel.number);
     int status = 0;
-    for (size_t done = 0, end = 0; done < pairs->count && status == 0;) {
-        while (end < pairs->count && order_pairs(tasks[end].blocks, tasks[done].blocks) == 0)
-            end++;
-        status = hold_views(m, tasks + done, end - done);
-        while (done < end && status == 0) {
-            size_t count = MG_MIN(end - done, PAIRS_AT_ONCE);
-            mg_progress("matching", done, pairs->count);
-            match_tasks(m, tasks + done, count);
-            done += count;
-        }
+    for (size_t done = 0; done < pairs->count && status == 0; done += PAIRS_AT_ONCE) {
+        mg_progress("matching", done, pairs->count);
+        status = match_tasks(m, tasks + done, MG_MIN(pairs->count - done, PAIRS_AT_ONCE));
     }
     mg_progress("matching", pairs->count, pairs->count);
-    hold_views(m, NULL, 0);
+    mg_cache_free(m->views);
     free(tasks);
     return status;
 }
@@ -232,13 +201,9 @@ int mg_match_tiles(mg_stream *stream, const mg_match_options *options)
     double block = fmin((double)options->memory / (2 * view_size), stream->tile_count);
 
     mg_stream_drop_stale(stream, MG_FROM_EDGES);
-    mg_pairs pairs = choose_pairs(stream, m.placed);
+    mg_pairs pairs = mg_pairs_choose(stream, m.placed ? NEIGHBOURS : (mg_pair_rule){.all = true});
     mg_pairs_keep_shard(&pairs, stream, options->shard);
-    m.views = mg_alloc(stream->tile_count, sizeof *m.views);
-    m.held = mg_alloc(stream->tile_count, sizeof *m.held);
     int status = match_blocks(&m, &pairs, (int)fmax(block, 1));
-    free(m.views);
-    free(m.held);
     free(pairs.items);
     return status;
 }

@@ -4,8 +4,6 @@
 
 #include "base/parallel.h"
 #include "flatfield/exposure.h"
-#include "formats/read.h"
-#include "render/cache.h"
 #include "render/resample.h"
 
 enum {
@@ -24,10 +22,12 @@ struct mg_pass {
     const mg_walk *walk;
     mg_shading shading;
     float *exposures; /* a factor for each tile, or NULL */
-    /* Block n takes the visits from visit_lists[starts[n]] to before visit_lists[starts[n + 1]]. */
+    /* Block n draws the placements from lists[starts[n]] to before lists[starts[n + 1]]. A place in
+     * `lists` is also the number of that use in the cache. */
     size_t *starts;
-    int *visit_lists;
-    mg_visits cache;
+    int *lists;
+    int *placement_of; /* by tile */
+    mg_cache *cache;
     mg_blender *blenders; /* one for each worker */
 };
 
@@ -94,8 +94,8 @@ static void sort_into_blocks(mg_pass *pass, const size_t *places)
         for (int row = box.y0 / r->side; row * r->side < box.y1; row++)
             for (int column = box.x0 / r->side; column * r->side < box.x1; column++) {
                 size_t place = places[(size_t)row * (size_t)r->columns + (size_t)column];
-                if (place && pass->visit_lists)
-                    pass->visit_lists[--pass->starts[place - 1]] = n;
+                if (place && pass->lists)
+                    pass->lists[--pass->starts[place - 1]] = n;
                 else if (place)
                     pass->starts[place - 1]++;
             }
@@ -113,48 +113,52 @@ static void list_placements(mg_pass *pass)
     sort_into_blocks(pass, places);
     for (size_t n = 1; n <= r->count; n++)
         pass->starts[n] += pass->starts[n - 1];
-    pass->visit_lists = mg_alloc(pass->starts[r->count], sizeof *pass->visit_lists);
+    pass->lists = mg_alloc(pass->starts[r->count], sizeof *pass->lists);
     sort_into_blocks(pass, places);
     free(places);
 }
 
-/* Turns the listed placements into visits: one for each stripe that a tile is in. */
-static void plan_visits(mg_pass *pass)
+/* A tile that is in two stripes is not kept from one to the next. */
+static void plan_uses(mg_pass *pass)
 {
     const mg_walk *r = pass->walk;
-    mg_visits *cache = &pass->cache;
-    /* Each placement's latest visit, from 1. */
-    int *latest = mg_alloc((size_t)pass->canvas->placement_count, sizeof *latest), expired = 0;
+    pass->placement_of =
+        mg_alloc((size_t)pass->canvas->stream->tile_count, sizeof *pass->placement_of);
     for (size_t n = 0; n < r->count; n++) {
         if (n && r->blocks[n].column / r->stripe != r->blocks[n - 1].column / r->stripe)
-            expired = cache->count;
-        for (size_t at = pass->starts[n]; at < pass->starts[n + 1]; at++) {
-            int placement = pass->visit_lists[at];
-            if (!cache->count || latest[placement] <= expired) {
-                MG_PUSH(cache->visits, cache->count)->placement =
-                    &pass->canvas->placements[placement];
-                latest[placement] = cache->count;
-            }
-            pass->visit_lists[at] = latest[placement] - 1;
-            cache->visits[pass->visit_lists[at]].uses++;
+            mg_cache_plan_gap(pass->cache);
+        for (size_t use = pass->starts[n]; use < pass->starts[n + 1]; use++) {
+            int tile = pass->canvas->placements[pass->lists[use]].tile;
+            pass->placement_of[tile] = pass->lists[use];
+            mg_cache_plan(pass->cache,
+                          (mg_plane_address){tile, .channel = pass->layer->kind.channel});
         }
     }
-    free(latest);
 }
 
-static int load_source(void *context, const mg_placement *placement, mg_source_image *source)
+static int load_source(void *context, mg_plane_address address, int worker, void *value,
+                       size_t *bytes)
 {
     const mg_pass *pass = context;
     const mg_layer *layer = pass->layer;
+    const mg_placement *placement = &pass->canvas->placements[pass->placement_of[address.tile]];
+    mg_source_image *source = value;
+    (void)worker;
     float gain = layer->gain * (pass->exposures ? pass->exposures[placement->tile] : 1);
     *source = (mg_source_image){.shading = pass->shading.gain.pixels ? &pass->shading : NULL,
                                 .gain = gain,
                                 .offset = layer->offset + gain * pass->shading.pedestal};
-    if (mg_kind_read(&layer->kind, placement->tile, MG_READ_MOST_ROWS, &source->image) != 0)
+    if (mg_kind_read(&layer->kind, address, MG_READ_MOST_ROWS, &source->image) != 0)
         return -1;
     if (placement->step > 1)
         mg_source_reduce(source, placement);
+    *bytes = source->image.stride * (size_t)source->image.height;
     return 0;
+}
+
+static void free_source(void *source)
+{
+    mg_image_free(&((mg_source_image *)source)->image);
 }
 
 mg_pass *mg_pass_open(const mg_canvas *canvas, int layer, const mg_walk *walk)
@@ -167,11 +171,11 @@ mg_pass *mg_pass_open(const mg_canvas *canvas, int layer, const mg_walk *walk)
     mg_pass *pass = mg_alloc(1, sizeof *pass);
     *pass = (mg_pass){
         canvas, &canvas->layers[layer], walk,
-        .cache = {.load = load_source, .context = pass, .budget = (size_t)cache_budget(bytes)},
+        .cache = mg_cache_new((mg_cache_setup){sizeof(mg_source_image), load_source, free_source,
+                                               pass, .budget = (size_t)cache_budget(bytes)}),
         .blenders = mg_alloc((size_t)mg_threads(), sizeof *pass->blenders)};
     list_placements(pass);
-    plan_visits(pass);
-    mg_visits_start(&pass->cache);
+    plan_uses(pass);
     if (mg_shading_load(&pass->shading, kind, o->flat, o->dark) == 0 &&
         (!o->even_exposure || (pass->exposures = mg_exposures(kind, &pass->shading))))
         return pass;
@@ -183,12 +187,13 @@ void mg_pass_close(mg_pass *pass)
 {
     for (int n = 0; n < mg_threads(); n++)
         mg_blender_free(&pass->blenders[n]);
-    mg_visits_free(&pass->cache);
+    mg_cache_free(pass->cache);
     mg_shading_free(&pass->shading);
     free(pass->blenders);
     free(pass->exposures);
+    free(pass->placement_of);
     free(pass->starts);
-    free(pass->visit_lists);
+    free(pass->lists);
     free(pass);
 }
 
@@ -200,23 +205,22 @@ bool mg_pass_is_empty(const mg_pass *pass, size_t index)
 int mg_pass_draw(mg_pass *pass, size_t index, int worker, mg_image *image)
 {
     const mg_canvas *canvas = pass->canvas;
-    const int *first = pass->visit_lists + pass->starts[index];
-    const int *end = pass->visit_lists + pass->starts[index + 1];
+    size_t first = pass->starts[index], end = pass->starts[index + 1];
     mg_blender *blender = &pass->blenders[worker];
     if (!blender->values)
         mg_blender_init(blender, canvas, pass->layer, pass->walk->side);
     mg_blender_start(blender, mg_block_area(pass->walk->blocks[index], pass->walk->side,
                                             canvas->width, canvas->height));
-    for (const int *visit = first; visit < end; visit++) {
-        const mg_placement *placement = pass->cache.visits[*visit].placement;
-        const mg_source_image *source = mg_visit_hold(&pass->cache, *visit);
+    for (size_t use = first; use < end; use++) {
+        const mg_placement *placement = &canvas->placements[pass->lists[use]];
+        const mg_source_image *source = mg_cache_hold(pass->cache, use, worker);
         if (!source)
             return -1;
         (placement->shifted ? mg_resample_shifted : mg_resample_warped)(blender, placement, source);
-        mg_visit_release(&pass->cache, *visit);
+        mg_cache_release(pass->cache, use);
     }
-    for (const int *visit = first; canvas->options.outlines && visit < end; visit++)
-        mg_blender_outline(blender, pass->cache.visits[*visit].placement->tile);
+    for (size_t use = first; canvas->options.outlines && use < end; use++)
+        mg_blender_outline(blender, canvas->placements[pass->lists[use]].tile);
     mg_blender_finish(blender, image);
     return 0;
 }

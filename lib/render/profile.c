@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/parallel.h"
+#include "formats/read.h"
 #include "scan/channel.h"
 
 typedef struct {
@@ -17,15 +18,23 @@ typedef struct {
     entry *entries;
 } census;
 
+static int find_plane(const census *c, int place, mg_plane *plane)
+{
+    mg_plane_address address = {c->canvas->placements[place].tile,
+                                .channel = c->layer->kind.channel};
+    return mg_plane_find(c->canvas->stream, address, plane);
+}
+
 /* Gives the path, or NULL for a tile that lacks this channel, which drawing reports. */
 static const char *read_profile(const census *c, int place, mg_profile *profile, bool *damaged)
 {
     mg_plane plane;
     *profile = (mg_profile){0};
-    if (mg_tile_plane(c->canvas->stream, c->canvas->placements[place].tile, c->layer->kind.channel,
-                      &plane) != 0)
+    if (find_plane(c, place, &plane) != 0)
         return NULL;
-    *damaged = mg_profile_read(plane.path, plane.page, profile) != 0;
+    mg_image_file *file = mg_image_open(plane.path);
+    *damaged = file && mg_image_profile(file, plane.page, profile) != 0;
+    mg_image_close(file);
     return plane.path;
 }
 
@@ -70,8 +79,7 @@ static int find_commonest(const entry *entries, int count, int *length)
 static const char *path_of(const census *c, const entry *e)
 {
     mg_plane plane;
-    mg_tile_plane(c->canvas->stream, c->canvas->placements[e->place].tile, c->layer->kind.channel,
-                  &plane);
+    find_plane(c, e->place, &plane);
     return plane.path;
 }
 

@@ -4,7 +4,6 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-#include "base/parallel.h"
 #include "math/statistics.h"
 
 enum {
@@ -20,32 +19,17 @@ enum {
 /* The share of values at either end that a range may clip: hot pixels and specks. */
 #define CLIPPED 0.001
 
-typedef struct {
-    const mg_canvas *canvas;
-    const mg_layer *layer;
-    int tile_count;
-    double *values;
-} survey;
-
-static int sample_tile(void *context, size_t index, int worker)
+static int sample_tile(void *values, size_t index, int worker, void *const *tile)
 {
-    const survey *s = context;
-    const mg_canvas *canvas = s->canvas;
-    mg_image image;
-    /* The scan's first and last tiles come first, and then the others, evenly. */
-    size_t last = (size_t)s->tile_count - 1, rank = index == 1 ? last : index - (index > 1);
-    size_t place = rank * ((size_t)canvas->placement_count - 1) / MG_MAX(last, 1);
+    const mg_image *image = *tile;
+    double *value = (double *)values + index * POINTS;
     (void)worker;
-    if (mg_kind_read(&s->layer->kind, canvas->placements[place].tile, 0, &image) != 0)
-        return -1;
-    double *value = s->values + index * POINTS;
     for (int n = 0; n < POINTS; n++) {
         float grey;
-        mg_image_grey(&image, -1, (2 * (n % GRID) + 1) * image.width / (2 * GRID),
-                      (2 * (n / GRID) + 1) * image.height / (2 * GRID), 1, 1, &grey, 1);
+        mg_image_grey(image, -1, (2 * (n % GRID) + 1) * image->width / (2 * GRID),
+                      (2 * (n / GRID) + 1) * image->height / (2 * GRID), 1, 1, &grey, 1);
         value[n] = grey;
     }
-    mg_image_free(&image);
     return 0;
 }
 
@@ -53,14 +37,20 @@ static int sample_tile(void *context, size_t index, int worker)
 static int measure(const mg_canvas *canvas, mg_layer *layer, double *outskirts)
 {
     int wanted = canvas->options.range.kind == MG_RANGE_AUTO ? RANGE_TILES : BACKGROUND_TILES;
-    survey s = {canvas, layer, MG_MIN(wanted, canvas->placement_count), NULL};
-    size_t count = (size_t)s.tile_count * POINTS;
-    s.values = mg_alloc(count, sizeof *s.values);
-    int status = mg_parallel(NULL, (size_t)s.tile_count, sample_tile, &s);
-    *outskirts = mg_median(s.values, MG_MIN(count, (size_t)2 * POINTS));
-    layer->low = mg_quantile(s.values, count, CLIPPED);
-    layer->high = mg_quantile(s.values, count, 1 - CLIPPED);
-    free(s.values);
+    int tiles[RANGE_TILES], tile_count = MG_MIN(wanted, canvas->placement_count),
+                            last = tile_count - 1;
+    for (int n = 0; n <= last; n++) {
+        /* The scan's first and last tiles come first, and then the others, evenly. */
+        int rank = n == 1 ? last : n - (n > 1);
+        tiles[n] = canvas->placements[rank * (canvas->placement_count - 1) / MG_MAX(last, 1)].tile;
+    }
+    size_t count = (size_t)tile_count * POINTS;
+    double *values = mg_alloc(count, sizeof *values);
+    int status = mg_kind_each(&layer->kind, tiles, tile_count, 0, NULL, sample_tile, values);
+    *outskirts = mg_median(values, MG_MIN(count, (size_t)2 * POINTS));
+    layer->low = mg_quantile(values, count, CLIPPED);
+    layer->high = mg_quantile(values, count, 1 - CLIPPED);
+    free(values);
     return status;
 }
 

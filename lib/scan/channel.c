@@ -7,7 +7,6 @@
 
 #include "base/limits.h"
 #include "base/number.h"
-#include "formats/read.h"
 #include "stream/fields.h"
 
 int mg_channel_count(const mg_stream *stream)
@@ -96,8 +95,9 @@ static int own_sample(const mg_stream *stream, int tile)
                : MG_WHOLE_PIXEL;
 }
 
-int mg_tile_plane(const mg_stream *stream, int tile, int channel, mg_plane *plane)
+int mg_plane_find(const mg_stream *stream, mg_plane_address address, mg_plane *plane)
 {
+    int tile = address.tile, channel = address.channel;
     const mg_tile *t = &stream->tiles[tile];
     const mg_plane *found = find_plane(stream, tile, channel);
     *plane = found ? *found
@@ -107,18 +107,21 @@ int mg_tile_plane(const mg_stream *stream, int tile, int channel, mg_plane *plan
                                 .path = t->path,
                                 .page = t->page,
                                 .sample = own_sample(stream, tile)};
+    if (address.z || address.time)
+        return mg_stream_fail(stream, t->source,
+                              "tile %s has no plane at z %d and time %d; a stream names only the "
+                              "one at z 0 and time 0",
+                              t->id, address.z, address.time);
     if (!found && channel != 1)
         return mg_stream_fail(stream, t->source, "tile %s has no plane record for channel %d",
                               t->id, channel);
     return plane->path ? 0 : mg_fail("tile %s has no tile record to name its file", t->id);
 }
 
-int mg_tile_probe(const mg_stream *stream, int tile, int channel, mg_image *header)
+mg_image_part mg_plane_part(const mg_plane *plane, int flags)
 {
-    mg_plane plane;
-    return mg_tile_plane(stream, tile, channel, &plane) != 0
-               ? -1
-               : mg_image_probe_sample(plane.path, plane.page, plane.sample, header);
+    return (mg_image_part){plane->page, flags, .one_sample = plane->sample != MG_WHOLE_PIXEL,
+                           .sample = MG_MAX(plane->sample, 0)};
 }
 
 /* Once a run, as the other tiles are likely the same. */
@@ -133,13 +136,13 @@ static void warn_of_lost_samples(const mg_plane *plane, const mg_image *image)
                 plane->path, channels, image->samples);
 }
 
-int mg_tile_read(const mg_stream *stream, int tile, int channel, int flags, mg_image *image)
+int mg_plane_read(const mg_stream *stream, mg_plane_address address, int flags, mg_image *image)
 {
-    const mg_tile *t = &stream->tiles[tile];
+    const mg_tile *t = &stream->tiles[address.tile];
     mg_plane plane;
     *image = (mg_image){0};
-    if (mg_tile_plane(stream, tile, channel, &plane) != 0 ||
-        mg_image_read_sample(plane.path, plane.page, plane.sample, flags, image) != 0)
+    if (mg_plane_find(stream, address, &plane) != 0 ||
+        mg_image_read(plane.path, mg_plane_part(&plane, flags), image) != 0)
         return -1;
     warn_of_lost_samples(&plane, image);
     if (image->width == t->width && image->height == t->height)

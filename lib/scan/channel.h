@@ -1,8 +1,8 @@
-/* A tile's pixels, by channel. */
+/* A scan's channels, and the pixels of each of its planes. */
 #ifndef MG_SCAN_CHANNEL_H
 #define MG_SCAN_CHANNEL_H
 
-#include "image/image.h"
+#include "formats/read.h"
 #include "stream/stream.h"
 
 /* What registration looks at. */
@@ -20,13 +20,26 @@ const char *mg_channel_name(const mg_stream *stream, int number);
 /* Resolves --channel: a number, a name, or red, green or blue. NULL is the first channel. */
 int mg_channel_find(const mg_stream *stream, const char *text, mg_channel *channel);
 
-/* The file, page and sample that hold a channel of a tile. */
-int mg_tile_plane(const mg_stream *stream, int tile, int channel, mg_plane *plane);
+/* Names one plane of a scan. The stream's records describe only z 0 at time 0. */
+typedef struct {
+    int tile;    /* its index in the stream */
+    int channel; /* from 1 */
+    int z, time; /* from 0 */
+} mg_plane_address;
 
-/* Reads its header, as mg_image_probe does. */
-int mg_tile_probe(const mg_stream *stream, int tile, int channel, mg_image *header);
+/* The file, page and sample that hold it. */
+int mg_plane_find(const mg_stream *stream, mg_plane_address address, mg_plane *plane);
 
-/* Reads it, with the flags of mg_image_read. Fails if its size is not the tile record's. */
-int mg_tile_read(const mg_stream *stream, int tile, int channel, int flags, mg_image *image);
+/* What to ask of that file, with the flags of mg_image_fetch. */
+mg_image_part mg_plane_part(const mg_plane *plane, int flags);
+
+/* Reads it, with those flags. Fails if its size is not the tile record's. */
+int mg_plane_read(const mg_stream *stream, mg_plane_address address, int flags, mg_image *image);
+
+/* The flag that suits registration: a reader may drop the colours if none of them was asked for. */
+static inline int mg_channel_flags(mg_channel channel)
+{
+    return channel.sample < 0 ? MG_READ_GREY : 0;
+}
 
 #endif

@@ -170,7 +170,7 @@ static const place *choose(const search *s, const place *best, size_t mention)
 static bool is_readable(const char *path)
 {
     mg_image image;
-    bool read = mg_image_read(path, 0, MG_READ_GREY, &image) == 0;
+    bool read = mg_image_read(path, (mg_image_part){.flags = MG_READ_GREY}, &image) == 0;
     mg_image_free(&image);
     return read;
 }

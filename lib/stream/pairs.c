@@ -2,30 +2,11 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
-
-/* That one box finds ahead of it. An overlap of 90% gives 180; a heap of tiles at one position
- * would give the square of their number. */
-enum { MOST_PARTNERS = 256 };
-
-/* Something to sort by two keys. */
-typedef struct {
-    double major, minor;
-    mg_pair pair;
-} entry;
 
 static int compare_pairs(const void *a, const void *b)
 {
     const mg_pair *p = a, *q = b;
     return p->i != q->i ? MG_ORDER(p->i, q->i) : MG_ORDER(p->j, q->j);
-}
-
-static int compare_entries(const void *a, const void *b)
-{
-    const entry *p = a, *q = b;
-    if (p->major != q->major)
-        return MG_ORDER(p->major, q->major);
-    return p->minor != q->minor ? MG_ORDER(p->minor, q->minor) : compare_pairs(&p->pair, &q->pair);
 }
 
 static void sort_pairs(mg_pairs *pairs)
@@ -34,39 +15,72 @@ static void sort_pairs(mg_pairs *pairs)
         qsort(pairs->items, pairs->count, sizeof *pairs->items, compare_pairs);
 }
 
+static int compare_keyed(const void *a, const void *b)
+{
+    const mg_keyed_index *p = a, *q = b;
+    for (size_t n = 0; n < MG_COUNT(p->key); n++)
+        if (p->key[n] != q->key[n])
+            return MG_ORDER(p->key[n], q->key[n]);
+    return MG_ORDER(p->index, q->index);
+}
+
+void mg_sort_keyed(mg_keyed_index *items, size_t count)
+{
+    qsort(items, count, sizeof *items, compare_keyed);
+}
+
 mg_box mg_tile_box(const mg_tile *tile)
 {
     return (mg_box){tile->x, tile->y, tile->x + tile->width, tile->y + tile->height};
 }
 
+mg_point mg_pair_step(const mg_stream *stream, mg_pair pair)
+{
+    const mg_tile *a = &stream->tiles[pair.i], *b = &stream->tiles[pair.j];
+    return (mg_point){b->x - a->x, b->y - a->y};
+}
+
+mg_rect mg_pair_overlap(const mg_stream *stream, mg_pair pair)
+{
+    const mg_tile *a = &stream->tiles[pair.i], *b = &stream->tiles[pair.j];
+    mg_point step = mg_pair_step(stream, pair);
+    return mg_rect_meet(mg_rect_at(0, 0, a->width, a->height),
+                        mg_rect_at((int)lround(step.x), (int)lround(step.y), b->width, b->height));
+}
+
 /* Each box enters the bands that it touches, which are as high as the highest box. A sweep along a
- * band finds its overlaps, and a pair counts in the band where its overlap starts. */
-mg_pairs mg_pairs_of_boxes(const mg_box *boxes, int count)
+ * band finds its overlaps, and a pair counts in the band where its overlap starts. `crowded` is
+ * set to a box whose partners were not all taken. */
+static mg_pairs sweep_boxes(const mg_box *boxes, int count, int *crowded)
 {
     mg_pairs pairs = {0};
     MG_START(pairs.items);
     double height = 1;
     for (int n = 0; n < count; n++)
         height = fmax(height, boxes[n].y1 - boxes[n].y0);
-    entry *entries = mg_alloc(2 * (size_t)count, sizeof *entries);
+    mg_keyed_index *entries = mg_alloc(2 * (size_t)count, sizeof *entries);
     size_t used = 0;
-    for (int n = 0; n < count; n++) {
+    for (size_t n = 0; n < (size_t)count; n++) {
         double band = floor(boxes[n].y0 / height);
-        entries[used++] = (entry){band, boxes[n].x0, {n, n}};
+        entries[used++] = (mg_keyed_index){{band, boxes[n].x0}, n};
         if (floor(boxes[n].y1 / height) > band)
-            entries[used++] = (entry){band + 1, boxes[n].x0, {n, n}};
+            entries[used++] = (mg_keyed_index){{band + 1, boxes[n].x0}, n};
     }
-    qsort(entries, used, sizeof *entries, compare_entries);
-    for (const entry *a = entries, *end = entries + used; a < end; a++) {
-        int i = a->pair.i;
-        size_t limit = pairs.count + MOST_PARTNERS;
-        for (const entry *b = a + 1;
-             b < end && b->major == a->major && b->minor < boxes[i].x1 && pairs.count < limit;
-             b++) {
-            int j = b->pair.i;
+    mg_sort_keyed(entries, used);
+    for (const mg_keyed_index *a = entries, *end = entries + used; a < end; a++) {
+        int i = (int)a->index, found = 0;
+        double band = a->key[0];
+        for (const mg_keyed_index *b = a + 1;
+             b < end && b->key[0] == band && b->key[1] < boxes[i].x1; b++) {
+            int j = (int)b->index;
             mg_box both = mg_box_meet(boxes[i], boxes[j]);
-            if (both.x1 > both.x0 && both.y1 > both.y0 && floor(both.y0 / height) == a->major)
-                *MG_PUSH(pairs.items, pairs.count) = (mg_pair){MG_MIN(i, j), MG_MAX(i, j)};
+            if (!(both.x1 > both.x0 && both.y1 > both.y0 && floor(both.y0 / height) == band))
+                continue;
+            if (found++ == MG_MOST_OVERLAPS) {
+                *crowded = i;
+                break;
+            }
+            *MG_PUSH(pairs.items, pairs.count) = (mg_pair){MG_MIN(i, j), MG_MAX(i, j)};
         }
     }
     free(entries);
@@ -74,29 +88,80 @@ mg_pairs mg_pairs_of_boxes(const mg_box *boxes, int count)
     return pairs;
 }
 
-mg_pairs mg_pairs_of_tiles(const mg_stream *stream)
+mg_pairs mg_pairs_of_boxes(const mg_box *boxes, int count)
+{
+    return sweep_boxes(boxes, count, &(int){0});
+}
+
+static mg_pairs find_overlaps(const mg_stream *stream, mg_pair_rule rule)
 {
     mg_box *boxes = mg_alloc((size_t)stream->tile_count, sizeof *boxes);
-    for (int n = 0; n < stream->tile_count; n++)
-        boxes[n] = mg_tile_box(&stream->tiles[n]);
-    mg_pairs pairs = mg_pairs_of_boxes(boxes, stream->tile_count);
+    for (int n = 0; n < stream->tile_count; n++) {
+        boxes[n] = rule.boxes ? rule.boxes[n] : mg_tile_box(&stream->tiles[n]);
+        boxes[n].x1 += rule.margin;
+        boxes[n].y1 += rule.margin;
+    }
+    int crowded = -1;
+    mg_pairs pairs = sweep_boxes(boxes, stream->tile_count, &crowded);
     free(boxes);
+    if (crowded >= 0 && rule.advice)
+        mg_warn("tile %s overlaps more than %d others, so some pairs are left out; %s",
+                stream->tiles[crowded].id, MG_MOST_OVERLAPS, rule.advice);
     return pairs;
 }
 
-/* Sorts the pairs along the longer side of the region that they cover. */
-static void sort_along_longer_side(entry *entries, size_t count, const mg_tile *tiles)
+/* Keeps a pair if it is among the `most` largest overlaps of either of its tiles. */
+static void keep_largest(const mg_stream *stream, mg_pairs *pairs, size_t most)
+{
+    mg_keyed_index *ends = mg_alloc(2 * pairs->count, sizeof *ends);
+    bool *keep = mg_alloc(pairs->count, sizeof *keep);
+    for (size_t n = 0; n < 2 * pairs->count; n++) {
+        mg_pair pair = pairs->items[n / 2];
+        ends[n] = (mg_keyed_index){
+            {n % 2 ? pair.j : pair.i, -mg_rect_area(mg_pair_overlap(stream, pair))}, n / 2};
+    }
+    mg_sort_keyed(ends, 2 * pairs->count);
+    for (size_t n = 0; n < 2 * pairs->count; n++)
+        keep[ends[n].index] |= n < most || ends[n - most].key[0] != ends[n].key[0];
+    size_t kept = 0;
+    for (size_t n = 0; n < pairs->count; n++)
+        if (keep[n])
+            pairs->items[kept++] = pairs->items[n];
+    pairs->count = kept;
+    free(keep);
+    free(ends);
+}
+
+mg_pairs mg_pairs_choose(const mg_stream *stream, mg_pair_rule rule)
+{
+    mg_pairs pairs = rule.all ? (mg_pairs){0} : find_overlaps(stream, rule);
+    for (int i = 0; rule.all && i < stream->tile_count; i++)
+        for (int j = i + 1; j < stream->tile_count; j++)
+            *MG_PUSH(pairs.items, pairs.count) = (mg_pair){i, j};
+    size_t kept = 0;
+    for (size_t n = 0; n < pairs.count; n++)
+        if (!rule.accept || rule.accept(stream, pairs.items[n]))
+            pairs.items[kept++] = pairs.items[n];
+    pairs.count = kept;
+    if (rule.most_partners)
+        keep_largest(stream, &pairs, (size_t)rule.most_partners);
+    return pairs;
+}
+
+/* Sorts some of the pairs along the longer side of the region that they cover. */
+static void sort_along_longer_side(mg_keyed_index *part, size_t count, const mg_pair *pairs,
+                                   const mg_tile *tiles)
 {
     mg_box span = MG_EMPTY_BOX;
     for (size_t n = 0; n < count; n++) {
-        const mg_tile *a = &tiles[entries[n].pair.i], *b = &tiles[entries[n].pair.j];
-        double x = entries[n].major = a->x + b->x, y = entries[n].minor = a->y + b->y;
+        const mg_tile *a = &tiles[pairs[part[n].index].i], *b = &tiles[pairs[part[n].index].j];
+        double x = part[n].key[0] = a->x + b->x, y = part[n].key[1] = a->y + b->y;
         span = mg_box_add(span, (mg_point){x, y});
     }
     if (span.y1 - span.y0 > span.x1 - span.x0)
         for (size_t n = 0; n < count; n++)
-            entries[n] = (entry){entries[n].minor, entries[n].major, entries[n].pair};
-    qsort(entries, count, sizeof *entries, compare_entries);
+            part[n] = (mg_keyed_index){{part[n].key[1], part[n].key[0]}, part[n].index};
+    mg_sort_keyed(part, count);
 }
 
 void mg_pairs_keep_shard(mg_pairs *pairs, mg_stream *stream, mg_shard shard)
@@ -104,13 +169,13 @@ void mg_pairs_keep_shard(mg_pairs *pairs, mg_stream *stream, mg_shard shard)
     if (!shard.count)
         return;
     mg_stream_add(stream, (mg_record){.kind = MG_RECORD_SHARD, .shard = shard});
-    entry *all = mg_alloc(pairs->count, sizeof *all), *part = all;
+    mg_keyed_index *all = mg_alloc(pairs->count, sizeof *all), *part = all;
     for (size_t n = 0; n < pairs->count; n++)
-        all[n].pair = pairs->items[n];
+        all[n].index = n;
     while (shard.count > 1) {
         int half = shard.count / 2;
         size_t split = pairs->count * (size_t)half / (size_t)shard.count;
-        sort_along_longer_side(part, pairs->count, stream->tiles);
+        sort_along_longer_side(part, pairs->count, pairs->items, stream->tiles);
         if (shard.index <= half) {
             pairs->count = split;
             shard.count = half;
@@ -120,8 +185,11 @@ void mg_pairs_keep_shard(mg_pairs *pairs, mg_stream *stream, mg_shard shard)
             shard = (mg_shard){shard.index - half, shard.count - half};
         }
     }
+    mg_pair *kept = mg_alloc(pairs->count, sizeof *kept);
     for (size_t n = 0; n < pairs->count; n++)
-        pairs->items[n] = part[n].pair;
+        kept[n] = pairs->items[part[n].index];
+    free(pairs->items);
+    pairs->items = kept;
     free(all);
     sort_pairs(pairs);
 }

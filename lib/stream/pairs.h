@@ -5,11 +5,31 @@
 #include "graph/adjacency.h"
 #include "stream/stream.h"
 
+/* The most partners that one box finds ahead of it in the search. An overlap of 90% gives 180; a
+ * heap of tiles at one position would give the square of their number. */
+enum { MG_MOST_OVERLAPS = 256 };
+
 /* The pairs of boxes that share some area, in time linear in their number. */
 mg_pairs mg_pairs_of_boxes(const mg_box *boxes, int count);
 
-/* The tiles that overlap at their expected positions. */
-mg_pairs mg_pairs_of_tiles(const mg_stream *stream);
+/* Which pairs of a scan's tiles to take. All zero is those that overlap at their expected places.
+ */
+typedef struct {
+    bool all;            /* each tile with each, however many and wherever they lie */
+    const mg_box *boxes; /* by tile, in place of the expected ones; or NULL */
+    double margin;       /* pixels; tiles with a narrower gap than this count as overlapping */
+    bool (*accept)(const mg_stream *stream, mg_pair pair); /* or NULL */
+    int most_partners;  /* keep only each tile's so many largest overlaps; 0 for all */
+    const char *advice; /* if not NULL, it ends a warning that MG_MOST_OVERLAPS left pairs out */
+} mg_pair_rule;
+
+mg_pairs mg_pairs_choose(const mg_stream *stream, mg_pair_rule rule);
+
+/* J's expected position minus I's. */
+mg_point mg_pair_step(const mg_stream *stream, mg_pair pair);
+
+/* What they are expected to share, in tile I. */
+mg_rect mg_pair_overlap(const mg_stream *stream, mg_pair pair);
 
 /* The tile's area at its expected position, from its first pixel to just past its last. */
 mg_box mg_tile_box(const mg_tile *tile);
@@ -17,5 +37,12 @@ mg_box mg_tile_box(const mg_tile *tile);
 /* Keeps the pairs of one shard: a compact region, with a near-equal share of the pairs. It also
  * adds the `shard` record by which readers notice a missing one. Does nothing for a count of 0. */
 void mg_pairs_keep_shard(mg_pairs *pairs, mg_stream *stream, mg_shard shard);
+
+/* For putting tiles or pairs in order: by each key in turn, and then by the index. */
+typedef struct {
+    double key[3];
+    size_t index;
+} mg_keyed_index;
+void mg_sort_keyed(mg_keyed_index *items, size_t count);
 
 #endif

@@ -22,8 +22,7 @@ typedef struct mg_offset_cache mg_offset_cache;
 typedef enum { MG_BY_TEXTURE, MG_BY_DUST } mg_survey_cue;
 
 /* Learns the sensor's pattern from a few tiles. Call mg_offset_cache_free whatever it returns. */
-int mg_offset_cache_open(mg_offset_cache **cache, const mg_scan_pixels *pixels,
-                         mg_survey_cue evidence);
+int mg_offset_cache_open(mg_offset_cache **cache, const mg_scan_pixels *pixels, mg_survey_cue cue);
 void mg_offset_cache_free(mg_offset_cache *cache);
 
 /* Finds where tile j may lie from tile i, for each pair; i may be above j. It works on all threads,

@@ -7,8 +7,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
     uint8_t *bytes = with_magic("BM", 2, data, size);
     memset(bytes + HEADER_SIZE_END - 3, 0, 3);
-    if (!is_large(mg_decode_bmp, bytes, size, 0))
-        decode_all(bytes, size, 0);
+    decode_all(bytes, size, (mg_image_part){0});
     free(bytes);
     return 0;
 }

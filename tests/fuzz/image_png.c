@@ -64,7 +64,7 @@ static void as_rows(const uint8_t *data, size_t size)
     at += put_chunk(file + at, "IEND", packed, 0);
     compare_readers(file, at, false);
     compare_readers(file, at, mg_cpu_avx2());
-    decode_all(file, at, 0);
+    decode_all(file, at, (mg_image_part){0});
     libdeflate_free_compressor(deflater);
     free(rows);
     free(packed);
@@ -80,8 +80,7 @@ static void as_chunks(const uint8_t *data, size_t size)
         if (at + CHUNK_FRAME + length <= size)
             put_big(file + at + 8 + length, libdeflate_crc32(0, file + at + 4, 4 + length));
     }
-    if (!is_large(mg_decode_png, file, size, 0))
-        decode_all(file, size, 0);
+    decode_all(file, size, (mg_image_part){0});
     free(file);
 }
 

@@ -27,16 +27,6 @@ static const struct {
     {TIFFTAG_SAMPLEFORMAT, TIFF_SHORT},
 };
 
-static void decode_sample(const uint8_t *bytes, size_t size, int page, int sample)
-{
-    mg_request request = {bytes, size, page, .one_sample = true, .sample = sample};
-    mg_image image = {0};
-    INSIST(mg_decode_tiff(&request, &image) != 0 || image.samples == 1);
-    /* The pixels may point into the file. */
-    if ((uintptr_t)image.pixels - (uintptr_t)bytes >= size)
-        mg_image_free(&image);
-}
-
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     size_t used = 1 + 3 * MG_COUNT(fields), count = 0;
@@ -62,10 +52,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             big);
     }
     put(file + DIRECTORY_AT, count, 2, big);
-    if (!is_large(mg_decode_tiff, file, DATA_AT + size - used, page)) {
-        decode_all(file, DATA_AT + size - used, page);
-        decode_sample(file, DATA_AT + size - used, page, data[0] >> 1 & 7);
-    }
+    decode_all(file, DATA_AT + size - used, (mg_image_part){.page = page});
+    decode_all(file, DATA_AT + size - used,
+               (mg_image_part){page, .one_sample = true, .sample = data[0] >> 1 & 7});
     free(file);
     return 0;
 }

@@ -33,11 +33,19 @@ static bool same_pixels(const mg_image *a, const mg_image *b)
            memcmp(a->pixels, b->pixels, a->height * a->stride) == 0;
 }
 
+static int decode(const void *bytes, size_t size, mg_image *image)
+{
+    *image = (mg_image){0};
+    mg_image_file *file = mg_image_open_bytes("x", bytes, size);
+    int status = file ? mg_image_fetch(file, (mg_image_part){0}, image) : -1;
+    mg_image_close(file);
+    return status;
+}
+
 static bool decodes_to(const void *file, size_t size, const void *pixels, size_t pixel_bytes)
 {
     mg_image image;
-    bool right = mg_image_decode("x", file, size, 0, 0, &image) == 0 &&
-                 image.height * image.stride == pixel_bytes &&
+    bool right = decode(file, size, &image) == 0 && image.height * image.stride == pixel_bytes &&
                  memcmp(image.pixels, pixels, pixel_bytes) == 0;
     mg_image_free(&image);
     return right;
@@ -46,7 +54,7 @@ static bool decodes_to(const void *file, size_t size, const void *pixels, size_t
 static bool refused(const void *file, size_t size, const char *reason)
 {
     mg_image image;
-    bool failed = mg_image_decode("x", file, size, 0, 0, &image) != 0;
+    bool failed = decode(file, size, &image) != 0;
     mg_image_free(&image);
     return failed && strstr(mg_error(), reason);
 }
@@ -146,11 +154,11 @@ static void check_every_cut(const char *path)
     size_t size = file ? fread(bytes, 1, sizeof bytes, file) : 0;
     CHECK(file && fclose(file) == 0 && size < sizeof bytes);
     mg_image whole, part;
-    REQUIRE(mg_image_decode("x", bytes, size, 0, 0, &whole));
+    REQUIRE(decode(bytes, size, &whole));
     for (size_t kept = 0; kept < size; kept++) {
         void *copy = memcpy(mg_alloc(kept, 1), bytes, kept);
         /* A TIFF may end in bytes that no pixel depends on. */
-        CHECK(mg_image_decode("x", copy, kept, 0, 0, &part) != 0 || same_pixels(&part, &whole));
+        CHECK(decode(copy, kept, &part) != 0 || same_pixels(&part, &whole));
         mg_image_free(&part);
         free(copy);
     }
@@ -173,7 +181,7 @@ static void written_files_read_back_and_cut_ones_fail(void)
                 CHECK(mg_image_write(&image, name, &test_output) != 0 && access(name, F_OK) != 0);
             } else {
                 REQUIRE(mg_image_write(&image, name, &test_output));
-                REQUIRE(mg_image_read(name, 0, 0, &back));
+                REQUIRE(mg_image_read(name, (mg_image_part){0}, &back));
                 bool lossy = formats[n].deepest == MG_U8;
                 CHECK(lossy ? back.stride == image.stride : same_pixels(&image, &back));
                 check_every_cut(name);
@@ -191,7 +199,7 @@ static void check_read(const char *name, mg_depth depth, int flags, bool mapped,
     REQUIRE(mg_image_write(&image, name, &test_output));
     REQUIRE(mg_image_probe(name, 0, &back, &pages));
     CHECK(!back.pixels && back.width == 100 && back.samples == 3 && pages == 1);
-    REQUIRE(mg_image_read(name, 0, flags, &back));
+    REQUIRE(mg_image_read(name, (mg_image_part){.flags = flags}, &back));
     CHECK(!!back.mapping == mapped && back.samples == samples);
     mg_image_free(&image);
     mg_image_free(&back);
@@ -203,6 +211,58 @@ static void plain_files_are_mapped_and_jpeg_gives_luma(void)
     check_read("x.tif", MG_U16, 0, true, 3);
     check_read("x.ppm", MG_U8, 0, true, 3);
     check_read("x.jpg", MG_U8, MG_READ_GREY, false, 1);
+}
+
+static void check_region(const char *name)
+{
+    mg_image whole, part;
+    REQUIRE(mg_image_read(name, (mg_image_part){0}, &whole));
+    REQUIRE(mg_image_read(name, (mg_image_part){.region = mg_rect_at(7, 130, 20, 11)}, &part));
+    CHECK(part.width == 20 && part.height == 11 && part.stride == 60);
+    for (int y = 0; y < part.height; y++)
+        CHECK(memcmp(mg_image_row(&part, y), (char *)mg_image_row(&whole, 130 + y) + 21, 60) == 0);
+    mg_image_free(&part);
+    CHECK(mg_image_read(name, (mg_image_part){.region = mg_rect_at(90, 0, 11, 1)}, &part) != 0);
+    CHECK(strstr(mg_error(), "outside its 100x150 pixels") && !part.pixels);
+    mg_image_free(&whole);
+    remove(name);
+}
+
+static void write_packed_tiff(const mg_image *image, bool tiled)
+{
+    enum { SIDE = 16 };
+    TIFF *tiff = mg_tiff_open("x.tif", "w");
+    REQUIRE(tiff ? 0 : -1);
+    TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, image->width);
+    TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, image->height);
+    TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 8);
+    TIFFSetField(tiff, TIFFTAG_SAMPLESPERPIXEL, 3);
+    TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
+    TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_RGB);
+    TIFFSetField(tiff, TIFFTAG_COMPRESSION, COMPRESSION_LZW);
+    TIFFSetField(tiff, tiled ? TIFFTAG_TILELENGTH : TIFFTAG_ROWSPERSTRIP, SIDE);
+    if (tiled)
+        TIFFSetField(tiff, TIFFTAG_TILEWIDTH, SIDE);
+    for (uint32_t n = 0; tiled && n < TIFFNumberOfTiles(tiff); n++)
+        TIFFWriteEncodedTile(tiff, n, image->pixels + n, TIFFTileSize(tiff));
+    for (int y = 0; !tiled && y < image->height; y++)
+        TIFFWriteScanline(tiff, mg_image_row(image, y), y, 0);
+    TIFFClose(tiff);
+}
+
+static void a_region_is_that_part_of_the_page(void)
+{
+    static const char *const names[] = {"x.tif", "x.png", "x.jpg", "x.ppm"};
+    mg_image image = noise(100, 150, 3, MG_U8);
+    for (size_t n = 0; n < MG_COUNT(names); n++) {
+        REQUIRE(mg_image_write(&image, names[n], &test_output));
+        check_region(names[n]);
+    }
+    for (int tiled = 0; tiled < 2; tiled++) {
+        write_packed_tiff(&image, tiled);
+        check_region("x.tif");
+    }
+    mg_image_free(&image);
 }
 
 static void misaligned_pixels_are_copied(void)
@@ -260,7 +320,8 @@ static void a_strip_of_countless_samples_is_refused(void)
     TIFFWriteRawStrip(tiff, 0, (char[]){1, 2, 3}, 3);
     TIFFClose(tiff);
     mg_image image;
-    CHECK(mg_image_read("x.tif", 0, 0, &image) != 0 && strstr(mg_error(), "do not fit"));
+    CHECK(mg_image_read("x.tif", (mg_image_part){0}, &image) != 0 &&
+          strstr(mg_error(), "do not fit"));
     remove("x.tif");
 }
 
@@ -275,6 +336,7 @@ int main(void)
     RUN(png_notices_any_changed_byte);
     RUN(written_files_read_back_and_cut_ones_fail);
     RUN(plain_files_are_mapped_and_jpeg_gives_luma);
+    RUN(a_region_is_that_part_of_the_page);
     RUN(misaligned_pixels_are_copied);
     RUN(pnm_dialects);
     RUN(bmp_dialects);

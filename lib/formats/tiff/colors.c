@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "formats/palette.h"
+#include "formats/tiff/pages.h"
 
 bool mg_tiff_holds_measurements(TIFF *tiff)
 {
@@ -11,15 +12,6 @@ bool mg_tiff_holds_measurements(TIFF *tiff)
     return TIFFGetField(tiff, TIFFTAG_IMAGEDESCRIPTION, &text) && text &&
            (strncmp(text, "ImageJ=", strlen("ImageJ=")) == 0 || strstr(text, "<OME") ||
             strstr(text, ":OME "));
-}
-
-/* A number in the file's byte order; 0 past the file's end. */
-static uint32_t number_at(TIFF *tiff, const mg_request *file, uint64_t at, size_t size)
-{
-    uint32_t value = 0;
-    for (size_t n = 0; n < size && at + size <= file->size; n++)
-        value = value << 8 | file->bytes[at + (TIFFIsBigEndian(tiff) ? n : size - 1 - n)];
-    return value;
 }
 
 static void take_display_table(const mg_palette *palette, mg_image_contents *contents)
@@ -34,16 +26,16 @@ static void find_short_table(TIFF *tiff, const mg_request *file, mg_image_conten
     enum { TYPE_AT = 2, COUNT_AT = 4, OFFSET_AT = 8, ENTRY_SIZE = 12 }; /* of a directory's entry */
     uint16_t entries[3][MG_BYTE_VALUES];
     uint64_t at = TIFFCurrentDirOffset(tiff) + 2;
-    for (uint32_t left = TIFFIsBigTIFF(tiff) ? 0 : number_at(tiff, file, at - 2, 2); left > 0;
+    for (uint64_t left = mg_tiff_is_big(file) ? 0 : mg_tiff_number(file, at - 2, 2); left > 0;
          left--, at += ENTRY_SIZE) {
-        if (number_at(tiff, file, at, 2) != TIFFTAG_COLORMAP ||
-            number_at(tiff, file, at + TYPE_AT, 2) != TIFF_SHORT ||
-            number_at(tiff, file, at + COUNT_AT, 4) != 3 * MG_BYTE_VALUES)
+        if (mg_tiff_number(file, at, 2) != TIFFTAG_COLORMAP ||
+            mg_tiff_number(file, at + TYPE_AT, 2) != TIFF_SHORT ||
+            mg_tiff_number(file, at + COUNT_AT, 4) != 3 * MG_BYTE_VALUES)
             continue;
-        uint64_t from = number_at(tiff, file, at + OFFSET_AT, 4);
+        uint64_t from = mg_tiff_number(file, at + OFFSET_AT, 4);
         for (int k = 0; k < 3; k++)
             for (int n = 0; n < MG_BYTE_VALUES; n++, from += 2)
-                entries[k][n] = (uint16_t)number_at(tiff, file, from, 2);
+                entries[k][n] = (uint16_t)mg_tiff_number(file, from, 2);
         take_display_table(&(mg_palette){{entries[0], entries[1], entries[2]}, MG_BYTE_VALUES},
                            contents);
         return;
@@ -124,7 +116,7 @@ int mg_tiff_choose_colors(TIFF *tiff, const mg_request *request, bool measuremen
         stored->inverted =
             white && !contents->false_colors && stored->format != SAMPLEFORMAT_IEEEFP;
         contents->more_channels = samples - alphas - 1;
-        colors->samples = samples == 3 && !request->one_sample ? 3 : 1;
+        colors->samples = samples == 3 && !request->part.one_sample ? 3 : 1;
         if (measurements && !white && request->header_only)
             find_short_table(tiff, request, contents);
     } else if (photometric == PHOTOMETRIC_RGB) {
@@ -133,7 +125,7 @@ int mg_tiff_choose_colors(TIFF *tiff, const mg_request *request, bool measuremen
             contents->more_channels = samples - alphas - 1;
         else
             contents->unread_samples = MG_MAX(samples - alphas - 3, 0);
-        colors->samples = request->one_sample ? 1 : 3;
+        colors->samples = request->part.one_sample ? 1 : 3;
     } else if (photometric == PHOTOMETRIC_PALETTE) {
         take_palette(tiff, measurements, stored, colors);
         *(stored->palette[0] ? &contents->unread_samples : &contents->more_channels) =
@@ -146,13 +138,13 @@ int mg_tiff_choose_colors(TIFF *tiff, const mg_request *request, bool measuremen
     }
     if (!colors->samples)
         return mg_fail("this TIFF's colour space is not read; save it as grey or RGB");
-    if (!request->one_sample)
+    if (!request->part.one_sample)
         return 0;
     if (colors->by_library || stored->palette[0])
         return mg_fail("its colours are not stored as separate samples; remove sample=%d",
-                       request->sample);
-    if (request->sample >= samples)
-        return mg_fail("there is no sample %d; the last is sample %d", request->sample,
+                       request->part.sample);
+    if (request->part.sample >= samples)
+        return mg_fail("there is no sample %d; the last is sample %d", request->part.sample,
                        samples - 1);
     return 0;
 }

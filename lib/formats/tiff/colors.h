@@ -2,7 +2,7 @@
 #ifndef MG_FORMATS_TIFF_COLORS_H
 #define MG_FORMATS_TIFF_COLORS_H
 
-#include "formats/decoder.h"
+#include "formats/reader.h"
 #include "formats/tiff/samples.h"
 #include "formats/tiff/tiff.h"
 

@@ -5,12 +5,20 @@
 
 #include "base/limits.h"
 #include "base/memory.h"
-#include "formats/decoder.h"
+#include "formats/reader.h"
 #include "formats/tiff/colors.h"
+#include "formats/tiff/pages.h"
 #include "formats/tiff/tiff.h"
 
 /* A strip or tile may be larger than its image, as a 1024x1024 tile of RGBA floats can be. */
 enum { SPARE_BLOCK_BYTES = 16 << 20, SPARE_BLOCK_FACTOR = 16 };
+
+/* What is learnt once for a file, so that a later page costs no more than the first. */
+typedef struct {
+    mg_tiff_pages pages;
+    int stacked;       /* see imagej_pages */
+    bool measurements; /* see mg_tiff_holds_measurements */
+} file_index;
 
 typedef struct {
     const mg_request *request;
@@ -98,7 +106,8 @@ static bool is_planar(const reader *r)
 static int imagej_pages(const reader *r)
 {
     static const char opening[] = "ImageJ=", key[] = "\nimages=";
-    const char *text = mg_tiff_page_metadata(r->tiff).description;
+    const char *text = NULL;
+    TIFFGetField(r->tiff, TIFFTAG_IMAGEDESCRIPTION, &text);
     if (!text || strncmp(text, opening, strlen(opening)) != 0 || !(text = strstr(text, key)) ||
         !TIFFLastDirectory(r->tiff) || TIFFIsTiled(r->tiff) || is_planar(r) ||
         short_tag(r, TIFFTAG_COMPRESSION, COMPRESSION_NONE) != COMPRESSION_NONE)
@@ -110,28 +119,33 @@ static int imagej_pages(const reader *r)
     return (int)MG_MIN((uint64_t)count, r->request->size / page_bytes(r));
 }
 
-static int count_pages(const reader *r)
+/* Opens libtiff at the request's page, without reading those before it. Close any handle that it
+ * leaves, even after a failure. */
+static int open_page(reader *r)
 {
-    return TIFFLastDirectory(r->tiff) ? 1 : (int)MG_MIN(TIFFNumberOfDirectories(r->tiff), INT_MAX);
+    const file_index *index = r->request->index;
+    int page = r->request->part.page;
+    bool in_first = !index || page < index->stacked;
+    if (!in_first && page >= index->pages.count)
+        return index->pages.cut ? mg_fail(MG_CUT_SHORT)
+                                : mg_fail("there is no page %d; the last is page %d", page,
+                                          MG_MAX(index->pages.count, index->stacked) - 1);
+    mg_tiff_listen();
+    /* With "h", libtiff reads the header and no directory. */
+    r->tiff = TIFFClientOpen("image", in_first ? "rm" : "rmh", r, on_read, on_write, on_seek,
+                             on_close, on_size, NULL, NULL);
+    if (!r->tiff || (!in_first && !TIFFSetSubDirectory(r->tiff, index->pages.offsets[page])))
+        return fail_damaged(r);
+    r->measurements = index ? index->measurements : mg_tiff_holds_measurements(r->tiff);
+    r->shift = in_first && page ? page * page_bytes(r) : 0;
+    return 0;
 }
 
-static int turn_to_page(reader *r)
+static int close_page(reader *r, int status)
 {
-    int page = r->request->page, stacked = imagej_pages(r);
-    if (r->request->pages)
-        *r->request->pages = stacked > 1 ? stacked : count_pages(r);
-    if (page < stacked) {
-        r->shift = page ? page * page_bytes(r) : 0;
-        return 0;
-    }
-    r->overrun = false;
-    mg_tiff_complaint();
-    if (TIFFSetDirectory(r->tiff, page))
-        return 0;
-    int count = stacked > 1 || !TIFFSetDirectory(r->tiff, 0) ? stacked : count_pages(r);
-    if (page < count || r->overrun)
-        return fail_damaged(r);
-    return mg_fail("there is no page %d; the last is page %d", page, count - 1);
+    if (r->tiff)
+        TIFFClose(r->tiff);
+    return status;
 }
 
 static bool readable_samples(const mg_tiff_samples *s)
@@ -163,13 +177,20 @@ static int describe(reader *r, mg_image *image)
         return -1;
     r->by_library = colors.by_library;
     r->planes = planar && !r->stored.palette[0] ? colors.samples : 1;
-    *(planar ? &r->first_plane : &r->stored.first) = r->request->sample;
+    *(planar ? &r->first_plane : &r->stored.first) = r->request->part.sample;
     if (mg_image_shape(image, long_tag(r, TIFFTAG_IMAGEWIDTH, 0),
                        long_tag(r, TIFFTAG_IMAGELENGTH, 0), colors.samples,
                        r->by_library ? MG_U8 : mg_tiff_depth(&r->stored)) != 0)
         return -1;
     image->contents = colors.contents;
     return 0;
+}
+
+/* False for a strip or tile that lies outside the region that is wanted. */
+static bool is_wanted(const reader *r, mg_rect block)
+{
+    mg_rect region = r->request->part.region;
+    return mg_rect_area(region) == 0 || mg_rect_area(mg_rect_meet(region, block)) > 0;
 }
 
 /* True if a decoded row is a row of the image. */
@@ -238,7 +259,8 @@ static int read_plain_strips(const reader *r, mg_image *image)
     int step = (int)MG_MIN(long_tag(r, TIFFTAG_ROWSPERSTRIP, UINT32_MAX), (uint32_t)image->height);
     for (int y = 0; y < image->height; y += step) {
         tmsize_t size = (tmsize_t)(MG_MIN(step, image->height - y) * image->stride);
-        if (TIFFReadEncodedStrip(r->tiff, y / step, mg_image_row(image, y), size) != size)
+        if (is_wanted(r, mg_rect_at(0, y, image->width, step)) &&
+            TIFFReadEncodedStrip(r->tiff, y / step, mg_image_row(image, y), size) != size)
             return fail_damaged(r);
     }
     return 0;
@@ -256,6 +278,8 @@ static int read_block(const reader *r, const block *b, int plane, int x, int y, 
     int width = (int)MG_MIN(b->width, image->width - x);
     int height = (int)MG_MIN(b->height, image->height - y);
     int stored = r->first_plane + plane;
+    if (!is_wanted(r, mg_rect_at(x, y, width, height)))
+        return 0;
     tmsize_t size =
         TIFFIsTiled(r->tiff)
             ? TIFFReadTile(r->tiff, b->bytes, x, y, 0, stored)
@@ -311,8 +335,11 @@ static int read_by_library(const reader *r, mg_image *image)
 
 static int read_page(reader *r, mg_image *image)
 {
-    r->measurements = mg_tiff_holds_measurements(r->tiff);
-    if (turn_to_page(r) != 0 || describe(r, image) != 0)
+    if (open_page(r) != 0)
+        return -1;
+    if (r->request->tags)
+        mg_tiff_copy_tags(r->tiff, r->request->tags);
+    if (describe(r, image) != 0)
         return -1;
     if (r->request->header_only)
         return 0;
@@ -329,16 +356,44 @@ static int read_page(reader *r, mg_image *image)
     return status == 0 && complaint ? mg_fail("damaged TIFF: %s", complaint) : status;
 }
 
-int mg_decode_tiff(const mg_request *request, mg_image *image)
+static int decode(const mg_request *request, mg_image *image)
 {
     reader r = {.request = request};
-    TIFFOpenOptions *options = mg_tiff_options();
-    r.tiff = TIFFClientOpenExt("image", "rm", &r, on_read, on_write, on_seek, on_close, on_size,
-                               NULL, NULL, options);
-    TIFFOpenOptionsFree(options);
-    if (!r.tiff)
-        return fail_damaged(&r);
-    int status = read_page(&r, image);
-    TIFFClose(r.tiff);
-    return status;
+    return close_page(&r, read_page(&r, image));
 }
+
+static bool read_profile(const mg_request *request, mg_profile *profile)
+{
+    reader r = {.request = request};
+    uint32_t size = 0;
+    const void *data = NULL;
+    if (open_page(&r) == 0 && TIFFGetField(r.tiff, TIFFTAG_ICCPROFILE, &size, &data) &&
+        size <= MG_MAX_PROFILE)
+        mg_profile_append(profile, data, size);
+    return close_page(&r, size <= MG_MAX_PROFILE);
+}
+
+static int open_index(const mg_request *file, void **made)
+{
+    reader r = {.request = file};
+    if (open_page(&r) != 0)
+        return close_page(&r, -1);
+    file_index *index = *made = mg_alloc(1, sizeof *index);
+    *index = (file_index){mg_tiff_find_pages(file), imagej_pages(&r), r.measurements};
+    return close_page(&r, MG_MAX(index->pages.count, index->stacked));
+}
+
+static void close_index(void *index)
+{
+    free(((file_index *)index)->pages.offsets);
+    free(index);
+}
+
+static bool sniff(const mg_request *head)
+{
+    return mg_file_holds(head, MG_MAGIC("II*\0"), 0) || mg_file_holds(head, MG_MAGIC("MM\0*"), 0) ||
+           mg_file_holds(head, MG_MAGIC("II+\0"), 0) || mg_file_holds(head, MG_MAGIC("MM\0+"), 0);
+}
+
+const mg_reader mg_tiff_reader = {"TIFF",      MG_FORMAT_TIFF, sniff,       open_index,
+                                  close_index, decode,         read_profile};

@@ -6,7 +6,7 @@
 #include <tiff.h>
 
 #include "base/memory.h"
-#include "formats/decoder.h"
+#include "formats/reader.h"
 
 mg_depth mg_tiff_depth(const mg_tiff_samples *stored)
 {

@@ -35,24 +35,11 @@ static void set_handlers(void)
     TIFFSetWarningHandler(on_warning);
 }
 
-static void listen_afresh(void)
+void mg_tiff_listen(void)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, set_handlers);
     complained = false;
-}
-
-TIFFOpenOptions *mg_tiff_options(void)
-{
-    listen_afresh();
-#ifdef MG_OLD_LIBTIFF
-    return NULL;
-#else
-    TIFFOpenOptions *options = TIFFOpenOptionsAlloc();
-    if (!options)
-        mg_check(mg_fail("out of memory"));
-    return options;
-#endif
 }
 
 const char *mg_tiff_complaint(void)
@@ -70,7 +57,7 @@ int mg_tiff_fail(const char *name)
 
 TIFF *mg_tiff_open_fd(int fd, const char *name, const char *mode)
 {
-    listen_afresh();
+    mg_tiff_listen();
     TIFF *tiff = TIFFFdOpen(fd, name, mode);
     if (!tiff)
         mg_tiff_fail(name);
@@ -94,9 +81,9 @@ TIFF *mg_tiff_open(const char *path, const char *mode)
     return tiff;
 }
 
-/* A private tag's values, if each has `size` bytes. How libtiff hands them over depends on
- * whether its version knows the tag. */
-static const void *private_tag(TIFF *tiff, uint32_t tag, int size, size_t *count)
+/* A copy of a private tag's values, if each has `size` bytes. How libtiff hands them over depends
+ * on whether its version knows the tag. */
+static const void *private_tag(TIFF *tiff, mg_arena *arena, uint32_t tag, int size, size_t *count)
 {
     const TIFFField *field = TIFFFindField(tiff, tag, TIFF_ANY);
     const void *values = NULL;
@@ -111,25 +98,24 @@ static const void *private_tag(TIFF *tiff, uint32_t tag, int size, size_t *count
     else if (TIFFFieldDataType(field) == TIFF_ASCII && TIFFGetField(tiff, tag, &values) && values)
         long_count = (uint32_t)strlen(values);
     *count = values ? (size_t)long_count + short_count : 0;
-    return values;
+    return values ? mg_arena_copy(arena, values, *count * (size_t)size) : NULL;
 }
 
-mg_tiff_metadata mg_tiff_page_metadata(TIFF *tiff)
+void mg_tiff_copy_tags(TIFF *tiff, mg_page_tags *tags)
 {
-    mg_tiff_metadata m = {0};
-    TIFFGetField(tiff, TIFFTAG_IMAGEDESCRIPTION, &m.description);
-    m.micro_manager = private_tag(tiff, TAG_MICRO_MANAGER, 1, &m.micro_manager_size);
-    if (m.micro_manager)
-        m.micro_manager_size = strnlen(m.micro_manager, m.micro_manager_size);
-    m.imagej = private_tag(tiff, TAG_IMAGEJ, 1, &m.imagej_size);
-    m.imagej_counts = private_tag(tiff, TAG_IMAGEJ_COUNTS, sizeof(uint32_t), &m.imagej_parts);
+    mg_arena *arena = &tags->arena;
+    const char *text = NULL;
+    size_t size;
+    if (TIFFGetField(tiff, TIFFTAG_IMAGEDESCRIPTION, &text) && text)
+        tags->description = mg_arena_copy(arena, text, strlen(text));
+    text = private_tag(tiff, arena, TAG_MICRO_MANAGER, 1, &size);
+    tags->micro_manager = (mg_span){text, text ? strlen(text) : 0};
+    tags->imagej = private_tag(tiff, arena, TAG_IMAGEJ, 1, &tags->imagej_size);
+    if (tags->imagej)
+        tags->imagej_counts =
+            private_tag(tiff, arena, TAG_IMAGEJ_COUNTS, sizeof(uint32_t), &tags->imagej_parts);
     float x = 0, y = 0;
-    uint16_t unit = RESUNIT_NONE;
     TIFFGetField(tiff, TIFFTAG_XRESOLUTION, &x);
     TIFFGetField(tiff, TIFFTAG_YRESOLUTION, &y);
-    TIFFGetFieldDefaulted(tiff, TIFFTAG_RESOLUTIONUNIT, &unit);
-    m.x_resolution = x;
-    m.y_resolution = y;
-    m.resolution_unit = unit;
-    return m;
+    tags->resolution = (mg_point){x, y};
 }
