@@ -11,13 +11,17 @@
 
 #include "formats/reader.h"
 
-enum { SHORT_ROW = 5120 }; /* bytes; a little over a page of memory */
+enum {
+    SHORT_ROW = 5120,      /* bytes; a little over a page of memory */
+    SMALL_PAGE = 64 << 10, /* bytes; what Linux maps for one fault */
+};
 
 struct mg_image_file {
     char *path;
     int fd;                     /* or -1, for a file in memory */
     const unsigned char *bytes; /* of such a file */
     struct stat about;
+    unsigned char head[MG_HEAD_SIZE];
     const mg_reader *reader;
     atomic_int holders;   /* its openers, and the list of kept files */
     pthread_mutex_t lock; /* held while the two below are made */
@@ -88,32 +92,31 @@ static int fail_in(const mg_image_file *file)
     return mg_fail("%s: %s", file->path, mg_error());
 }
 
-static int find_reader(mg_image_file *file)
+static int read_head(mg_image_file *file)
 {
-    unsigned char head[MG_HEAD_SIZE];
-    if (!file->bytes && (file->fd < 0 || fstat(file->fd, &file->about) != 0))
+    file->fd = open(file->path, MG_OPEN_FLAGS);
+    if (file->fd < 0 || fstat(file->fd, &file->about) != 0)
         return mg_fail("cannot open: %s", strerror(errno));
-    if (!file->bytes && !S_ISREG(file->about.st_mode))
+    if (!S_ISREG(file->about.st_mode))
         return mg_fail("%s, not an image file",
                        S_ISDIR(file->about.st_mode) ? "a folder" : "a pipe or device");
-    ssize_t size = MG_MIN(file->about.st_size, MG_HEAD_SIZE);
-    if (!file->bytes && (size = pread(file->fd, head, (size_t)size, 0)) < 0)
-        return mg_fail("cannot read: %s", strerror(errno));
-    if (size == 0)
-        return mg_fail("the file is empty");
-    file->reader = mg_reader_find(
-        file->path, &(mg_request){.bytes = file->bytes ? file->bytes : head, .size = (size_t)size});
-    return file->reader ? 0 : -1;
+    return pread(file->fd, file->head, MG_HEAD_SIZE, 0) < 0
+               ? mg_fail("cannot read: %s", strerror(errno))
+               : 0;
 }
 
 mg_image_file *mg_image_open_bytes(const char *name, const void *bytes, size_t size)
 {
     mg_image_file *file = mg_alloc(1, sizeof *file);
-    *file = (mg_image_file){mg_format("%s", name), .bytes = bytes, .about.st_size = (off_t)size,
+    *file = (mg_image_file){mg_format("%s", name), -1, .bytes = bytes, .about.st_size = (off_t)size,
                             .holders = 1};
     pthread_mutex_init(&file->lock, NULL);
-    file->fd = bytes ? -1 : open(name, MG_OPEN_FLAGS);
-    if (find_reader(file) == 0)
+    if (bytes)
+        memcpy(file->head, bytes, MG_MIN(size, MG_HEAD_SIZE));
+    if ((bytes || read_head(file) == 0) &&
+        (file->reader = mg_reader_find(
+             name, &(mg_request){.bytes = file->head,
+                                 .size = MG_MIN((size_t)file->about.st_size, MG_HEAD_SIZE)})))
         return file;
     fail_in(file);
     let_go(file);
@@ -130,6 +133,7 @@ mg_image_file *mg_image_open(const char *path)
  * the process's memory. */
 static int map(const mg_image_file *file, mg_request *request)
 {
+    request->file = file;
     request->size = (size_t)file->about.st_size;
     request->bytes =
         file->bytes ? file->bytes : mmap(NULL, request->size, PROT_READ, MAP_PRIVATE, file->fd, 0);
@@ -172,15 +176,17 @@ static int prepare(mg_image_file *file, mg_request *request)
     return map(file, request);
 }
 
-static int copy_bytes(int fd, off_t at, unsigned char *out, size_t size)
+size_t mg_file_copy(const mg_request *request, uint64_t at, void *out, size_t size)
 {
-    for (size_t done = 0; done < size;) {
-        ssize_t got = pread(fd, out + done, size - done, at + (off_t)done);
-        if (got <= 0)
-            return mg_fail("%s", got ? strerror(errno) : MG_CUT_SHORT);
-        done += (size_t)got;
-    }
-    return 0;
+    const mg_image_file *file = request->file;
+    size = at < request->size ? MG_MIN(size, request->size - at) : 0;
+    size_t done = file->bytes || at + size <= MG_HEAD_SIZE ? size : 0;
+    if (done)
+        memcpy(out, (file->bytes ? file->bytes : file->head) + at, size);
+    for (ssize_t got; done < size; done += (size_t)got)
+        if ((got = pread(file->fd, (char *)out + done, size - done, (off_t)(at + done))) <= 0)
+            break;
+    return done;
 }
 
 /* Copies a region of a page into a new image. */
@@ -216,11 +222,12 @@ static int deliver(const mg_image_file *file, const mg_request *request, const m
     if (borrows(page, request) && file->bytes)
         return crop(page, mg_rect_at(0, 0, page->width, page->height), image);
     *image = *page;
-    if (!borrows(page, request) || !(part.flags & MG_READ_MOST_ROWS) || page->stride > SHORT_ROW ||
-        size < MG_HUGE_PAGE)
+    bool cheaper = size <= SMALL_PAGE || (page->stride <= SHORT_ROW && size >= MG_HUGE_PAGE);
+    if (!borrows(page, request) || !(part.flags & MG_READ_MOST_ROWS) || !cheaper)
         return 0;
     mg_image_allocate(image);
-    return copy_bytes(file->fd, page->pixels - request->bytes, image->pixels, size);
+    size_t at = (size_t)(page->pixels - request->bytes);
+    return mg_file_copy(request, at, image->pixels, size) == size ? 0 : mg_fail(MG_CUT_SHORT);
 }
 
 static int serve(mg_image_file *file, mg_request request, mg_image *image)

@@ -12,8 +12,8 @@
 enum {
     /* Only brightness is wanted: a reader may give one sample where that is faster. */
     MG_READ_GREY = 1,
-    /* Most rows will be looked at. A large file with short rows is then read, not mapped: nearly
-     * all its pages would be touched, and one copy costs less than a fault for each. */
+    /* Most rows will be looked at. A small page, or a large one with short rows, is then read and
+     * not mapped: nearly all of it would be touched, and one copy costs less than the faults. */
     MG_READ_MOST_ROWS = 2,
 };
 

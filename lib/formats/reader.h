@@ -13,6 +13,7 @@
 typedef struct {
     const unsigned char *bytes;
     size_t size;
+    const mg_image_file *file; /* for mg_file_copy */
     mg_image_part part;
     bool header_only;
     mg_page_tags *tags; /* if not NULL, a format that has any fills them in */
@@ -45,6 +46,11 @@ const mg_reader *mg_reader_find(const char *name, const mg_request *head);
 /* True if the file has these bytes at `offset`. MG_MAGIC gives a literal and its length. */
 bool mg_file_holds(const mg_request *file, const char *magic, size_t length, size_t offset);
 #define MG_MAGIC(text) text, sizeof(text) - 1
+
+/* Copies bytes of the file, and gives how many: fewer at its end or for a fault. For scattered
+ * pieces of a large file this is much cheaper than touching `bytes`, which maps their surroundings
+ * too. */
+size_t mg_file_copy(const mg_request *request, uint64_t at, void *out, size_t size);
 
 /* An unsigned number of `size` bytes. */
 static inline uint64_t mg_number_at(const unsigned char *bytes, size_t size, bool big_endian)

@@ -89,7 +89,9 @@ const mg_reader *mg_reader_find(const char *name, const mg_request *head)
 {
     const mg_reader *reader = find_reader(name, head);
     const vendor_format *vendor = reader ? NULL : find_vendor(name, head);
-    if (vendor) {
+    if (head->size == 0) {
+        mg_error_set("the file is empty");
+    } else if (vendor) {
         mg_error_set("%s files are not read; convert it with %s", vendor->name, vendor->advice);
     } else if (!reader) {
         size_t last = MG_COUNT(readers) - 1;

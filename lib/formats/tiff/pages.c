@@ -8,14 +8,12 @@
 /* libtiff reads no page with more tags than this. */
 enum { MOST_TAGS = UINT16_MAX };
 
-static bool within(const mg_request *file, uint64_t at, size_t size)
-{
-    return at <= file->size && size <= file->size - at;
-}
-
 uint64_t mg_tiff_number(const mg_request *file, uint64_t at, size_t size)
 {
-    return within(file, at, size) ? mg_number_at(file->bytes + at, size, file->bytes[0] == 'M') : 0;
+    unsigned char order = 0, bytes[sizeof at];
+    mg_file_copy(file, 0, &order, 1);
+    return mg_file_copy(file, at, bytes, size) == size ? mg_number_at(bytes, size, order == 'M')
+                                                       : 0;
 }
 
 bool mg_tiff_is_big(const mg_request *file)
@@ -45,7 +43,7 @@ mg_tiff_pages mg_tiff_find_pages(const mg_request *file)
     for (uint64_t at; (at = mg_tiff_number(file, link, link_size)) && pages.count < INT_MAX;) {
         uint64_t tags = mg_tiff_number(file, at, count_size);
         link = at + count_size + tags * tag_size;
-        pages.cut = at > file->size || tags > MOST_TAGS || !within(file, link, link_size);
+        pages.cut = at > file->size || tags > MOST_TAGS || link + link_size > file->size;
         if (pages.cut)
             break;
         int last = pages.count;

@@ -37,11 +37,8 @@ typedef struct {
 static tmsize_t on_read(thandle_t handle, void *out, tmsize_t wanted)
 {
     reader *r = handle;
-    uint64_t at = r->at + r->shift, size = r->request->size;
-    size_t count = at < size ? MG_MIN((size_t)wanted, size - at) : 0;
+    size_t count = mg_file_copy(r->request, r->at + r->shift, out, (size_t)wanted);
     r->overrun |= count < (size_t)wanted;
-    if (count)
-        memcpy(out, r->request->bytes + at, count);
     r->at += count;
     return (tmsize_t)count;
 }
