@@ -144,3 +144,27 @@ sizes() {
 	mg-solve edges.mg | mg-prune | mg-align >out.mg
 	[[ $(grep -cE '^transform [^ ]+ [^ ]+ [^ ]+ trust=firm$' out.mg) == 6 ]]
 }
+
+# Two tiles that overlap, first and last, with 298 blank ones between them. All lie at 0 0.
+crowd() {
+	mg-synth --grid 2x1 --tile 200x160 --overlap 50 dense scan >tiles.mg
+	{ printf 'P5 8 8 255 '; head -c 64 /dev/zero; } >blank.pgm
+	awk '$1 == "tile" { print "tile", n++ ? 300 : 1, 0, 0, $5, $6, $7 }
+		END { for (n = 2; n < 300; n++) print "tile", n, 0, 0, 8, 8, "blank.pgm" }' tiles.mg
+}
+
+@test "each tile is compared with each, however many lie between them" {
+	crowd >crowd.mg
+	run -0 --separate-stderr mg-match crowd.mg
+	[[ $output == *$'\nedge 1 300 1 '* ]]
+	[[ -z $stderr ]]
+}
+
+@test "pairs that are left out of a heap of placed tiles get a warning, whose advice works" {
+	{ crowd; echo 'tile far 900 0 8 8 blank.pgm'; } >crowd.mg
+	run -0 --separate-stderr mg-match crowd.mg
+	[[ $stderr == *'overlaps more than 256 others, so some pairs are left out; give --all-pairs'* ]]
+	run -0 --separate-stderr mg-match --all-pairs crowd.mg
+	[[ $output == *$'\nedge 1 300 1 '* ]]
+	[[ -z $stderr ]]
+}
