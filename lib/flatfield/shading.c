@@ -44,8 +44,10 @@ static void copy_frame(const mg_image *file, mg_image *out)
 static int read_frame(const char *path, const mg_tile_kind *kind, bool taken, mg_image *out)
 {
     mg_image file;
-    int pages;
-    if (mg_image_probe(path, 0, &file, &pages) != 0)
+    mg_image_file *opened = mg_image_open(path);
+    int pages = opened ? mg_image_pages(opened) : -1;
+    mg_image_close(opened);
+    if (pages < 0 || mg_image_read_header(path, (mg_image_part){0}, &file, NULL) != 0)
         return -1;
     if (abs(file.width - out->width) > SIZE_SLACK || abs(file.height - out->height) > SIZE_SLACK)
         return mg_fail("%s: the frame is %dx%d, but the tiles are %dx%d", path, file.width,

@@ -30,7 +30,7 @@ typedef struct {
 
 static uint32_t big(const unsigned char *b)
 {
-    return (uint32_t)b[0] << 24 | (uint32_t)b[1] << 16 | (uint32_t)b[2] << 8 | b[3];
+    return (uint32_t)mg_number_at(b, 4, true);
 }
 
 static bool take_chunk(const mg_request *file, size_t *at, chunk *c)

@@ -278,13 +278,13 @@ int mg_image_profile(mg_image_file *file, int page, mg_profile *profile)
     return mg_fail("%s: its ICC profile is damaged, or over %d bytes", file->path, MG_MAX_PROFILE);
 }
 
-int mg_image_probe(const char *path, int page, mg_image *header, int *pages)
+int mg_image_read_header(const char *path, mg_image_part part, mg_image *header, mg_page_tags *tags)
 {
     *header = (mg_image){0};
+    if (tags)
+        *tags = (mg_page_tags){0};
     mg_image_file *file = mg_image_open(path);
-    int status = file ? mg_image_describe(file, (mg_image_part){.page = page}, header, NULL) : -1;
-    if (status == 0 && pages && (*pages = mg_image_pages(file)) < 0)
-        status = -1;
+    int status = file ? mg_image_describe(file, part, header, tags) : -1;
     mg_image_close(file);
     return status;
 }

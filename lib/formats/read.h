@@ -25,14 +25,18 @@ typedef struct {
     mg_rect region; /* within the page; an empty one is all of it */
 } mg_image_part;
 
+typedef struct {
+    const unsigned char *bytes; /* tag 50839, in the file's byte order */
+    size_t size;
+    const uint32_t *counts; /* tag 50838: the size of each of its parts */
+    size_t parts;
+} mg_imagej_tag;
+
 /* What a TIFF page says of itself. A tag that is absent is NULL or 0. */
 typedef struct {
     const char *description;
-    mg_span micro_manager;       /* tag 51123, JSON */
-    const unsigned char *imagej; /* tag 50839, in the file's byte order */
-    size_t imagej_size;
-    const uint32_t *imagej_counts; /* tag 50838: the size of each of its parts */
-    size_t imagej_parts;
+    mg_span micro_manager; /* tag 51123, JSON */
+    mg_imagej_tag imagej;
     mg_point resolution; /* pixels a unit */
     mg_arena arena;      /* holds all these; release with mg_arena_free */
 } mg_page_tags;
@@ -68,8 +72,9 @@ int mg_image_fetch(mg_image_file *file, mg_image_part part, mg_image *image);
  * mg_image_fetch, and give no profile. */
 int mg_image_profile(mg_image_file *file, int page, mg_profile *profile);
 
-/* These open, describe or fetch, and close. `pages` may be NULL. */
-int mg_image_probe(const char *path, int page, mg_image *header, int *pages);
+/* These open a file, describe or fetch a part, and close it. */
+int mg_image_read_header(const char *path, mg_image_part part, mg_image *header,
+                         mg_page_tags *tags);
 int mg_image_read(const char *path, mg_image_part part, mg_image *image);
 
 typedef enum {

@@ -32,7 +32,7 @@ typedef struct {
      * the parts that are looked at are read. Never write to an image that came from a file. */
     void *mapping;
     size_t mapping_size;
-    mg_image_contents contents; /* complete only after a probe */
+    mg_image_contents contents; /* complete only from mg_image_describe */
 } mg_image;
 
 static inline size_t mg_depth_size(mg_depth depth)

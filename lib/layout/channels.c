@@ -1,4 +1,4 @@
-/* The last look at the tiles' channels: their samples, their order and their colours. */
+/* The last check of the tiles' channels: their samples, their order and their colours. */
 #include <string.h>
 
 #include "formats/read.h"
@@ -73,10 +73,11 @@ static int describe_model(mg_series *model)
     for (mg_stored_channel *layer = model->layers; layer < model->layers + model->layer_count;
          layer++) {
         mg_image header;
-        if (mg_image_probe(layer->path, layer->page, &header, NULL) != 0)
+        if (mg_image_read_header(layer->path, (mg_image_part){.page = layer->page}, &header,
+                                 NULL) != 0)
             return -1;
         layer->contents = header.contents;
-        layer->probed = true;
+        layer->described = true;
         const uint32_t colors[] = {layer->color, mg_find_stated_color(layer),
                                    header.contents.color};
         for (size_t n = 0; n < MG_COUNT(colors); n++)
@@ -95,7 +96,7 @@ static int describe_model(mg_series *model)
 static void copy_contents(mg_series *image, const mg_series *model)
 {
     for (int n = 0; n < MG_MIN(image->layer_count, model->layer_count); n++)
-        if (!image->layers[n].probed)
+        if (!image->layers[n].described)
             image->layers[n].contents = model->layers[n].contents;
 }
 

@@ -30,7 +30,7 @@ mg_entry *mg_builder_add(mg_builder *builder, const mg_file *file, const mg_seri
             layer->width = file->width;
             layer->height = file->height;
             layer->contents = file->contents;
-            layer->probed = true;
+            layer->described = true;
         } else if (layer->page > 0 && (layer->path != file->path || layer->page < file->pages) &&
                    size_is_possible(image)) {
             /* The metadata states the size, which saves a look at each page. */
@@ -92,12 +92,13 @@ static int measure(mg_series *image, bool decode)
         if (layer->page < 0)
             return mg_fail("%s: the OME-XML names no page for channel %d of image %d", layer->path,
                            n + 1, image->number);
-        if (decode ? mg_image_read(layer->path, (mg_image_part){.page = layer->page}, &seen) != 0
-                   : !seen.width && mg_image_probe(layer->path, layer->page, &seen, NULL) != 0)
+        mg_image_part page = {.page = layer->page};
+        if (decode ? mg_image_read(layer->path, page, &seen) != 0
+                   : !seen.width && mg_image_read_header(layer->path, page, &seen, NULL) != 0)
             return -1;
-        if (!layer->probed && (decode || !layer->width)) {
+        if (!layer->described && (decode || !layer->width)) {
             layer->contents = seen.contents;
-            layer->probed = true;
+            layer->described = true;
         }
         layer->width = seen.width;
         layer->height = seen.height;

@@ -20,27 +20,17 @@ typedef struct {
     parsed_ome *last; /* by worker */
 } inspection;
 
-/* Reads the tags of a file's first page, even if its pixels are of a kind that is not read. */
-static int read_tags(const char *path, mg_page_tags *tags)
-{
-    mg_image header;
-    mg_image_file *file = mg_image_open(path);
-    *tags = (mg_page_tags){0};
-    int status = file ? mg_image_describe(file, (mg_image_part){0}, &header, tags) : -1;
-    mg_image_close(file);
-    return tags->description ? 0 : status;
-}
-
 /* The OME-XML of a text file or of another TIFF. Release with free. */
 static char *read_companion(const char *path)
 {
     mg_text text;
     if (mg_image_sniff(path) != MG_FORMAT_TIFF)
         return mg_text_read_document(&text, path) == 0 ? text.bytes : NULL;
+    mg_image header;
     mg_page_tags tags;
-    char *copy = read_tags(path, &tags) == 0
-                     ? mg_format("%s", tags.description ? tags.description : "")
-                     : NULL;
+    char *copy = NULL;
+    if (mg_image_read_header(path, (mg_image_part){0}, &header, &tags) == 0 || tags.description)
+        copy = mg_format("%s", tags.description ? tags.description : "");
     mg_arena_free(&tags.arena);
     return copy;
 }
@@ -68,9 +58,9 @@ static int parse_ome(parsed_ome *ome, const mg_metadata *choice, char *text, con
 static bool same_set(const parsed_ome *ome, const char *text, const char *base)
 {
     const char *old = ome->text && !ome->companion ? strstr(ome->text, "<Image ") : NULL;
-    const char *new = old ? strstr(text, "<Image ") : NULL;
+    const char *own = old ? strstr(text, "<Image ") : NULL;
     char *mention = mg_format("FileName=\"%s\"", base);
-    bool same = new &&strcmp(old, new) == 0 && strstr(new, mention);
+    bool same = own && strcmp(old, own) == 0 && strstr(own, mention);
     free(mention);
     return same;
 }
@@ -157,7 +147,7 @@ static int read_pages(const mg_metadata *choice, mg_file *file, mg_image_file *o
                                                         .width = header.width,
                                                         .height = header.height,
                                                         .number = s->layer_count,
-                                                        .probed = header.width > 0,
+                                                        .described = header.width > 0,
                                                         .contents = header.contents};
         s->layer_count++;
     }
@@ -180,11 +170,6 @@ static int read_plain(const mg_metadata *choice, mg_file *file, mg_image_file *o
     return 0;
 }
 
-static char *imagej_info(const mg_page_tags *tags)
-{
-    return mg_imagej_info(tags->imagej, tags->imagej_size, tags->imagej_counts, tags->imagej_parts);
-}
-
 static int read_stage(mg_arena *arena, mg_series *s, const mg_page_tags *tags)
 {
     const char *text = tags->description;
@@ -192,7 +177,7 @@ static int read_stage(mg_arena *arena, mg_series *s, const mg_page_tags *tags)
         return mg_metaseries_parse(arena, s, text) != 0
                    ? mg_fail("MetaSeries XML, line %s", mg_error())
                    : 0;
-    char *info = tags->micro_manager.at ? NULL : imagej_info(tags);
+    char *info = tags->micro_manager.at ? NULL : mg_imagej_info(&tags->imagej);
     mg_span json = info ? mg_span_of(info) : tags->micro_manager;
     int status =
         json.at && json.length && *json.at == '{' ? mg_micromanager_parse(arena, s, json) : 0;
@@ -301,8 +286,7 @@ void mg_files_inspect(mg_builder *builder, mg_file *files, int count, int flags)
 static uint32_t stated_color(mg_stored_channel *layer, const mg_page_tags *tags)
 {
     uint32_t color = 0;
-    if (mg_imagej_color(tags->imagej, tags->imagej_size, tags->imagej_counts, tags->imagej_parts,
-                        layer->number, &color)) {
+    if (mg_imagej_color(&tags->imagej, layer->number, &color)) {
         layer->contents.false_colors = !color;
         return color;
     }
@@ -310,7 +294,7 @@ static uint32_t stated_color(mg_stored_channel *layer, const mg_page_tags *tags)
         return layer->page == 0 ? mg_metaseries_color(tags->description) : 0;
     if (tags->micro_manager.at)
         color = mg_micromanager_color(tags->micro_manager, layer);
-    char *info = imagej_info(tags);
+    char *info = mg_imagej_info(&tags->imagej);
     if (!color && info)
         color = mg_micromanager_color(mg_span_of(info), layer);
     free(info);
@@ -319,8 +303,10 @@ static uint32_t stated_color(mg_stored_channel *layer, const mg_page_tags *tags)
 
 uint32_t mg_find_stated_color(mg_stored_channel *layer)
 {
+    mg_image header;
     mg_page_tags tags;
-    uint32_t color = read_tags(layer->path, &tags) == 0 ? stated_color(layer, &tags) : 0;
+    mg_image_read_header(layer->path, (mg_image_part){0}, &header, &tags);
+    uint32_t color = stated_color(layer, &tags);
     mg_arena_free(&tags.arena);
     return color;
 }

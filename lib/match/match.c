@@ -25,17 +25,12 @@ static const double REACH_OF_SIDE = 0.5, REACH_OF_STEP = 0.6;
 static const double LEAST_CORNER = 0.03;
 
 typedef struct {
-    mg_pair pair;
-    mg_pair blocks; /* the tiles' numbers over the size of a block */
-} task;
-
-typedef struct {
     mg_stream *stream;
     const mg_match_options *options;
     bool placed; /* the expected positions mean something */
     int factor;  /* the camera's pixels to one of a view */
     mg_cache *views;
-    const task *tasks; /* those at hand */
+    const mg_pair *pairs; /* those at hand */
     mg_found results[PAIRS_AT_ONCE];
 } matcher;
 
@@ -80,7 +75,7 @@ static int match_pair(void *context, size_t index, int worker, void *const *view
 {
     (void)worker;
     matcher *m = context;
-    mg_pair pair = m->tasks[index].pair;
+    mg_pair pair = m->pairs[index];
     const mg_tile *b = &m->stream->tiles[pair.j];
     mg_point step = mg_pair_step(m->stream, pair);
     double radius = m->options->radius;
@@ -137,50 +132,43 @@ static void add_edge(const matcher *m, mg_link link, const mg_match_candidate *c
     *MG_PUSH(stream->edges, stream->edge_count) = edge;
 }
 
-static int match_tasks(matcher *m, const task *tasks, size_t count)
+static int match_batch(matcher *m, const mg_pair *pairs, size_t count)
 {
-    m->tasks = tasks;
+    m->pairs = pairs;
     int status = mg_cache_run(m->views, NULL, count, 2, match_pair, m);
     for (size_t n = 0; n < count; n++) {
         for (int k = 0; k < m->results[n].count; k++)
-            add_edge(m, (mg_link){tasks[n].pair.i, tasks[n].pair.j, k + 1},
-                     &m->results[n].items[k]);
+            add_edge(m, (mg_link){pairs[n].i, pairs[n].j, k + 1}, &m->results[n].items[k]);
         mg_found_free(&m->results[n]);
     }
     return status;
 }
 
-static int order_pairs(mg_pair p, mg_pair q)
-{
-    return p.i != q.i ? MG_ORDER(p.i, q.i) : MG_ORDER(p.j, q.j);
-}
-
-static int compare_tasks(const void *a, const void *b)
-{
-    const task *p = a, *q = b;
-    int order = order_pairs(p->blocks, q->blocks);
-    return order ? order : order_pairs(p->pair, q->pair);
-}
-
 /* Works through the pairs between two blocks of tiles at a time, whose views fit in memory. */
 static int match_blocks(matcher *m, const mg_pairs *pairs, int block)
 {
-    task *tasks = mg_alloc(pairs->count, sizeof *tasks);
+    mg_keyed_index *order = mg_alloc(pairs->count, sizeof *order);
+    for (size_t n = 0; n < pairs->count; n++) {
+        mg_pair blocks = {pairs->items[n].i / block, pairs->items[n].j / block};
+        order[n] = (mg_keyed_index){{blocks.i, blocks.j}, n};
+    }
+    mg_sort_keyed(order, pairs->count);
+    mg_pair *sorted = mg_alloc(pairs->count, sizeof *sorted);
     for (size_t n = 0; n < pairs->count; n++)
-        tasks[n] = (task){pairs->items[n], {pairs->items[n].i / block, pairs->items[n].j / block}};
-    qsort(tasks, pairs->count, sizeof *tasks, compare_tasks);
+        sorted[n] = pairs->items[order[n].index];
+    free(order);
     m->views = mg_cache_new((mg_cache_setup){sizeof(mg_keypoint_view), load_view, free_view, m,
                                              .budget = 2 * (size_t)block});
     for (size_t n = 0; n < pairs->count; n++)
-        mg_cache_plan_pair(m->views, tasks[n].pair, m->options->channel.number);
+        mg_cache_plan_pair(m->views, sorted[n], m->options->channel.number);
     int status = 0;
     for (size_t done = 0; done < pairs->count && status == 0; done += PAIRS_AT_ONCE) {
         mg_progress("matching", done, pairs->count);
-        status = match_tasks(m, tasks + done, MG_MIN(pairs->count - done, PAIRS_AT_ONCE));
+        status = match_batch(m, sorted + done, MG_MIN(pairs->count - done, PAIRS_AT_ONCE));
     }
     mg_progress("matching", pairs->count, pairs->count);
     mg_cache_free(m->views);
-    free(tasks);
+    free(sorted);
     return status;
 }
 

@@ -66,8 +66,8 @@ int mg_guard_other_planes(const char *path, const mg_stream *stream)
     const mg_tile *tile = stream->tiles;
     mg_image old;
     if (stream->tile_count < 2 || mg_image_sniff(path) == MG_FORMAT_NONE ||
-        mg_image_probe(path, 0, &old, NULL) != 0 || old.width != tile->width ||
-        old.height != tile->height)
+        mg_image_read_header(path, (mg_image_part){0}, &old, NULL) != 0 ||
+        old.width != tile->width || old.height != tile->height)
         return 0;
     char *real = realpath(path, NULL), *model = realpath(tile->path, NULL);
     bool alike = real && model && differ_only_in_numbers(real, model);

@@ -12,12 +12,8 @@ int mg_kind_probe(mg_tile_kind *kind, const mg_stream *stream, int tile, int cha
 {
     mg_plane plane;
     mg_image header;
-    if (mg_plane_find(stream, (mg_plane_address){tile, .channel = channel}, &plane) != 0)
-        return -1;
-    mg_image_file *file = mg_image_open(plane.path);
-    int status = file ? mg_image_describe(file, mg_plane_part(&plane, 0), &header, NULL) : -1;
-    mg_image_close(file);
-    if (status != 0)
+    if (mg_plane_find(stream, (mg_plane_address){tile, .channel = channel}, &plane) != 0 ||
+        mg_image_read_header(plane.path, mg_plane_part(&plane, 0), &header, NULL) != 0)
         return -1;
     *kind = (mg_tile_kind){stream, channel, header.samples, header.depth, plane.path};
     return 0;

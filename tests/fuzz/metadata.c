@@ -27,11 +27,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     /* The first bytes are the sizes of the tag's parts. */
     if (size >= PARTS) {
         uint32_t color;
-        free(mg_imagej_info(data + PARTS, size - PARTS, (uint32_t[]){data[0], data[1], data[2]},
-                            PARTS));
+        uint32_t counts[PARTS] = {data[0], data[1], data[2]};
+        mg_imagej_tag tag = {data + PARTS, size - PARTS, counts, PARTS};
+        free(mg_imagej_info(&tag));
         /* A look-up table has three times as many bytes as a byte can count. */
-        mg_imagej_color(data + PARTS, size - PARTS,
-                        (uint32_t[]){data[0], data[1], 3 * (data[2] + 1U)}, PARTS, 0, &color);
+        counts[2] = 3 * (data[2] + 1U);
+        mg_imagej_color(&tag, 0, &color);
     }
     mg_arena_free(&arena);
     free(text);

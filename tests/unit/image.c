@@ -195,9 +195,11 @@ static void written_files_read_back_and_cut_ones_fail(void)
 static void check_read(const char *name, mg_depth depth, int flags, bool mapped, int samples)
 {
     mg_image image = noise(100, 150, 3, depth), back;
-    int pages;
     REQUIRE(mg_image_write(&image, name, &test_output));
-    REQUIRE(mg_image_probe(name, 0, &back, &pages));
+    mg_image_file *file = mg_image_open(name);
+    REQUIRE(!file || mg_image_describe(file, (mg_image_part){0}, &back, NULL));
+    int pages = mg_image_pages(file);
+    mg_image_close(file);
     CHECK(!back.pixels && back.width == 100 && back.samples == 3 && pages == 1);
     REQUIRE(mg_image_read(name, (mg_image_part){.flags = flags}, &back));
     CHECK(!!back.mapping == mapped && back.samples == samples);

@@ -104,12 +104,12 @@ static void page_numbers_go_past_16_bits(void)
 static void a_cut_file_keeps_its_first_pages(void)
 {
     const shape s = {.pages = 5, .loop = NO_LOOP};
-    mg_image header;
-    int pages;
     write_pages("cut.tif", &s);
     REQUIRE(truncate("cut.tif", (off_t)offset_of(&s, 3) + 10));
-    CHECK(mg_image_probe("cut.tif", 2, &header, &pages) == 0 && pages == 3);
-    CHECK(mg_image_probe("cut.tif", 3, &header, NULL) != 0 && strstr(mg_error(), "cut short"));
+    mg_image_file *file = mg_image_open("cut.tif");
+    CHECK(mg_image_pages(file) == 3 && turns_to(file, 2));
+    CHECK(!turns_to(file, 3) && strstr(mg_error(), "cut short"));
+    mg_image_close(file);
     remove("cut.tif");
 }
 

@@ -9,6 +9,7 @@
 #include "base/text.h"
 #include "formats/metadata/metadata.h"
 #include "formats/palette.h"
+#include "formats/reader.h"
 
 static mg_span value_of(const char *text, const char *key)
 {
@@ -67,38 +68,31 @@ int mg_imagej_parse(const mg_metadata *metadata, mg_series *series, const char *
     return 0;
 }
 
-static uint32_t word_at(const unsigned char *b, bool big)
-{
-    uint32_t word = 0;
-    for (int n = 0; n < 4; n++)
-        word = word << 8 | b[big ? n : 3 - n];
-    return word;
-}
-
 /* Finds a part by its type and its number among those of that type. The first part is "IJIJ" and
  * then pairs of a type and how many of the later parts have it. */
-static mg_span find_part(const unsigned char *bytes, size_t size, const uint32_t *counts,
-                         size_t parts, const char *type, int number)
+static mg_span find_part(const mg_imagej_tag *tag, const char *type, int number)
 {
-    if (!parts || counts[0] > size || counts[0] < 4)
+    const unsigned char *bytes = tag->bytes;
+    const uint32_t *counts = tag->counts;
+    if (!tag->parts || counts[0] > tag->size || counts[0] < 4)
         return (mg_span){0};
     bool big = memcmp(bytes, "IJIJ", 4) == 0;
-    uint32_t wanted = word_at((const unsigned char *)type, true);
+    uint64_t wanted = mg_number_at((const unsigned char *)type, 4, true);
     size_t start = counts[0], part = 1;
     for (size_t at = 4; at + 8 <= counts[0]; at += 8)
-        for (uint32_t left = word_at(bytes + at + 4, big); left > 0; left--, part++) {
-            if (part >= parts || counts[part] > size - start)
+        for (uint64_t left = mg_number_at(bytes + at + 4, 4, big); left > 0; left--, part++) {
+            if (part >= tag->parts || counts[part] > tag->size - start)
                 return (mg_span){0};
-            if (word_at(bytes + at, big) == wanted && number-- == 0)
+            if (mg_number_at(bytes + at, 4, big) == wanted && number-- == 0)
                 return (mg_span){(const char *)bytes + start, counts[part]};
             start += counts[part];
         }
     return (mg_span){0};
 }
 
-char *mg_imagej_info(const unsigned char *bytes, size_t size, const uint32_t *counts, size_t parts)
+char *mg_imagej_info(const mg_imagej_tag *tag)
 {
-    mg_span part = find_part(bytes, size, counts, parts, "info", 0);
+    mg_span part = find_part(tag, "info", 0);
     if (!part.at)
         return NULL;
     mg_text text = {"Info", mg_alloc(part.length + 1, 1), part.length};
@@ -109,10 +103,9 @@ char *mg_imagej_info(const unsigned char *bytes, size_t size, const uint32_t *co
     return NULL;
 }
 
-bool mg_imagej_color(const unsigned char *bytes, size_t size, const uint32_t *counts, size_t parts,
-                     int channel, uint32_t *color)
+bool mg_imagej_color(const mg_imagej_tag *tag, int channel, uint32_t *color)
 {
-    mg_span part = find_part(bytes, size, counts, parts, "luts", channel);
+    mg_span part = find_part(tag, "luts", channel);
     if (part.length != (size_t)3 * MG_BYTE_VALUES)
         return false;
     mg_palette_classify_bytes((const unsigned char *)part.at, 1, MG_BYTE_VALUES, color);

@@ -6,22 +6,22 @@
 
 #include "base/memory.h"
 #include "formats/locale_numbers.h"
-#include "image/image.h"
+#include "formats/read.h"
 
 /* Real OME-XML nests 8 deep, and Micro-Manager's JSON 7. */
 enum { MG_MAX_NESTING = 64 };
 
 /* One channel of a tile. */
 typedef struct {
-    const char
-        *path; /* from a parser: as the metadata names it, or NULL for the file that holds it */
-    bool own;  /* it lies in the file that holds the metadata, whatever that is called now */
-    int page;  /* -1 if the metadata names none */
-    const char *name;  /* or NULL */
+    /* From a parser: as the metadata names it, or NULL for the file that holds the metadata. */
+    const char *path;
+    bool own;         /* it lies in the file that holds the metadata, whatever that is called now */
+    int page;         /* -1 if the metadata names none */
+    const char *name; /* or NULL */
     int width, height; /* 0 until the page has been looked at */
     int number;        /* among the channels that its metadata describes, from 0 */
     uint32_t color;    /* 0xRRGGBB, or 0 if none is stated */
-    bool probed;       /* the page itself has been looked at, and has these contents: */
+    bool described;    /* the page itself has been looked at, and has these contents: */
     mg_image_contents contents;
     int sample; /* after mg_builder_settle_channels: as in mg_plane */
 } mg_stored_channel;
@@ -67,13 +67,12 @@ int mg_ome_parse(mg_metadata *metadata, const char *text);
 int mg_imagej_parse(const mg_metadata *metadata, mg_series *series, const char *text, int pages,
                     mg_point resolution);
 
-/* The "Info" text within ImageJ's TIFF tags 50839 and 50838, or NULL. Release with free. */
-char *mg_imagej_info(const unsigned char *bytes, size_t size, const uint32_t *counts, size_t parts);
+/* The "Info" text within ImageJ's own tag, or NULL. Release with free. */
+char *mg_imagej_info(const mg_imagej_tag *tag);
 
-/* True if those tags have a look-up table for a channel, from 0. `color` then gets what
+/* True if that tag has a look-up table for a channel, from 0. `color` then gets what
  * mg_palette_classify gives. */
-bool mg_imagej_color(const unsigned char *bytes, size_t size, const uint32_t *counts, size_t parts,
-                     int channel, uint32_t *color);
+bool mg_imagej_color(const mg_imagej_tag *tag, int channel, uint32_t *color);
 
 /* The colour that these state for a layer, as 0xRRGGBB, or 0. */
 uint32_t mg_micromanager_color(mg_span json, const mg_stored_channel *layer);

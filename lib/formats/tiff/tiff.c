@@ -110,10 +110,9 @@ void mg_tiff_copy_tags(TIFF *tiff, mg_page_tags *tags)
         tags->description = mg_arena_copy(arena, text, strlen(text));
     text = private_tag(tiff, arena, TAG_MICRO_MANAGER, 1, &size);
     tags->micro_manager = (mg_span){text, text ? strlen(text) : 0};
-    tags->imagej = private_tag(tiff, arena, TAG_IMAGEJ, 1, &tags->imagej_size);
-    if (tags->imagej)
-        tags->imagej_counts =
-            private_tag(tiff, arena, TAG_IMAGEJ_COUNTS, sizeof(uint32_t), &tags->imagej_parts);
+    mg_imagej_tag *own = &tags->imagej;
+    if ((own->bytes = private_tag(tiff, arena, TAG_IMAGEJ, 1, &own->size)))
+        own->counts = private_tag(tiff, arena, TAG_IMAGEJ_COUNTS, sizeof(uint32_t), &own->parts);
     float x = 0, y = 0;
     TIFFGetField(tiff, TIFFTAG_XRESOLUTION, &x);
     TIFFGetField(tiff, TIFFTAG_YRESOLUTION, &y);
