@@ -25,8 +25,8 @@ work() {
 	echo $(($(wc -l <calls) + $(<faults)))
 }
 
-# A walk from the first page to each of these thousand would cost over ten times as much.
-# costs_no_more SUFFIX COMMAND...: compares its work on each form with that on the files.
+# costs_no_more SUFFIX COMMAND...: compares its work on each form with that on the files. A walk
+# from the first page to each of these thousand would make it about three times as much.
 costs_no_more() {
 	need_plain_build
 	usual=$(work "${@:2}" "files$1")
@@ -55,8 +55,9 @@ costs_no_more() {
 
 @test "pages give the picture that files do, on many threads and with few descriptors" {
 	mg-render -q -j 1 files.mg -o files.png
+	ulimit -n 32
 	for form in "${FORMS[@]}"; do
-		(ulimit -n 32 && mg-render -q -j 8 "$form.mg" -o "$form.png")
+		mg-render -q -j 8 "$form.mg" -o "$form.png"
 		cmp files.png "$form.png"
 	done
 }

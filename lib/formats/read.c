@@ -155,7 +155,8 @@ int mg_image_pages(mg_image_file *file)
         return 1;
     pthread_mutex_lock(&file->lock);
     if (file->pages <= 0 && map(file, &request) == 0) {
-        if ((file->pages = file->reader->open(&request, &file->index)) < 0)
+        file->pages = file->reader->open(&request, &file->index);
+        if (file->pages < 0)
             fail_in(file);
         unmap(file, &request);
     }

@@ -30,7 +30,7 @@ static void find_short_table(TIFF *tiff, const mg_request *file, mg_image_conten
          left--, at += ENTRY_SIZE) {
         if (mg_tiff_number(file, at, 2) != TIFFTAG_COLORMAP ||
             mg_tiff_number(file, at + TYPE_AT, 2) != TIFF_SHORT ||
-            mg_tiff_number(file, at + COUNT_AT, 4) != 3 * MG_BYTE_VALUES)
+            mg_tiff_number(file, at + COUNT_AT, 4) != (uint64_t)3 * MG_BYTE_VALUES)
             continue;
         uint64_t from = mg_tiff_number(file, at + OFFSET_AT, 4);
         for (int k = 0; k < 3; k++)
