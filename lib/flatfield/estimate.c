@@ -35,7 +35,7 @@ static double level_at(const mg_shading_samples *e, int sample, const mg_shading
     mg_ends *shading = mg_shading_at_ends(surface, e);
     double *means = NULL;
     size_t count = 0;
-    for (const mg_mean_run *w = e->witnesses; w < e->witnesses + e->witness_count; w++)
+    for (const mg_mean_run *w = e->runs; w < e->runs + e->run_count; w++)
         for (int n = 0; !w->overlap && n < w->count; n++)
             if (isfinite(w->means[n][sample][0]))
                 *MG_PUSH(means, count) = w->means[n][sample][0] / shading[w->first + n][0];
@@ -114,7 +114,7 @@ static int add_channel(mg_stream *stream, int channel, const char *path, const c
     mg_shading shading = {0};
     mg_shading_samples measured = {0};
     int status = -1;
-    if (mg_kind_probe(&kind, stream, 0, channel) == 0 &&
+    if (mg_kind_of_tile(&kind, stream, 0, channel) == 0 &&
         mg_shading_load(&shading, &kind, NULL, dark) == 0 &&
         mg_shading_samples_gather(&measured, &kind, &shading) == 0)
         status = add_frames(stream, &measured, channel, path, dark);

@@ -16,10 +16,10 @@ static const int lags[] = {1, 5};
 enum { LAGS = MG_COUNT(lags) };
 
 typedef struct {
-    mg_shading_samples *evidence;
+    mg_shading_samples *measured;
     const mg_tile_kind *kind;
     const mg_shading *dark;
-    mg_pairs pairs; /* pair n is witness n */
+    mg_pairs pairs; /* pair n is run n */
     mg_adjacency adjacency;
     /* The tiles that are read. After the pairs' runs, each has one of its own for each lag. */
     int *tiles, tile_count;
@@ -54,22 +54,22 @@ static void add_baseline(mg_shading_samples *e, mg_box from, mg_box to)
                        {(to.x0 + to.x1) / e->width - 1, (to.y0 + to.y1) / e->height - 1}}};
 }
 
-static void add_witness(mg_shading_samples *e, mg_mean_run witness)
+static void add_run(mg_shading_samples *e, mg_mean_run run)
 {
-    witness.means = mg_alloc((size_t)witness.count, sizeof *witness.means);
-    *MG_PUSH(e->witnesses, e->witness_count) = witness;
+    run.means = mg_alloc((size_t)run.count, sizeof *run.means);
+    *MG_PUSH(e->runs, e->run_count) = run;
 }
 
 static void plan_overlaps(gathering *g)
 {
-    mg_shading_samples *e = g->evidence;
+    mg_shading_samples *e = g->measured;
     size_t kept = 0;
     for (size_t n = 0; n < g->pairs.count; n++) {
         mg_spot spots[MG_SPOTS];
         if (!is_chosen(n, g->pairs.count, MOST_PAIRS))
             continue;
         int count = mg_overlap_spots(g->kind->stream, g->pairs.items[n], spots);
-        add_witness(e, (mg_mean_run){true, e->baseline_count, count, NULL});
+        add_run(e, (mg_mean_run){true, e->baseline_count, count, NULL});
         for (int spot = 0; spot < count; spot++)
             add_baseline(e, spots[spot].in[0], spots[spot].in[1]);
         g->pairs.items[kept++] = g->pairs.items[n];
@@ -86,7 +86,7 @@ static bool is_paired(const gathering *g, size_t tile)
 /* In a large scan, the tiles that are read for their overlaps are enough. */
 static void plan_tiles(gathering *g)
 {
-    mg_shading_samples *e = g->evidence;
+    mg_shading_samples *e = g->measured;
     size_t count = (size_t)g->kind->stream->tile_count;
     mg_mean_run shared[LAGS];
     for (int l = 0; l < LAGS; l++) {
@@ -102,7 +102,7 @@ static void plan_tiles(gathering *g)
             continue;
         *MG_PUSH(g->tiles, g->tile_count) = (int)tile;
         for (int l = 0; l < LAGS; l++)
-            add_witness(e, shared[l]);
+            add_run(e, shared[l]);
     }
 }
 
@@ -110,7 +110,7 @@ static void measure_cells(const gathering *g, const mg_image *image, int sample,
 {
     float means[CELLS * CELLS];
     for (int cell = 0; cell < CELLS * CELLS; cell++) {
-        mg_box box = cell_box(g->evidence, cell);
+        mg_box box = cell_box(g->measured, cell);
         bool inside = box.x1 <= image->width && box.y1 <= image->height;
         means[cell] = inside ? mg_local_mean(image, g->dark, sample, box) : NAN;
     }
@@ -125,29 +125,29 @@ static void measure_cells(const gathering *g, const mg_image *image, int sample,
 static int measure_tile(void *context, size_t index, int worker, void *const *held)
 {
     const gathering *g = context;
-    mg_mean_run *witnesses = g->evidence->witnesses;
+    mg_mean_run *runs = g->measured->runs;
     const mg_image *image = *held;
     (void)worker;
     for (int s = 0; s < image->samples; s++)
-        measure_cells(g, image, s, &witnesses[g->pairs.count + index * LAGS]);
+        measure_cells(g, image, s, &runs[g->pairs.count + index * LAGS]);
     MG_EACH_ARC (arc, g->adjacency, g->tiles[index]) {
         size_t pair = arc->edge, end = g->pairs.items[pair].i == arc->other;
         mg_spot spots[MG_SPOTS];
         int count = mg_overlap_spots(g->kind->stream, g->pairs.items[pair], spots);
         for (int spot = 0; spot < count; spot++)
             for (int s = 0; s < image->samples; s++)
-                witnesses[pair].means[spot][s][end] =
+                runs[pair].means[spot][s][end] =
                     mg_local_mean(image, g->dark, s, spots[spot].in[end]);
     }
     return 0;
 }
 
-int mg_shading_samples_gather(mg_shading_samples *evidence, const mg_tile_kind *kind,
+int mg_shading_samples_gather(mg_shading_samples *measured, const mg_tile_kind *kind,
                               const mg_shading *dark)
 {
-    gathering g = {.evidence = evidence, .kind = kind, .dark = dark};
-    *evidence = (mg_shading_samples){.samples = kind->samples, .whole = kind->depth != MG_F32};
-    mg_largest_tile(kind->stream, &evidence->width, &evidence->height);
+    gathering g = {.measured = measured, .kind = kind, .dark = dark};
+    *measured = (mg_shading_samples){.samples = kind->samples, .whole = kind->depth != MG_F32};
+    mg_largest_tile(kind->stream, &measured->width, &measured->height);
     if (mg_overlapping_pairs(kind->stream, &g.pairs) != 0)
         return -1;
     plan_overlaps(&g);
@@ -160,10 +160,10 @@ int mg_shading_samples_gather(mg_shading_samples *evidence, const mg_tile_kind *
     return status;
 }
 
-void mg_shading_samples_free(mg_shading_samples *evidence)
+void mg_shading_samples_free(mg_shading_samples *measured)
 {
-    for (int n = 0; n < evidence->witness_count; n++)
-        free(evidence->witnesses[n].means);
-    free(evidence->witnesses);
-    free(evidence->baselines);
+    for (int n = 0; n < measured->run_count; n++)
+        free(measured->runs[n].means);
+    free(measured->runs);
+    free(measured->baselines);
 }

@@ -12,7 +12,7 @@ typedef struct {
     mg_point at[2];
 } mg_baseline;
 
-/* Means at the ends of consecutive baselines, which are equally to be trusted. */
+/* Means at the ends of consecutive baselines, which all get the same weight in the fit. */
 typedef struct {
     bool overlap; /* from two tiles, whose exposures may differ */
     int first, count;
@@ -23,15 +23,14 @@ typedef struct {
     int width, height, samples;
     bool whole; /* the pixels are whole numbers */
     mg_baseline *baselines;
-    mg_mean_run *witnesses;
-    int baseline_count, witness_count;
+    mg_mean_run *runs;
+    int baseline_count, run_count;
 } mg_shading_samples;
 
-/* Reads a few hundred tiles at most. `dark` has no flat frame. Call mg_shading_samples_free in any
- * case.
- */
-int mg_shading_samples_gather(mg_shading_samples *evidence, const mg_tile_kind *kind,
+/* Reads a few hundred tiles at most. `dark` has no flat frame. Call mg_shading_samples_free
+ * whatever it returns. */
+int mg_shading_samples_gather(mg_shading_samples *measured, const mg_tile_kind *kind,
                               const mg_shading *dark);
-void mg_shading_samples_free(mg_shading_samples *evidence);
+void mg_shading_samples_free(mg_shading_samples *measured);
 
 #endif

@@ -87,8 +87,8 @@ static void take_ratios(fit *f, int sample, const mg_shading_choice *choice)
     const mg_shading_samples *e = f->measured;
     mg_ends *guide = mg_shading_at_ends(&choice->guide, e),
             *base = mg_shading_at_ends(&choice->base, e);
-    for (int run = 0; run < e->witness_count; run++) {
-        const mg_mean_run *w = &e->witnesses[run];
+    for (int run = 0; run < e->run_count; run++) {
+        const mg_mean_run *w = &e->runs[run];
         log_ratio *ratios = f->runs[run].ratios = mg_alloc((size_t)w->count, sizeof *ratios);
         for (int n = 0, at = w->first; n < w->count; n++, at++) {
             const float *means = w->means[n][sample];
@@ -109,14 +109,14 @@ static void take_ratios(fit *f, int sample, const mg_shading_choice *choice)
 
 static double error_of(const fit *f, int run, int n)
 {
-    return f->runs[run].ratios[n].ratio - f->fitted[f->measured->witnesses[run].first + n];
+    return f->runs[run].ratios[n].ratio - f->fitted[f->measured->runs[run].first + n];
 }
 
 /* Finds the exposure of a run, and its scatter about the surface. */
 static void measure_run(fit *f, int run)
 {
     enum { FEWEST = 5 }; /* for a median of residuals to mean something */
-    const mg_mean_run *w = &f->measured->witnesses[run];
+    const mg_mean_run *w = &f->measured->runs[run];
     run_fit *t = &f->runs[run];
     size_t count = 0;
     for (int n = 0; w->overlap && n < w->count; n++)
@@ -136,9 +136,9 @@ static void measure_run(fit *f, int run)
 static double quantile_of(const fit *f, bool overlap, bool exposures, double share)
 {
     size_t count = 0;
-    for (int n = 0; n < f->measured->witness_count; n++) {
+    for (int n = 0; n < f->measured->run_count; n++) {
         const run_fit *t = &f->runs[n];
-        if (f->measured->witnesses[n].overlap == overlap && !isnan(t->scatter))
+        if (f->measured->runs[n].overlap == overlap && !isnan(t->scatter))
             f->sorted[count++] = exposures ? fabs(t->exposure) : t->scatter;
     }
     return mg_quantile(f->sorted, count, share);
@@ -162,7 +162,7 @@ static double cauchy(double residual, double scatter)
 /* An overlap's exposure is an unknown with a prior of its own, and is eliminated here. */
 static void add_run(fit *f, int run, double least_scatter, double exposure_scatter)
 {
-    const mg_mean_run *w = &f->measured->witnesses[run];
+    const mg_mean_run *w = &f->measured->runs[run];
     const run_fit *t = &f->runs[run];
     double worth = fmin((w->overlap ? OVERLAP_WORTH : TILE_WORTH) / w->count, 1);
     double terms[TERMS] = {0}, total = 0, pull = 0;
@@ -195,9 +195,9 @@ static void solve_round(fit *f, const double *guide, double *coefficients)
             f->normal[row][row] = pow(PRIOR_SIZE * pow(PRIOR_DECAY, MG_MAX(degree - 2, 0)), -2);
             f->right[row] = f->normal[row][row] * guide[row];
         }
-    for (int n = 0; n < e->witness_count; n++)
+    for (int n = 0; n < e->run_count; n++)
         if (!isnan(f->runs[n].scatter))
-            add_run(f, n, least[e->witnesses[n].overlap], exposures);
+            add_run(f, n, least[e->runs[n].overlap], exposures);
     for (int n = 0; n < e->baseline_count; n++) {
         add_equation(f, f->terms[n], f->weights[n], f->pulls[n]);
         f->weights[n] = f->pulls[n] = 0;
@@ -210,7 +210,7 @@ static void measure_runs(fit *f, const double *coefficients)
 {
     for (int n = 0; n < f->measured->baseline_count; n++)
         f->fitted[n] = dot(f->terms[n], coefficients);
-    for (int n = 0; n < f->measured->witness_count; n++)
+    for (int n = 0; n < f->measured->run_count; n++)
         measure_run(f, n);
 }
 
@@ -218,7 +218,7 @@ mg_shading_surface mg_shading_fit(const mg_shading_samples *measured, int sample
                                   const mg_shading_choice *choice)
 {
     mg_shading_surface surface = choice->guide;
-    size_t baselines = (size_t)measured->baseline_count, runs = (size_t)measured->witness_count;
+    size_t baselines = (size_t)measured->baseline_count, runs = (size_t)measured->run_count;
     double *room = mg_alloc(4 * baselines + runs, sizeof *room);
     fit f = {measured,
              mg_alloc(runs, sizeof *f.runs),

@@ -34,7 +34,7 @@ typedef struct {
 
 /* What a TIFF page says of itself. A tag that is absent is NULL or 0. */
 typedef struct {
-    const char *description;
+    const char *description, *software;
     mg_span micro_manager; /* tag 51123, JSON */
     mg_imagej_tag imagej;
     mg_point resolution; /* pixels a unit */
@@ -57,7 +57,7 @@ void mg_image_close(mg_image_file *file);
 int mg_image_pages(mg_image_file *file);
 
 /* Gives a page's size, samples and depth, leaving `pixels` NULL. `tags` may be NULL; otherwise
- * release them whatever it returns. */
+ * release them whatever it returns. They are set even for a page whose pixels cannot be read. */
 int mg_image_describe(mg_image_file *file, mg_image_part part, mg_image *header,
                       mg_page_tags *tags);
 

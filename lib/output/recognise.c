@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "formats/read.h"
-#include "formats/tiff/tiff.h"
 #include "output/writers.h"
 
 static const char digits[] = "0123456789";
@@ -14,13 +13,12 @@ static const char digits[] = "0123456789";
 static bool is_our_tiff(const char *path)
 {
     static const char ours[] = "mgstitch ";
-    const char *software = NULL;
-    TIFF *tiff = mg_tiff_open(path, "rm");
-    if (!tiff)
-        return false;
-    bool found = TIFFGetField(tiff, TIFFTAG_SOFTWARE, &software) &&
-                 strncmp(software, ours, strlen(ours)) == 0;
-    TIFFClose(tiff);
+    mg_image header;
+    mg_page_tags tags;
+    /* A mosaic may be too large for a tile, but its tags are read all the same. */
+    mg_image_read_header(path, (mg_image_part){0}, &header, &tags);
+    bool found = tags.software && strncmp(tags.software, ours, strlen(ours)) == 0;
+    mg_arena_free(&tags.arena);
     return found;
 }
 

@@ -84,8 +84,8 @@ static int open_layers(mg_canvas *canvas)
     mg_layer *layers = canvas->layers = mg_alloc((size_t)canvas->layer_count, sizeof *layers);
     for (int n = 0; n < canvas->layer_count; n++) {
         int tile = canvas->placement_count ? canvas->placements[0].tile : 0;
-        if (mg_kind_probe(&layers[n].kind, canvas->stream, tile, o->channel ? o->channel : n + 1) !=
-            0)
+        if (mg_kind_of_tile(&layers[n].kind, canvas->stream, tile,
+                            o->channel ? o->channel : n + 1) != 0)
             return -1;
         if (layers[n].kind.samples != layers[0].kind.samples)
             return mg_fail("%s and %s: one picture cannot hold a grey and an RGB channel; draw "

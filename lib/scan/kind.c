@@ -8,7 +8,7 @@ const char *mg_kind_name(int samples, mg_depth depth)
     return names[depth][samples > 1];
 }
 
-int mg_kind_probe(mg_tile_kind *kind, const mg_stream *stream, int tile, int channel)
+int mg_kind_of_tile(mg_tile_kind *kind, const mg_stream *stream, int tile, int channel)
 {
     mg_plane plane;
     mg_image header;

@@ -12,7 +12,7 @@ typedef struct {
 } mg_tile_kind;
 
 /* Takes the kind of a channel from one tile's header. */
-int mg_kind_probe(mg_tile_kind *kind, const mg_stream *stream, int tile, int channel);
+int mg_kind_of_tile(mg_tile_kind *kind, const mg_stream *stream, int tile, int channel);
 
 /* Reads a plane as mg_plane_read does, and fails if it is of another kind. */
 int mg_kind_read(const mg_tile_kind *kind, mg_plane_address address, int flags, mg_image *image);

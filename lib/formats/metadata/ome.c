@@ -109,8 +109,8 @@ static int lengths(const char **attributes, const char *prefix, mg_position *pos
     return found;
 }
 
-/* A unit that is left out says nothing: writers mean micrometres by that, and the schema does not.
- */
+/* A unit that is left out gives 0, since writers mean micrometres by that and the schema means the
+ * reference frame. */
 static int unit_kind(const char **attributes, const char *prefix, char axis)
 {
     char name[32];

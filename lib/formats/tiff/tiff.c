@@ -101,14 +101,19 @@ static const void *private_tag(TIFF *tiff, mg_arena *arena, uint32_t tag, int si
     return values ? mg_arena_copy(arena, values, *count * (size_t)size) : NULL;
 }
 
+static const char *text_tag(TIFF *tiff, mg_arena *arena, uint32_t tag)
+{
+    const char *text = NULL;
+    return TIFFGetField(tiff, tag, &text) && text ? mg_arena_copy(arena, text, strlen(text)) : NULL;
+}
+
 void mg_tiff_copy_tags(TIFF *tiff, mg_page_tags *tags)
 {
     mg_arena *arena = &tags->arena;
-    const char *text = NULL;
     size_t size;
-    if (TIFFGetField(tiff, TIFFTAG_IMAGEDESCRIPTION, &text) && text)
-        tags->description = mg_arena_copy(arena, text, strlen(text));
-    text = private_tag(tiff, arena, TAG_MICRO_MANAGER, 1, &size);
+    tags->description = text_tag(tiff, arena, TIFFTAG_IMAGEDESCRIPTION);
+    tags->software = text_tag(tiff, arena, TIFFTAG_SOFTWARE);
+    const char *text = private_tag(tiff, arena, TAG_MICRO_MANAGER, 1, &size);
     tags->micro_manager = (mg_span){text, text ? strlen(text) : 0};
     mg_imagej_tag *own = &tags->imagej;
     if ((own->bytes = private_tag(tiff, arena, TAG_IMAGEJ, 1, &own->size)))
