@@ -46,7 +46,7 @@ static void let_go(mg_image_file *file)
 {
     if (!file || --file->holders > 0)
         return;
-    if (file->index)
+    if (file->reader && file->index)
         file->reader->close(file->index);
     if (file->fd >= 0)
         close(file->fd);
