@@ -78,17 +78,16 @@ check-large:
 
 # By clang, whose two sanitizers share the log in which tests/run looks for their reports.
 # Tests tagged "long" repeat what shorter ones do on more or larger scans; SKIP_TAG= runs them too.
-# This build keeps to what libtiff had before 4.5, so that the tests run on that code too.
 SKIP_TAG = long
 # The files that test scripts and Makefiles run no C that the others do not.
-SCRIPT_TESTS = tests/building.bats tests/example-% tests/mg-stitch.bats tests/runner.bats tests/share.bats
+SCRIPT_TESTS = tests/building.bats tests/compare-builds.bats tests/example-% tests/layers.bats \
+	tests/mg-stitch.bats tests/runner.bats tests/share.bats
 check-sanitized: TESTS = $(filter-out $(SCRIPT_TESTS),$(wildcard tests/*.bats tests/unit/*.c))
 check-sanitized: setup
 	@$(PACKAGES) offer clang
 	@$(MAKE) $(JOBS) -s $(BUILD)/bin/mg-synth
 	@MG_SANITIZED=1 MG_SKIP_TAG=$(SKIP_TAG) MG_PLAIN_SYNTH=$(abspath $(BUILD))/bin/mg-synth \
-		$(MAKE) $(JOBS) check BUILD=$(BUILD)/sanitized CC=clang CFLAGS='$(SANITIZE)' \
-		CPPFLAGS='$(CPPFLAGS) -DMG_OLD_LIBTIFF' TESTS='$(TESTS)'
+		$(MAKE) $(JOBS) check BUILD=$(BUILD)/sanitized CC=clang CFLAGS='$(SANITIZE)' TESTS='$(TESTS)'
 
 clean:
 	rm -rf $(BUILD)

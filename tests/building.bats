@@ -215,14 +215,14 @@ without_apt() {
 	[[ $stderr != *libtiff-dev* ]]
 }
 
-@test "the code for an old libtiff calls nothing that is newer than the least version" {
+@test "the code calls nothing in libtiff that is newer than the least version" {
 	library=$(cc -print-file-name=libtiff.so)
 	nm -D --defined-only "$library" | sed -En 's/.* (.*)@@LIBTIFF_4\.([2-9]|[1-9][0-9])(\..*)?$/\1/p' >newer
 	grep -qx TIFFOpenOptionsAlloc newer || skip "this libtiff is old, or its symbols have no versions"
 	read -ra includes < <(sed -n 's/^compile: //p' "${MG_BIN:-$ROOT/build/bin}/../library-flags")
 	grep -rlE --include='*.c' '\bTIFF[A-Z][A-Za-z0-9]*\(' "$ROOT"/{lib,cmd,tests} >sources
 	while read -r source; do
-		cc -c -w -DMG_OLD_LIBTIFF -I"$ROOT/lib" "${includes[@]}" -o object.o "$source"
+		cc -c -w -I"$ROOT/lib" "${includes[@]}" -o object.o "$source"
 		nm -u object.o | awk '{ print $NF }'
 	done <sources >called
 	grep -x TIFFClientOpen called
