@@ -64,54 +64,49 @@ int mg_symmetry_reach(const mg_symmetry *symmetry)
     return (int)ceil(most) + 2 * MG_SMOOTH_RADIUS;
 }
 
-static void fill(mg_block block, int width, int height, float value)
+static mg_raster filled(mg_rect rect, float value)
 {
-    for (ptrdiff_t n = 0; n < (ptrdiff_t)width * height; n++)
-        block.at[n] = value;
+    mg_raster raster = mg_raster_new(rect);
+    for (size_t n = 0, count = (size_t)mg_rect_area(rect); n < count; n++)
+        raster.storage[n] = value;
+    return raster;
 }
 
-static bool is_exact(mg_block a, mg_block b, mg_rect part)
+static bool is_exact(const mg_raster *a, const mg_raster *b, mg_rect part)
 {
-    mg_moments m = mg_fast_kernels()->moments(a, b, mg_rect_width(part), mg_rect_height(part));
-    m = mg_moments_centred(m, mg_rect_area(part));
+    mg_moments m = mg_moments_centred(mg_raster_moments(a, b, part), mg_rect_area(part));
     return m.ab >= exact_correlation * sqrt(fmax(m.aa * m.bb, 0));
 }
 
-mg_patch mg_patch_novelty(const mg_patch *smooth, const mg_symmetry *symmetry)
+mg_raster mg_patch_novelty(const mg_raster *smooth, const mg_symmetry *symmetry)
 {
-    mg_patch novelty = mg_patch_zeros(smooth->rect);
+    mg_raster novelty = mg_patch_zeros(smooth->rect);
     /* At the border, smoothing has seen repeated pixels, which break the symmetry. */
     mg_rect rect = mg_rect_grow(smooth->rect, -MG_SMOOTH_RADIUS);
     if (mg_rect_narrow(rect) <= 0)
         return novelty;
-    int width = mg_rect_width(rect), height = mg_rect_height(rect);
-    mg_block low = mg_block_new(width, height), high = mg_block_new(width, height);
-    mg_block moved = mg_block_new(width, height);
+    mg_raster low = filled(rect, INFINITY), high = filled(rect, -INFINITY);
     mg_rect kept = rect;
-    fill(low, width, height, INFINITY);
-    fill(high, width, height, -INFINITY);
     for (int n = 0; n < 4; n++) {
         mg_point shift = mg_scale(symmetry->shifts[n / 2], n % 2 ? -1 : 1);
-        mg_rect part =
-            mg_rect_meet(rect, mg_rect_move(rect, -(int)lround(shift.x), -(int)lround(shift.y)));
-        if (mg_rect_narrow(part) <= 0)
+        int x = (int)lround(shift.x), y = (int)lround(shift.y);
+        mg_rect part = mg_rect_meet(rect, mg_rect_move(rect, -x, -y));
+        if (mg_rect_is_empty(part))
             continue;
-        int x = part.x0 - rect.x0, y = part.y0 - rect.y0;
-        mg_patch_resample(smooth, part, shift, moved);
-        if (n == 0 && !is_exact(mg_patch_at(smooth, part.x0, part.y0), moved, part))
-            kept =
-                mg_rect_meet(part, mg_rect_move(rect, (int)lround(shift.x), (int)lround(shift.y)));
-        mg_fast_kernels()->widen(moved, mg_block_from(low, x, y), mg_block_from(high, x, y),
-                                 mg_rect_width(part), mg_rect_height(part));
+        mg_raster moved = mg_resample(smooth, part, shift);
+        if (n == 0 && !is_exact(smooth, &moved, part))
+            kept = mg_rect_meet(part, mg_rect_move(rect, x, y));
+        mg_fast_kernels()->widen(moved.block, mg_raster_part(low, part).block,
+                                 mg_raster_part(high, part).block, mg_rect_width(part),
+                                 mg_rect_height(part));
+        mg_raster_free(&moved);
     }
-    int x = kept.x0 - rect.x0, y = kept.y0 - rect.y0;
-    if (mg_rect_narrow(kept) > 0)
-        mg_fast_kernels()->excess(mg_patch_at(smooth, kept.x0, kept.y0), mg_block_from(low, x, y),
-                                  mg_block_from(high, x, y),
-                                  mg_patch_at(&novelty, kept.x0, kept.y0), mg_rect_width(kept),
+    if (!mg_rect_is_empty(kept))
+        mg_fast_kernels()->excess(mg_raster_part(*smooth, kept).block,
+                                  mg_raster_part(low, kept).block, mg_raster_part(high, kept).block,
+                                  mg_raster_part(novelty, kept).block, mg_rect_width(kept),
                                   mg_rect_height(kept));
-    free(low.at);
-    free(high.at);
-    free(moved.at);
+    mg_raster_free(&low);
+    mg_raster_free(&high);
     return novelty;
 }

@@ -19,6 +19,6 @@ int mg_symmetry_reach(const mg_symmetry *symmetry);
 /* By how much each pixel of a smoothed patch lies outside the range of its counterparts under the
  * shifts and their opposites. Unlike a difference, that leaves no ghost of a speck a period away.
  */
-mg_patch mg_patch_novelty(const mg_patch *smooth, const mg_symmetry *symmetry);
+mg_raster mg_patch_novelty(const mg_raster *smooth, const mg_symmetry *symmetry);
 
 #endif

@@ -17,7 +17,7 @@ typedef struct {
     int count;
     mg_window windows[MG_MOST_FEATURES];
     double freedom[MG_MOST_FEATURES];
-    mg_patch a[MG_MOST_FEATURES], b[MG_MOST_FEATURES];
+    mg_raster a[MG_MOST_FEATURES], b[MG_MOST_FEATURES];
 } window_set;
 
 static mg_rect region_in_b(const mg_search *s, mg_rect window)
@@ -27,7 +27,7 @@ static mg_rect region_in_b(const mg_search *s, mg_rect window)
 }
 
 /* Loads a patch for each region, or one for them all where that is less work. */
-static bool load_regions(const mg_view *view, const mg_rect *regions, int count, mg_patch *patches)
+static bool load_regions(const mg_view *view, const mg_rect *regions, int count, mg_raster *patches)
 {
     mg_rect all = regions[0];
     double apart = 0;
@@ -141,8 +141,8 @@ mg_candidates mg_search_features(const mg_search *search, const mg_corner *featu
         follow_peaks(search, &set, &found);
     }
     for (int n = 0; n < set.count; n++) {
-        mg_patch_free(&set.a[n]);
-        mg_patch_free(&set.b[n]);
+        mg_raster_free(&set.a[n]);
+        mg_raster_free(&set.b[n]);
     }
     return found;
 }

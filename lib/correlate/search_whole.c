@@ -27,7 +27,7 @@ static const double least_explained = 0.5;
 
 typedef struct {
     const mg_search *search;
-    mg_patch a, b, smooth_a, smooth_b;
+    mg_raster a, b, smooth_a, smooth_b;
     mg_candidates found;
 } overlap;
 
@@ -46,7 +46,7 @@ static double spread_evidence(const overlap *o, mg_peak peak)
     for (int y = both.y0; y < both.y1; y += SQUARE)
         for (int x = both.x0; x < both.x1; x += SQUARE, count++) {
             mg_moments m = mg_fast_kernels()->moments(
-                mg_patch_at(&o->a, x, y), mg_patch_at(&o->b, x - peak.x, y - peak.y),
+                mg_raster_block(&o->a, x, y), mg_raster_block(&o->b, x - peak.x, y - peak.y),
                 MG_MIN(SQUARE, both.x1 - x), MG_MIN(SQUARE, both.y1 - y));
             sum += m.ab;
             squares += m.ab * m.ab;
@@ -130,14 +130,6 @@ static void follow_peaks(overlap *o)
     free(peaks);
 }
 
-static double energy(const mg_patch *patch)
-{
-    return mg_fast_kernels()
-        ->moments(patch->block, patch->block, mg_rect_width(patch->rect),
-                  mg_rect_height(patch->rect))
-        .aa;
-}
-
 /* A speck on a ridge fixes the place along it: the result has the matches of both. */
 static void pin_ridge(overlap *o, const mg_candidate *speck)
 {
@@ -188,17 +180,18 @@ static bool tell_periods_apart(overlap *o)
     mg_symmetry symmetry;
     if (!mg_find_symmetry(&o->found, &symmetry))
         return false;
-    mg_patch a = mg_patch_novelty(&o->smooth_a, &symmetry);
+    mg_raster a = mg_patch_novelty(&o->smooth_a, &symmetry);
     bool repeats = o->found.items->score >= pattern_correlation &&
-                   energy(&a) <= (1 - least_explained) * energy(&o->a);
+                   mg_raster_mean_square(&a, a.rect) <=
+                       (1 - least_explained) * mg_raster_mean_square(&o->a, a.rect);
     if (repeats) {
-        mg_patch b = mg_patch_novelty(&o->smooth_b, &symmetry);
+        mg_raster b = mg_patch_novelty(&o->smooth_b, &symmetry);
         mg_specks specks = mg_specks_find(o->search, &a, &b, &symmetry);
         weigh_periods(o, &specks);
         mg_specks_free(&specks);
-        mg_patch_free(&b);
+        mg_raster_free(&b);
     }
-    mg_patch_free(&a);
+    mg_raster_free(&a);
     return repeats;
 }
 
@@ -236,9 +229,9 @@ mg_candidates mg_search_whole(const mg_search *s)
         if (!o.found.repeating)
             add_specks(&o);
     }
-    mg_patch_free(&o.a);
-    mg_patch_free(&o.b);
-    mg_patch_free(&o.smooth_a);
-    mg_patch_free(&o.smooth_b);
+    mg_raster_free(&o.a);
+    mg_raster_free(&o.b);
+    mg_raster_free(&o.smooth_a);
+    mg_raster_free(&o.smooth_b);
     return o.found;
 }

@@ -14,19 +14,19 @@ static const double least_evidence = 3;
 static const double fixed_correlation = 0.5;
 
 /* True if the other tile shows at the same pixels what `patch` shows in `rect`. */
-static bool is_on_sensor(const mg_specks *specks, const mg_patch *patch, const mg_view *other,
+static bool is_on_sensor(const mg_specks *specks, const mg_raster *patch, const mg_view *other,
                          mg_rect rect)
 {
-    mg_patch smooth, seen;
+    mg_raster smooth, seen;
     int around = specks->symmetry ? mg_symmetry_reach(specks->symmetry) : 1;
     seen = mg_patch_load(other, mg_rect_grow(rect, around), &smooth);
     if (specks->symmetry) {
-        mg_patch_free(&seen);
+        mg_raster_free(&seen);
         seen = mg_patch_novelty(&smooth, specks->symmetry);
     }
     mg_window_fit fit = mg_window_measure(&(mg_window){patch, &seen, rect}, (mg_point){0});
-    mg_patch_free(&seen);
-    mg_patch_free(&smooth);
+    mg_raster_free(&seen);
+    mg_raster_free(&smooth);
     return fit.correlation >= fixed_correlation;
 }
 
@@ -54,7 +54,7 @@ static double discount(const mg_surface *surface)
     return count ? fmax(top + log(sum) - MG_WINDOW_EVIDENCE, 0) : 0;
 }
 
-mg_specks mg_specks_find(const mg_search *search, const mg_patch *a, const mg_patch *b,
+mg_specks mg_specks_find(const mg_search *search, const mg_raster *a, const mg_raster *b,
                          const mg_symmetry *symmetry)
 {
     mg_specks specks = {.search = search, .symmetry = symmetry};

@@ -17,7 +17,7 @@ typedef struct {
 } mg_specks;
 
 /* Picks the specks of patch a, and looks for each in patch b. All must outlive the result. */
-mg_specks mg_specks_find(const mg_search *search, const mg_patch *a, const mg_patch *b,
+mg_specks mg_specks_find(const mg_search *search, const mg_raster *a, const mg_raster *b,
                          const mg_symmetry *symmetry);
 void mg_specks_free(mg_specks *specks);
 

@@ -3,7 +3,7 @@
 #define MG_CORRELATE_TILES_H
 
 #include "correlate/plan.h"
-#include "image/patch.h"
+#include "image/view.h"
 #include "scan/cache.h"
 
 typedef struct {

@@ -1,97 +1,124 @@
 #include "image/raster.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/memory.h"
-
-/* Loops over blocks of a fixed size become vector code. Every raster has one block to spare. */
-enum { BLOCK = 8 };
-
-mg_raster mg_raster_new(int width, int height)
+mg_raster mg_raster_new(mg_rect rect)
 {
-    return (mg_raster){width, height, mg_alloc((size_t)width * height + BLOCK, sizeof(float))};
+    float *values = mg_resize(NULL, (size_t)mg_rect_area(rect), sizeof *values);
+    return (mg_raster){rect, {values, MG_MAX(mg_rect_width(rect), 0)}, values};
 }
 
-static void normalise(mg_raster *raster)
+mg_raster mg_raster_zeros(mg_rect rect)
 {
-    size_t count = (size_t)raster->width * raster->height;
-    float low = INFINITY, high = -INFINITY;
-    for (size_t n = 0; n < count; n++) {
-        low = MG_MIN(low, raster->values[n]);
-        high = MG_MAX(high, raster->values[n]);
-    }
-    double middle = ((double)low + high) / 2, gain = high > low ? 1 / (high - middle) : 0;
-    for (size_t n = 0; n < count; n++)
-        raster->values[n] = (float)((raster->values[n] - middle) * gain);
-}
-
-mg_raster mg_raster_of_image(const mg_image *image, int sample, int factor)
-{
-    mg_raster raster = mg_raster_new(image->width / factor, image->height / factor);
-    float *line = mg_alloc(image->width, sizeof *line);
-    float share = 0.5F / (float)(factor * factor); /* half, so that rounding cannot overflow */
-    for (int y = 0; y < raster.height * factor; y++) {
-        mg_image_grey(image, sample, 0, y, image->width, 1, line, image->width);
-        float *row = mg_raster_row(&raster, y / factor);
-        for (int k = 0; k < factor; k++)
-            for (int x = 0; x < raster.width; x++)
-                row[x] += share * line[x * factor + k];
-    }
-    free(line);
-    normalise(&raster);
+    mg_raster raster = mg_raster_new(rect);
+    memset(raster.storage, 0, (size_t)mg_rect_area(rect) * sizeof(float));
     return raster;
 }
 
-/* out = the sum over k of weights[k] * lines[k], for whole blocks. */
-static void mix(const float *const *lines, const float *weights, int taps, int width, float *out)
+void mg_raster_free(mg_raster *raster)
 {
-    for (int x = 0; x < width; x += BLOCK) {
-        float sum[BLOCK] = {0};
-        for (int k = 0; k < taps; k++)
-            for (int n = 0; n < BLOCK; n++)
-                sum[n] += weights[k] * lines[k][x + n];
-        memcpy(out + x, sum, sizeof sum);
-    }
+    free(raster->storage);
+    *raster = (mg_raster){0};
 }
 
-mg_raster mg_raster_blur(const mg_raster *raster, double sigma)
+static void copy_rows(const mg_raster *in, mg_raster *out, mg_rect rect)
 {
-    int reach = (int)ceil(3 * sigma), taps = 2 * reach + 1, width = raster->width;
-    mg_raster result = mg_raster_new(width, raster->height);
-    float *weights = mg_alloc(taps, sizeof *weights), total = 0;
-    float *padded = mg_alloc((size_t)width + taps + BLOCK, sizeof *padded);
-    const float **lines = mg_alloc(taps, sizeof *lines);
-    for (int k = 0; k < taps; k++)
-        total += weights[k] = (float)exp(-(k - reach) * (k - reach) / (2 * sigma * sigma));
-    for (int k = 0; k < taps; k++)
-        weights[k] /= total;
-    for (int y = 0; y < raster->height && width > 0; y++) {
-        for (int k = 0; k < taps; k++)
-            lines[k] = mg_raster_row(raster, MG_CLAMP(y + k - reach, 0, raster->height - 1));
-        mix(lines, weights, taps, width, padded + reach);
-        for (int k = 0; k < reach; k++) {
-            padded[k] = padded[reach];
-            padded[reach + width + k] = padded[reach + width - 1];
+    for (int y = rect.y0; y < rect.y1 && rect.x0 < rect.x1; y++)
+        memcpy(mg_raster_at(out, rect.x0, y), mg_raster_at(in, rect.x0, y),
+               (size_t)mg_rect_width(rect) * sizeof(float));
+}
+
+mg_raster mg_raster_copy(const mg_raster *in, mg_rect rect)
+{
+    mg_raster copy = mg_raster_zeros(rect);
+    copy_rows(in, &copy, mg_rect_meet(rect, in->rect));
+    return copy;
+}
+
+static void repeat_border(mg_raster *raster, mg_rect inside)
+{
+    mg_rect all = raster->rect;
+    int width = mg_rect_width(all), left = inside.x0 - all.x0, right = inside.x1 - all.x0;
+    for (int y = inside.y0; y < inside.y1; y++) {
+        float *row = mg_raster_at(raster, all.x0, y);
+        for (int x = 0; x < left; x++)
+            row[x] = row[left];
+        for (int x = right; x < width; x++)
+            row[x] = row[right - 1];
+    }
+    for (int y = all.y0; y < all.y1; y++)
+        if (y < inside.y0 || y >= inside.y1)
+            memcpy(mg_raster_at(raster, all.x0, y),
+                   mg_raster_at(raster, all.x0, MG_CLAMP(y, inside.y0, inside.y1 - 1)),
+                   (size_t)width * sizeof(float));
+}
+
+mg_raster mg_raster_extend(const mg_raster *in, mg_rect rect)
+{
+    mg_raster copy = mg_raster_new(rect);
+    copy_rows(in, &copy, mg_rect_meet(rect, in->rect));
+    repeat_border(&copy, mg_rect_meet(rect, in->rect));
+    return copy;
+}
+
+static void read_bins(const mg_image *image, int sample, int bin, mg_rect rect, mg_raster *out)
+{
+    int span = mg_rect_width(rect) * bin;
+    float *row = mg_resize(NULL, 2 * (size_t)span, sizeof *row), *sums = row + span;
+    for (int y = rect.y0; y < rect.y1; y++) {
+        memset(sums, 0, (size_t)span * sizeof *sums);
+        for (int v = 0; v < bin; v++) {
+            mg_image_grey(image, sample, rect.x0 * bin, y * bin + v, span, 1, row, 0);
+            mg_fast_kernels()->add_scaled((mg_block){row, 0}, 1 / (float)(bin * bin),
+                                          (mg_block){sums, 0}, span, 1);
         }
-        for (int k = 0; k < taps; k++)
-            lines[k] = padded + k;
-        mix(lines, weights, taps, width, mg_raster_row(&result, y));
+        float *to = mg_raster_at(out, rect.x0, y);
+        for (int x = 0; x < span; x += bin) {
+            float mean = 0;
+            for (int u = 0; u < bin; u++)
+                mean += sums[x + u];
+            *to++ = isfinite(mean) ? mean : 0; /* the largest floats can round to infinity */
+        }
     }
-    free(lines);
-    free(padded);
-    free(weights);
-    return result;
+    free(row);
 }
 
-mg_raster mg_raster_shrink(const mg_raster *raster, double step)
+mg_raster mg_raster_read(const mg_image *image, int sample, int bin, mg_rect inside, mg_rect rect)
 {
-    mg_raster result = mg_raster_new((int)(MG_MAX(raster->width - 1, 0) / step),
-                                     (int)(MG_MAX(raster->height - 1, 0) / step));
-    for (int y = 0; y < result.height; y++)
-        for (int x = 0; x < result.width; x++)
-            mg_raster_row(&result, y)[x] =
-                mg_raster_linear(raster, (float)(x * step), (float)(y * step));
-    return result;
+    if (mg_rect_is_empty(inside))
+        return mg_raster_zeros(rect);
+    mg_raster raster = mg_raster_new(rect);
+    if (bin > 1)
+        read_bins(image, sample, bin, inside, &raster);
+    else
+        mg_image_grey(image, sample, inside.x0, inside.y0, mg_rect_width(inside),
+                      mg_rect_height(inside), mg_raster_at(&raster, inside.x0, inside.y0),
+                      (size_t)raster.block.stride);
+    repeat_border(&raster, inside);
+    return raster;
+}
+
+void mg_raster_add_scaled(const mg_raster *in, float factor, mg_raster *out, mg_rect rect)
+{
+    if (!mg_rect_is_empty(rect))
+        mg_fast_kernels()->add_scaled(mg_raster_block(in, rect.x0, rect.y0), factor,
+                                      mg_raster_block(out, rect.x0, rect.y0), mg_rect_width(rect),
+                                      mg_rect_height(rect));
+}
+
+mg_raster mg_raster_multiply(const mg_raster *a, const mg_raster *b, mg_rect rect)
+{
+    mg_raster out = mg_raster_new(rect);
+    mg_fast_kernels()->multiply(mg_raster_block(a, rect.x0, rect.y0),
+                                mg_raster_block(b, rect.x0, rect.y0), out.block,
+                                mg_rect_width(rect), mg_rect_height(rect));
+    return out;
+}
+
+mg_moments mg_raster_moments(const mg_raster *a, const mg_raster *b, mg_rect rect)
+{
+    return mg_fast_kernels()->moments(mg_raster_block(a, rect.x0, rect.y0),
+                                      mg_raster_block(b, rect.x0, rect.y0), mg_rect_width(rect),
+                                      mg_rect_height(rect));
 }

@@ -54,7 +54,7 @@ static void seek_windows(mg_view_pair *pair, const mg_transform *to_j, int most,
     int *inside = mg_alloc(pair->i->anchor_count, sizeof *inside), count = 0;
     for (int n = 0; n < pair->i->anchor_count; n++) {
         mg_point p = mg_transform_apply(to_j, pair->i->anchors[n]);
-        if (p.x > 0 && p.y > 0 && p.x < other->width && p.y < other->height)
+        if (p.x > 0 && p.y > 0 && p.x < other->rect.x1 && p.y < other->rect.y1)
             inside[count++] = n;
     }
     int chosen = MG_MIN(count, most);

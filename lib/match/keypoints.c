@@ -58,25 +58,46 @@ static inline hessian hessian_at(const float *p, ptrdiff_t row)
 
 static mg_raster find_strength(const mg_raster *smooth)
 {
-    mg_raster strength = mg_raster_new(smooth->width, smooth->height);
-    for (int y = 1; y < smooth->height - 1; y++) {
-        const float *in = mg_raster_row(smooth, y);
-        float *out = mg_raster_row(&strength, y);
-        for (int x = 1; x < smooth->width - 1; x++)
-            out[x] = fabsf(hessian_at(in + x, smooth->width).determinant);
+    mg_raster strength = mg_raster_zeros(smooth->rect);
+    for (int y = 1; y < smooth->rect.y1 - 1; y++) {
+        const float *in = mg_raster_at(smooth, 0, y);
+        float *out = mg_raster_at(&strength, 0, y);
+        for (int x = 1; x < smooth->rect.x1 - 1; x++)
+            out[x] = fabsf(hessian_at(in + x, smooth->block.stride).determinant);
     }
     return strength;
+}
+
+/* Linear interpolation, from the first row and column up to but not on the last. */
+static inline float interpolate(const mg_raster *raster, float x, float y)
+{
+    const float *top = mg_block_at(raster->block, (int)x, (int)y),
+                *bottom = top + raster->block.stride;
+    float across = x - (float)(int)x, down = y - (float)(int)y;
+    float upper = top[0] + across * (top[1] - top[0]);
+    return upper + down * (bottom[0] + across * (bottom[1] - bottom[0]) - upper);
+}
+
+/* Pixel (x, y) of the result is the point (x, y) times `step`, which is 1 or more. */
+static mg_raster shrink(const mg_raster *in, double step)
+{
+    mg_raster out = mg_raster_new((mg_rect){0, 0, (int)(MG_MAX(in->rect.x1 - 1, 0) / step),
+                                            (int)(MG_MAX(in->rect.y1 - 1, 0) / step)});
+    for (int y = 0; y < out.rect.y1; y++)
+        for (int x = 0; x < out.rect.x1; x++)
+            *mg_raster_at(&out, x, y) = interpolate(in, (float)(x * step), (float)(y * step));
+    return out;
 }
 
 /* Of equal values, the first wins. */
 static bool is_peak(const mg_raster *strength, int x, int y, double radius)
 {
-    const float *centre = mg_raster_row(strength, y) + x;
+    const float *centre = mg_raster_at(strength, x, y);
     int rows = (int)radius;
-    for (int v = MG_MAX(y - rows, 0); v <= MG_MIN(y + rows, strength->height - 1); v++) {
+    for (int v = MG_MAX(y - rows, 0); v <= MG_MIN(y + rows, strength->rect.y1 - 1); v++) {
         int half = (int)sqrt(radius * radius - (v - y) * (v - y));
-        const float *row = mg_raster_row(strength, v);
-        for (int u = MG_MAX(x - half, 0); u <= MG_MIN(x + half, strength->width - 1); u++)
+        const float *row = mg_raster_at(strength, 0, v);
+        for (int u = MG_MAX(x - half, 0); u <= MG_MIN(x + half, strength->rect.x1 - 1); u++)
             if (row[u] > *centre || (row[u] == *centre && row + u < centre))
                 return false;
     }
@@ -107,9 +128,8 @@ static void sample_pattern(const detector *d, mg_point at, mg_point direction, f
 {
     for (int n = 0; n < POINTS; n++) {
         mg_point p = d->pattern[n];
-        values[n] =
-            mg_raster_linear(&d->smooth, (float)(at.x + direction.x * p.x - direction.y * p.y),
-                             (float)(at.y + direction.y * p.x + direction.x * p.y));
+        values[n] = interpolate(&d->smooth, (float)(at.x + direction.x * p.x - direction.y * p.y),
+                                (float)(at.y + direction.y * p.x + direction.x * p.y));
     }
     mg_point slope = fit_slope(d, values, POINTS);
     for (int n = 0; n < POINTS; n++)
@@ -118,9 +138,9 @@ static void sample_pattern(const detector *d, mg_point at, mg_point direction, f
 
 static mg_keypoint describe(const detector *d, int x, int y)
 {
-    const float *peak = mg_raster_row(&d->strength, y) + x;
-    hessian h = hessian_at(mg_raster_row(&d->smooth, y) + x, d->smooth.width);
-    mg_keypoint point = {.at = {x + vertex(peak, 1), y + vertex(peak, d->strength.width)},
+    const float *peak = mg_raster_at(&d->strength, x, y);
+    hessian h = hessian_at(mg_raster_at(&d->smooth, x, y), d->smooth.rect.x1);
+    mg_keypoint point = {.at = {x + vertex(peak, 1), y + vertex(peak, d->strength.rect.x1)},
                          .direction = {1, 0},
                          .kind = h.determinant < 0 ? MG_SADDLE
                                  : h.trace < 0     ? MG_BRIGHT_SPOT
@@ -140,7 +160,7 @@ static mg_keypoint describe(const detector *d, int x, int y)
 
 static double disc_radius(const mg_raster *raster, double discs, double least)
 {
-    return fmax(least, sqrt((double)raster->width * raster->height / (M_PI * discs)));
+    return fmax(least, sqrt((double)raster->rect.x1 * raster->rect.y1 / (M_PI * discs)));
 }
 
 static void detect(const detector *d, mg_keypoint_view *view, mg_keypoint_level *level)
@@ -150,12 +170,12 @@ static void detect(const detector *d, mg_keypoint_view *view, mg_keypoint_level 
     double anchor_radius = disc_radius(&view->picture, ANCHOR_DISCS, LEAST_ANCHOR_RADIUS);
     double margin = MG_VIEW_MARGIN * level->scale;
     level->box =
-        (mg_box){margin, margin, view->picture.width - margin, view->picture.height - margin};
-    for (int y = MG_VIEW_MARGIN; y < strength->height - MG_VIEW_MARGIN; y++)
-        for (int x = MG_VIEW_MARGIN; x < strength->width - MG_VIEW_MARGIN; x++) {
-            const float *p = mg_raster_row(strength, y) + x;
+        (mg_box){margin, margin, view->picture.rect.x1 - margin, view->picture.rect.y1 - margin};
+    for (int y = MG_VIEW_MARGIN; y < strength->rect.y1 - MG_VIEW_MARGIN; y++)
+        for (int x = MG_VIEW_MARGIN; x < strength->rect.x1 - MG_VIEW_MARGIN; x++) {
+            const float *p = mg_raster_at(strength, x, y);
             float around =
-                MG_MAX(MG_MAX(p[-1], p[1]), MG_MAX(p[-strength->width], p[strength->width]));
+                MG_MAX(MG_MAX(p[-1], p[1]), MG_MAX(p[-strength->rect.x1], p[strength->rect.x1]));
             if (*p < around || *p < LEAST_STRENGTH || !is_peak(strength, x, y, radius))
                 continue;
             mg_keypoint point = describe(d, x, y);
@@ -166,21 +186,40 @@ static void detect(const detector *d, mg_keypoint_view *view, mg_keypoint_level 
         }
 }
 
-mg_keypoint_view mg_keypoint_view_new(const mg_raster *raster, int levels)
+/* Scales a new raster to lie within -1 and 1, so that no product of its values overflows. */
+static void normalise(mg_raster *raster)
 {
-    mg_keypoint_view view = {.picture = mg_raster_blur(raster, MG_VIEW_BLUR)};
+    size_t count = (size_t)mg_rect_area(raster->rect);
+    float *values = raster->storage, low = INFINITY, high = -INFINITY;
+    for (size_t n = 0; n < count; n++) {
+        low = MG_MIN(low, values[n]);
+        high = MG_MAX(high, values[n]);
+    }
+    double middle = ((double)low + high) / 2, gain = high > low ? 1 / (high - middle) : 0;
+    for (size_t n = 0; n < count; n++)
+        values[n] = (float)((values[n] - middle) * gain);
+}
+
+mg_keypoint_view mg_keypoint_view_new(const mg_image *image, int sample, int bin, int levels)
+{
+    mg_rect rect = {0, 0, image->width / bin, image->height / bin};
+    mg_raster raw = mg_raster_read(image, sample, bin, rect, rect);
+    normalise(&raw);
+    mg_raster blurred = mg_gaussian_blur(&raw, mg_rect_grow(rect, MG_PATCH_MARGIN), MG_VIEW_BLUR);
+    mg_keypoint_view view = {.picture = mg_raster_part(blurred, rect)};
+    mg_raster_free(&raw);
     detector d;
     lay_pattern(d.pattern);
     for (int n = 0; n < levels; n++) {
         double scale = view.levels[n].scale = pow(LEVEL_STEP, n), had = MG_VIEW_BLUR / scale;
-        mg_raster small = n ? mg_raster_shrink(&view.picture, scale) : (mg_raster){0};
-        d.smooth = mg_raster_blur(n ? &small : &view.picture,
-                                  sqrt(KEYPOINT_BLUR * KEYPOINT_BLUR - had * had));
+        mg_raster small = n ? shrink(&view.picture, scale) : (mg_raster){0};
+        d.smooth = mg_gaussian_blur(n ? &small : &view.picture, n ? small.rect : rect,
+                                    sqrt(KEYPOINT_BLUR * KEYPOINT_BLUR - had * had));
         d.strength = find_strength(&d.smooth);
         detect(&d, &view, &view.levels[n]);
-        free(small.values);
-        free(d.smooth.values);
-        free(d.strength.values);
+        mg_raster_free(&small);
+        mg_raster_free(&d.smooth);
+        mg_raster_free(&d.strength);
     }
     view.repeats = mg_find_repeats(&view);
     return view;
@@ -188,7 +227,7 @@ mg_keypoint_view mg_keypoint_view_new(const mg_raster *raster, int levels)
 
 void mg_keypoint_view_free(mg_keypoint_view *view)
 {
-    free(view->picture.values);
+    mg_raster_free(&view->picture);
     for (int n = 0; n < MG_VIEW_LEVELS; n++)
         free(view->levels[n].points);
     free(view->anchors);

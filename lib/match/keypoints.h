@@ -4,8 +4,7 @@
 
 #include <stdint.h>
 
-#include "image/raster.h"
-#include "math/rect.h"
+#include "image/view.h"
 
 enum {
     MG_DESCRIPTOR_WORDS = 4,
@@ -42,8 +41,8 @@ typedef struct {
 /* The deviation of the Gaussian that smooths the picture, so that it interpolates well. */
 #define MG_VIEW_BLUR 1.0
 
-/* Fills the first `levels` levels. */
-mg_keypoint_view mg_keypoint_view_new(const mg_raster *raster, int levels);
+/* Of the image in bins of `bin` x `bin` pixels. Fills the first `levels` levels. */
+mg_keypoint_view mg_keypoint_view_new(const mg_image *image, int sample, int bin, int levels);
 void mg_keypoint_view_free(mg_keypoint_view *view);
 
 #endif

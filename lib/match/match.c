@@ -58,11 +58,9 @@ static int load_view(void *context, mg_plane_address address, int worker, void *
     mg_image image;
     if (mg_plane_read(m->stream, address, mg_channel_flags(channel), &image) != 0)
         return -1;
-    mg_raster raster = mg_raster_of_image(&image, channel.sample, m->factor);
-    mg_image_free(&image);
     bool zooms = m->options->model >= MG_SIMILARITY;
-    *view = mg_keypoint_view_new(&raster, zooms ? MG_VIEW_LEVELS : 1);
-    free(raster.values);
+    *view = mg_keypoint_view_new(&image, channel.sample, m->factor, zooms ? MG_VIEW_LEVELS : 1);
+    mg_image_free(&image);
     return 0;
 }
 

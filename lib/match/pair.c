@@ -23,7 +23,7 @@ static const struct {
 
 static mg_point centre_of(const mg_keypoint_view *view)
 {
-    return (mg_point){(view->picture.width - 1) / 2.0, (view->picture.height - 1) / 2.0};
+    return (mg_point){(view->picture.rect.x1 - 1) / 2.0, (view->picture.rect.y1 - 1) / 2.0};
 }
 
 static double distance(mg_point a, mg_point b)
@@ -35,7 +35,8 @@ static double distance(mg_point a, mg_point b)
 static bool is_a_camera(const mg_keypoint_view *view, const mg_transform *t)
 {
     for (int corner = 0; corner < 4; corner++) {
-        mg_point p = {corner & 1 ? view->picture.width : 0, corner & 2 ? view->picture.height : 0};
+        mg_point p = {corner & 1 ? view->picture.rect.x1 : 0,
+                      corner & 2 ? view->picture.rect.y1 : 0};
         mg_point at = mg_transform_apply(t, p);
         mg_point u = mg_sub(mg_transform_apply(t, (mg_point){p.x + 1, p.y}), at);
         mg_point v = mg_sub(mg_transform_apply(t, (mg_point){p.x, p.y + 1}), at);

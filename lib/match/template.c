@@ -67,10 +67,10 @@ void mg_template_cut(mg_template *w, const mg_raster *picture, mg_point anchor)
     int left = (int)anchor.x - SIDE / 2, top = (int)anchor.y - SIDE / 2;
     w->centre = (mg_point){left + (double)HALF, top + (double)HALF};
     for (int n = 0; n < AREA; n++) {
-        const float *p = mg_raster_row(picture, top + n / SIDE) + left + n % SIDE;
+        const float *p = mg_raster_at(picture, left + n % SIDE, top + n / SIDE);
         w->values[n] = *p;
         w->along_x[n] = derivative(p, 1);
-        w->along_y[n] = derivative(p, picture->width);
+        w->along_y[n] = derivative(p, picture->block.stride);
     }
     remove_plane(w->values);
     remove_plane(w->along_x);
@@ -103,7 +103,7 @@ static inline void cubic_weights(const float *fractions, float weights[4][SIDE])
 
 static void sample_row(const mg_raster *picture, mg_point start, mg_point step, float *values)
 {
-    int offsets[SIDE], width = picture->width;
+    int offsets[SIDE], width = (int)picture->block.stride;
     float across[SIDE], down[SIDE], by_x[4][SIDE], by_y[4][SIDE], columns[SIDE][4];
     float x0 = (float)start.x, y0 = (float)start.y, dx = (float)step.x, dy = (float)step.y;
     for (int n = 0; n < SIDE; n++) {
@@ -115,7 +115,7 @@ static void sample_row(const mg_raster *picture, mg_point start, mg_point step, 
     cubic_weights(across, by_x);
     cubic_weights(down, by_y);
     for (int n = 0; n < SIDE; n++) {
-        const float *a = picture->values + offsets[n], *b = a + width, *c = b + width,
+        const float *a = picture->block.at + offsets[n], *b = a + width, *c = b + width,
                     *d = c + width;
         for (int k = 0; k < 4; k++)
             columns[n][k] =
@@ -135,8 +135,8 @@ static bool sample(const mg_raster *picture, const mg_transform *t, mg_point cen
     mg_point down = mg_sub(mg_transform_apply(t, mg_add(centre, (mg_point){0, 1})), at);
     double reach_x = BORDER + HALF * (fabs(right.x) + fabs(down.x));
     double reach_y = BORDER + HALF * (fabs(right.y) + fabs(down.y));
-    if (!(at.x >= reach_x && at.x + reach_x <= picture->width - 1 && at.y >= reach_y &&
-          at.y + reach_y <= picture->height - 1))
+    if (!(at.x >= reach_x && at.x + reach_x <= picture->rect.x1 - 1 && at.y >= reach_y &&
+          at.y + reach_y <= picture->rect.y1 - 1))
         return false;
     mg_point start = mg_sub(at, mg_scale(mg_add(right, down), HALF));
     for (int y = 0; y < SIDE; y++, values += SIDE)

@@ -10,13 +10,14 @@ enum {
 };
 
 /* What the tiles share must exceed what chance would leave of their mean by this factor in power.
- * A lattice has so little freedom within a square that a smaller one would let it through. */
+ * A lattice has so few independent values in a square that a smaller factor would let it through.
+ */
 static const double least_excess = 3;
 
 typedef struct {
     pthread_mutex_t lock;
     bool known;
-    mg_patch pattern; /* in the camera's units; no storage where there is no pattern */
+    mg_raster pattern; /* in the camera's units; empty where there is no pattern */
 } piece;
 
 struct mg_sensor {
@@ -26,8 +27,7 @@ struct mg_sensor {
     piece *pieces; /* by scale, row and column */
 };
 
-/* The sums over the sample of one square's weight, weight times energy, and of the weight squared.
- */
+/* For one square, the sums over the tiles of weight, weight times energy, and weight squared. */
 typedef struct {
     double weight, energy, squared;
 } tally;
@@ -55,7 +55,7 @@ void mg_sensor_free(mg_sensor *sensor)
 {
     for (size_t n = 0; sensor && n < piece_count(sensor); n++) {
         pthread_mutex_destroy(&sensor->pieces[n].lock);
-        mg_patch_free(&sensor->pieces[n].pattern);
+        mg_raster_free(&sensor->pieces[n].pattern);
     }
     free(sensor ? sensor->pieces : NULL);
     free(sensor);
@@ -67,51 +67,42 @@ static mg_rect square_of(mg_rect rect, int number)
     return (mg_rect){x, y, x + SQUARE, y + SQUARE};
 }
 
-static double mean_square(mg_block block, mg_rect rect)
-{
-    return mg_fast_kernels()->moments(block, block, mg_rect_width(rect), mg_rect_height(rect)).aa /
-           mg_rect_area(rect);
-}
-
 /* Each square is weighed by the inverse of its energy, so that empty glass counts most. */
-static void add_tile(const mg_view *view, mg_patch *sum, tally *tallies)
+static void add_tile(const mg_view *view, mg_raster *sum, tally *tallies)
 {
-    mg_patch patch = mg_patch_load(view, sum->rect, NULL);
+    mg_raster patch = mg_patch_load(view, sum->rect, NULL);
     double floor = MG_NOISE_PASSED * view->noise * view->noise;
     for (int n = 0; n < SQUARES * SQUARES; n++) {
         mg_rect square = mg_rect_meet(square_of(sum->rect, n), patch.rect);
         if (mg_rect_narrow(square) <= 0)
             continue;
-        mg_block from = mg_patch_at(&patch, square.x0, square.y0);
-        double energy = mean_square(from, square), unit = 1.0 / view->gain / view->gain;
+        double energy = mg_raster_mean_square(&patch, square), unit = 1.0 / view->gain / view->gain;
         if (!(energy > floor / 4)) /* saturated, or filled in: it does not show the sensor */
             continue;
         double weight = 1 / (MG_MAX(energy, floor) * unit);
-        mg_fast_kernels()->add_scaled(from, (float)(weight / view->gain),
-                                      mg_patch_at(sum, square.x0, square.y0), mg_rect_width(square),
-                                      mg_rect_height(square));
+        mg_raster_add_scaled(&patch, (float)(weight / view->gain), sum, square);
         tally *t = &tallies[n];
         *t = (tally){t->weight + weight, t->energy + weight * energy * unit,
                      t->squared + weight * weight};
     }
-    mg_patch_free(&patch);
+    mg_raster_free(&patch);
 }
 
 /* The factor that turns a square's weighted sum into its pattern: 0 unless the tiles agree. */
-static double shrinkage(tally t, mg_block sum, mg_rect square)
+static double shrinkage(tally t, const mg_raster *sum, mg_rect square)
 {
     double tiles = t.weight > 0 ? t.weight * t.weight / t.squared : 0;
     if (tiles < 1.5)
         return 0;
-    double shared = mean_square(sum, square) / (t.weight * t.weight);
+    double shared = mg_raster_mean_square(sum, square) / (t.weight * t.weight);
     double chance = MG_MAX(t.energy / t.weight - shared, 0) / (tiles - 1);
     return shared > least_excess * chance ? (1 - chance / shared) / t.weight : 0;
 }
 
-static mg_patch estimate(const mg_sensor *sensor, int bin, mg_rect rect)
+static mg_raster estimate(const mg_sensor *sensor, int bin, mg_rect rect)
 {
     tally tallies[SQUARES * SQUARES] = {{0}};
-    mg_patch sum = mg_patch_zeros(rect), pattern = {0};
+    mg_raster sum = mg_patch_zeros(rect), pattern = {0};
     for (int n = 0; n < sensor->count; n++) {
         mg_view view = mg_view_binned(sensor->sample[n], bin);
         add_tile(&view, &sum, tallies);
@@ -119,20 +110,18 @@ static mg_patch estimate(const mg_sensor *sensor, int bin, mg_rect rect)
     for (int n = 0; n < SQUARES * SQUARES; n++) {
         mg_rect square = square_of(rect, n);
         mg_rect seen = mg_rect_meet(square, mg_view_binned(sensor->sample[0], bin).rect);
-        mg_block from = mg_patch_at(&sum, square.x0, square.y0);
-        double factor = mg_rect_narrow(seen) > 0 ? shrinkage(tallies[n], from, seen) : 0;
+        double factor = mg_rect_narrow(seen) > 0 ? shrinkage(tallies[n], &sum, seen) : 0;
         if (factor == 0)
             continue;
         if (!pattern.storage)
             pattern = mg_patch_zeros(rect);
-        mg_fast_kernels()->add_scaled(from, (float)factor,
-                                      mg_patch_at(&pattern, square.x0, square.y0), SQUARE, SQUARE);
+        mg_raster_add_scaled(&sum, (float)factor, &pattern, square);
     }
-    mg_patch_free(&sum);
+    mg_raster_free(&sum);
     return pattern;
 }
 
-static const mg_patch *find_pattern(mg_sensor *sensor, int bin, int column, int row)
+static const mg_raster *find_pattern(mg_sensor *sensor, int bin, int column, int row)
 {
     int scale = 0;
     while (1 << scale < bin)
@@ -147,18 +136,14 @@ static const mg_patch *find_pattern(mg_sensor *sensor, int bin, int column, int 
     return &p->pattern;
 }
 
-void mg_sensor_remove(mg_sensor *sensor, const mg_view *view, mg_patch *patch)
+void mg_sensor_remove(mg_sensor *sensor, const mg_view *view, mg_raster *patch)
 {
     mg_rect r = patch->rect;
     for (int row = r.y0 / PIECE; row < sensor->rows && row * PIECE < r.y1; row++)
         for (int column = r.x0 / PIECE; column < sensor->columns && column * PIECE < r.x1;
              column++) {
-            const mg_patch *pattern = find_pattern(sensor, view->bin, column, row);
-            if (!pattern->storage)
-                continue;
+            const mg_raster *pattern = find_pattern(sensor, view->bin, column, row);
             mg_rect part = mg_rect_meet(pattern->rect, mg_rect_grow(r, MG_PATCH_MARGIN));
-            mg_fast_kernels()->add_scaled(mg_patch_at(pattern, part.x0, part.y0), -view->gain,
-                                          mg_patch_at(patch, part.x0, part.y0), mg_rect_width(part),
-                                          mg_rect_height(part));
+            mg_raster_add_scaled(pattern, -view->gain, patch, part);
         }
 }

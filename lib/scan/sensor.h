@@ -4,7 +4,7 @@
 #ifndef MG_SCAN_SENSOR_H
 #define MG_SCAN_SENSOR_H
 
-#include "image/patch.h"
+#include "image/view.h"
 
 enum { MG_SCALES = 4 }; /* bins of 1, 2, 4 and 8 pixels */
 
@@ -15,6 +15,6 @@ mg_sensor *mg_sensor_new(const mg_view *sample, int count);
 void mg_sensor_free(mg_sensor *sensor);
 
 /* Takes the pattern out of a band-passed patch of that view. */
-void mg_sensor_remove(mg_sensor *sensor, const mg_view *view, mg_patch *patch);
+void mg_sensor_remove(mg_sensor *sensor, const mg_view *view, mg_raster *patch);
 
 #endif

@@ -25,53 +25,50 @@ static const float edge_share = 0.03F;
 static const double unusual_factor = 2;
 
 /* The corner strength at each pixel of `rect`, which lies within the patch. */
-static mg_block strengths(const mg_patch *patch, mg_rect rect)
+static mg_raster strengths(const mg_raster *patch, mg_rect rect)
 {
     static const float difference[] = {-0.5F, 0.5F};
     const mg_kernels *kernels = mg_fast_kernels();
     mg_rect wide = mg_rect_grow(rect, TENSOR_RADIUS);
-    int width = mg_rect_width(rect), height = mg_rect_height(rect);
-    int columns = mg_rect_width(wide), rows = mg_rect_height(wide);
-    mg_block slope[2] = {mg_block_new(columns, rows), mg_block_new(columns, rows)}, tensor[3];
-    mg_block product = mg_block_new(columns, rows);
-    kernels->filter(mg_patch_at(patch, wide.x0 - 1, wide.y0), 2, difference, 2, slope[0], columns,
-                    rows);
-    kernels->filter(mg_patch_at(patch, wide.x0, wide.y0 - 1), 2 * patch->block.stride, difference,
-                    2, slope[1], columns, rows);
-    for (int n = 0; n < 3; n++) {
-        kernels->multiply(slope[n == 2], slope[n != 0], product, columns, rows);
-        tensor[n] = mg_block_new(width, height);
-        mg_box_mean(product, 2 * TENSOR_RADIUS + 1, tensor[n], width, height);
+    mg_raster slope[2], tensor[3], out = mg_raster_new(rect);
+    for (int axis = 0; axis < 2; axis++) {
+        slope[axis] = mg_raster_new(wide);
+        kernels->filter(mg_raster_block(patch, wide.x0 - !axis, wide.y0 - axis),
+                        axis ? 2 * patch->block.stride : 2, difference, 2, slope[axis].block,
+                        mg_rect_width(wide), mg_rect_height(wide));
     }
-    kernels->weaker_eigenvalue(tensor[0], tensor[1], tensor[2], edge_share, product, width, height);
+    for (int n = 0; n < 3; n++) {
+        mg_raster product = mg_raster_multiply(&slope[n == 2], &slope[n != 0], wide);
+        tensor[n] = mg_box_mean(&product, 2 * TENSOR_RADIUS + 1, 2 * TENSOR_RADIUS + 1);
+        mg_raster_free(&product);
+    }
+    kernels->weaker_eigenvalue(tensor[0].block, tensor[1].block, tensor[2].block, edge_share,
+                               out.block, mg_rect_width(rect), mg_rect_height(rect));
     for (int n = 0; n < 3; n++)
-        free(tensor[n].at);
-    free(slope[0].at);
-    free(slope[1].at);
-    return product;
+        mg_raster_free(&tensor[n]);
+    mg_raster_free(&slope[0]);
+    mg_raster_free(&slope[1]);
+    return out;
 }
 
-/* The strongest pixel of `cell`, in a map that covers `mapped`. The tensor's mean is smooth, so
- * every other pixel will do. */
-static mg_corner strongest_in(mg_block map, mg_rect mapped, mg_rect cell)
+/* The strongest pixel of `cell`. The tensor's mean is smooth, so every other pixel will do. */
+static mg_corner strongest_in(const mg_raster *map, mg_rect cell)
 {
     mg_corner best = {cell.x0, cell.y0, 0};
-    for (int y = cell.y0; y < cell.y1; y += 2) {
-        const float *row = mg_block_at(map, 0, y - mapped.y0);
+    for (int y = cell.y0; y < cell.y1; y += 2)
         for (int x = cell.x0; x < cell.x1; x += 2)
-            if (row[x - mapped.x0] > best.strength)
-                best = (mg_corner){x, y, row[x - mapped.x0]};
-    }
+            if (*mg_raster_at(map, x, y) > best.strength)
+                best = (mg_corner){x, y, *mg_raster_at(map, x, y)};
     return best;
 }
 
 static mg_corner best_corner(const mg_view *view, mg_rect cell)
 {
-    mg_patch patch = mg_patch_load(view, cell, NULL);
-    mg_block map = strengths(&patch, cell);
-    mg_corner best = strongest_in(map, cell, cell);
-    free(map.at);
-    mg_patch_free(&patch);
+    mg_raster patch = mg_patch_load(view, cell, NULL);
+    mg_raster map = strengths(&patch, cell);
+    mg_corner best = strongest_in(&map, cell);
+    mg_raster_free(&map);
+    mg_raster_free(&patch);
     return best;
 }
 
@@ -138,20 +135,20 @@ static int compare_strengths(const void *a, const void *b)
     return p->strength != q->strength ? MG_ORDER(q->strength, p->strength) : compare_places(a, b);
 }
 
-int mg_strongest_corners(const mg_view *view, const mg_patch *patch, bool unusual,
+int mg_strongest_corners(const mg_view *view, const mg_raster *patch, bool unusual,
                          mg_corner *corners, int most)
 {
     mg_rect rect = mg_rect_grow(patch->rect, -1);
     if (mg_rect_narrow(rect) <= 0)
         return 0;
-    mg_block map = strengths(patch, rect);
+    mg_raster map = strengths(patch, rect);
     mg_corner *found = NULL;
     double *typical = NULL, least = significant * view->noise * view->noise;
     size_t found_count = 0, cell_count = 0;
     for (int y = rect.y0; y < rect.y1; y += SPACING)
         for (int x = rect.x0; x < rect.x1; x += SPACING) {
             mg_rect cell = mg_rect_meet(rect, (mg_rect){x, y, x + SPACING, y + SPACING});
-            mg_corner corner = strongest_in(map, rect, cell);
+            mg_corner corner = strongest_in(&map, cell);
             *MG_PUSH(typical, cell_count) = corner.strength;
             if (corner.strength >= least)
                 *MG_PUSH(found, found_count) = corner;
@@ -166,6 +163,6 @@ int mg_strongest_corners(const mg_view *view, const mg_patch *patch, bool unusua
             corners[count++] = found[n];
     free(typical);
     free(found);
-    free(map.at);
+    mg_raster_free(&map);
     return count;
 }

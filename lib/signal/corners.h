@@ -2,7 +2,7 @@
 #ifndef MG_SIGNAL_CORNERS_H
 #define MG_SIGNAL_CORNERS_H
 
-#include "image/patch.h"
+#include "image/view.h"
 
 enum {
     MG_FEATURE_WINDOW = 24, /* the side of the window that is correlated around a feature */
@@ -20,7 +20,7 @@ int mg_pick_features(const mg_view *view, mg_rect overlap, mg_corner *features);
 
 /* The `most` strongest corners in a patch of that view, some way apart, strongest first. With
  * `unusual`, they must also stand out from the rest of the patch. */
-int mg_strongest_corners(const mg_view *view, const mg_patch *patch, bool unusual,
+int mg_strongest_corners(const mg_view *view, const mg_raster *patch, bool unusual,
                          mg_corner *corners, int most);
 
 #endif

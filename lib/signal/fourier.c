@@ -52,7 +52,7 @@ static plan find_plan(int width, int height, fftwf_complex *data)
 }
 
 /* The patch in the corner of a block of zeros, aligned as FFTW wants; release `*storage`. */
-static mg_block lay_out(const mg_patch *patch, int width, int height, char **storage)
+static mg_block lay_out(const mg_raster *patch, int width, int height, char **storage)
 {
     *storage = mg_alloc((size_t)(width + 2) * (size_t)height * sizeof(float) + ALIGNMENT, 1);
     mg_block block = {(void *)(*storage + ALIGNMENT - (size_t)*storage % ALIGNMENT), width + 2};
@@ -63,7 +63,7 @@ static mg_block lay_out(const mg_patch *patch, int width, int height, char **sto
 }
 
 /* Sums of squares from the patch's corner, with a row and a column of zeros before them. */
-static double *running_energy(const mg_patch *patch)
+static double *running_energy(const mg_raster *patch)
 {
     int width = mg_rect_width(patch->rect), height = mg_rect_height(patch->rect);
     double *sums = mg_alloc((size_t)(width + 1) * (size_t)(height + 1), sizeof *sums),
@@ -88,8 +88,8 @@ static double energy_in(const double *sums, mg_rect patch, mg_rect part)
 }
 
 /* Turns the cyclic sums of products, of a transform of width x height, into correlations. */
-static void normalise(mg_surface *surface, const mg_patch *a, const mg_patch *b, mg_block products,
-                      int width, int height)
+static void normalise(mg_surface *surface, const mg_raster *a, const mg_raster *b,
+                      mg_block products, int width, int height)
 {
     double *in_a = running_energy(a), *in_b = running_energy(b), negative = 0, count = 0;
     /* Below this share of the patches' energy, the transform's rounding would show. */
@@ -122,7 +122,7 @@ static int cycle(int a0, int a1, int b0, int b1, int first, int last)
     return fast_size(MG_MAX(size, MG_MAX(a1 - a0, b1 - b0)));
 }
 
-mg_surface mg_overlap_surface(const mg_patch *a, const mg_patch *b, mg_rect offsets)
+mg_surface mg_overlap_surface(const mg_raster *a, const mg_raster *b, mg_rect offsets)
 {
     mg_surface surface = mg_surface_new(offsets);
     mg_rect p = a->rect, q = b->rect;

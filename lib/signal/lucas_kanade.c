@@ -36,10 +36,9 @@ static double compare(const mg_window *window, mg_point offset, mg_window_fit *f
     if (mg_rect_narrow(part) < NARROWEST || area < least_seen * mg_rect_area(window->rect))
         return 0;
     int width = mg_rect_width(part), height = mg_rect_height(part);
-    mg_block moved = mg_block_new(mg_rect_width(wide), mg_rect_height(wide));
-    mg_patch_resample(window->b, wide, mg_scale(offset, -1), moved);
-    mg_block a = mg_patch_at(window->a, part.x0, part.y0);
-    mg_block b = mg_block_from(moved, SLOPE_RADIUS, SLOPE_RADIUS);
+    mg_raster moved = mg_resample(window->b, wide, mg_scale(offset, -1));
+    mg_block a = mg_raster_block(window->a, part.x0, part.y0);
+    mg_block b = mg_raster_block(&moved, part.x0, part.y0);
     mg_moments s = mg_moments_centred(mg_fast_kernels()->moments(a, b, width, height), area);
     fit->seen = true;
     fit->at = (mg_point){(part.x0 + part.x1 - 1) / 2.0, (part.y0 + part.y1 - 1) / 2.0};
@@ -49,7 +48,7 @@ static double compare(const mg_window *window, mg_point offset, mg_window_fit *f
     }
     if (slopes && fit->correlation > 0)
         *slopes = mg_fast_kernels()->slopes(a, b, (float)sqrt(s.aa / s.bb), width, height);
-    free(moved.at);
+    mg_raster_free(&moved);
     return area;
 }
 

@@ -38,14 +38,14 @@ void mg_surface_free(mg_surface *surface)
 }
 
 /* Copies `rect` of a patch, with zeros where the patch ends, and `blank` rows above and below. */
-static mg_block copy_padded(const mg_patch *patch, mg_rect rect, int blank)
+static mg_block copy_padded(const mg_raster *patch, mg_rect rect, int blank)
 {
     int width = mg_rect_width(rect), height = mg_rect_height(rect) + 2 * blank;
     mg_block copy = {mg_alloc((size_t)width * (size_t)height, sizeof(float)), width};
     mg_rect part = mg_rect_meet(rect, patch->rect);
     for (int y = part.y0; y < part.y1 && part.x0 < part.x1; y++)
         memcpy(mg_block_at(copy, part.x0 - rect.x0, y - rect.y0 + blank),
-               mg_patch_at(patch, part.x0, y).at, (size_t)mg_rect_width(part) * sizeof(float));
+               mg_raster_at(patch, part.x0, y), (size_t)mg_rect_width(part) * sizeof(float));
     return copy;
 }
 
@@ -96,12 +96,12 @@ mg_surface mg_window_surface(const mg_window *window, mg_rect offsets, float noi
     int x = w.x0 - (valid.x1 - 1), y = w.y0 - (valid.y1 - 1);
     mg_block padded = copy_padded(window->a, w, blank), shape = mg_block_from(padded, 0, blank);
     mg_block region = copy_padded(window->b, (mg_rect){x, y, x + columns, y + rows}, 0);
-    mg_block squares = mg_block_new(columns, rows), energy = mg_block_new(width, height);
-    mg_block products = mg_block_new(width, height);
+    mg_rect shape_of = {0, 0, columns, rows};
+    mg_raster all = {shape_of, region, NULL}, squared = mg_raster_multiply(&all, &all, shape_of);
+    mg_block squares = squared.block, energy = mg_box_mean(&squared, size, size).block;
+    mg_block products = mg_raster_new((mg_rect){0, 0, width, height}).block;
     float own = centre(shape, size) * (float)(size * size);
     kernels->correlate(shape, size, region, products, width, height);
-    kernels->multiply(region, region, squares, columns, rows);
-    mg_box_mean(squares, size, energy, width, height);
     /* A tenth of the noise keeps flat parts, such as saturated ones, from matching anything. */
     kernels->normalise(products, energy, MG_MAX(own, 1e-12F), MG_NOISE_PASSED * noise * noise / 10,
                        squares, width, height);

@@ -3,7 +3,7 @@
 #ifndef MG_SIGNAL_SURFACE_H
 #define MG_SIGNAL_SURFACE_H
 
-#include "image/patch.h"
+#include "image/view.h"
 
 typedef struct {
     mg_rect offsets;
@@ -27,7 +27,7 @@ static inline float *mg_surface_at(const mg_surface *surface, int x, int y)
 
 /* A part of tile I, and the patches that it is compared through. */
 typedef struct {
-    const mg_patch *a, *b;
+    const mg_raster *a, *b;
     mg_rect rect;
 } mg_window;
 
@@ -42,7 +42,7 @@ void mg_surface_free(mg_surface *surface);
 mg_surface mg_window_surface(const mg_window *window, mg_rect offsets, float noise);
 
 /* The surface of all that the patches share, by FFT. */
-mg_surface mg_overlap_surface(const mg_patch *a, const mg_patch *b, mg_rect offsets);
+mg_surface mg_overlap_surface(const mg_raster *a, const mg_raster *b, mg_rect offsets);
 
 /* The local maxima of at least `least`, highest first; release with free. */
 mg_peak *mg_surface_peaks(const mg_surface *surface, float least, size_t *count);

@@ -96,48 +96,49 @@ static void correlation_agrees(void)
         CHECK_NEAR(*mg_block_at(fast, n % 32, n / 32), *mg_block_at(slow, n % 32, n / 32), 1e-4);
 }
 
-static mg_patch random_patch(mg_rect rect, unsigned seed)
+static mg_raster random_patch(mg_rect rect, unsigned seed)
 {
-    mg_patch patch = mg_patch_zeros(rect);
+    mg_raster patch = mg_patch_zeros(rect);
     for (int y = rect.y0; y < rect.y1; y++)
-        fill(mg_patch_at(&patch, rect.x0, y).at, (size_t)mg_rect_width(rect),
+        fill(mg_raster_at(&patch, rect.x0, y), (size_t)mg_rect_width(rect),
              seed + 977U * (unsigned)(y * y));
     return patch;
 }
 
 static void overlap_surface_is_the_normalised_sum_of_products(void)
 {
-    mg_patch a = random_patch((mg_rect){100, 0, 150, 70}, 1),
-             b = random_patch((mg_rect){0, 3, 45, 66}, 2);
+    mg_raster a = random_patch((mg_rect){100, 0, 150, 70}, 1),
+              b = random_patch((mg_rect){0, 3, 45, 66}, 2);
     mg_rect offsets = {98, -9, 121, 12};
     mg_surface surface = mg_overlap_surface(&a, &b, offsets);
     for (int y = offsets.y0; y < offsets.y1; y++)
         for (int x = offsets.x0; x < offsets.x1; x++) {
             mg_rect both = mg_rect_meet(a.rect, mg_rect_move(b.rect, x, y));
-            mg_moments m = mg_portable_kernels.moments(mg_patch_at(&a, both.x0, both.y0),
-                                                       mg_patch_at(&b, both.x0 - x, both.y0 - y),
-                                                       mg_rect_width(both), mg_rect_height(both));
+            mg_moments m =
+                mg_portable_kernels.moments(mg_raster_block(&a, both.x0, both.y0),
+                                            mg_raster_block(&b, both.x0 - x, both.y0 - y),
+                                            mg_rect_width(both), mg_rect_height(both));
             CHECK_NEAR(*mg_surface_at(&surface, x, y), m.ab / sqrt(m.aa * m.bb), 1e-5);
         }
     mg_surface_free(&surface);
-    mg_patch_free(&a);
-    mg_patch_free(&b);
+    mg_raster_free(&a);
+    mg_raster_free(&b);
 }
 
 static void resampling_moves_a_smooth_wave(void)
 {
-    mg_patch patch = mg_patch_zeros((mg_rect){0, 0, 30, 30});
+    mg_raster patch = mg_patch_zeros((mg_rect){0, 0, 30, 30});
     for (int n = 0; n < 30 * 30; n++) {
         int x = n % 30, y = n / 30;
-        *mg_patch_at(&patch, x, y).at = (float)sin(0.5 * x + 0.3 * y);
+        *mg_raster_at(&patch, x, y) = (float)sin(0.5 * x + 0.3 * y);
     }
-    mg_block out = inside(outputs[0][0]);
-    mg_patch_resample(&patch, (mg_rect){10, 10, 20, 20}, (mg_point){-1.3, 2.45}, out);
+    mg_raster out = mg_resample(&patch, (mg_rect){10, 10, 20, 20}, (mg_point){-1.3, 2.45});
     for (int n = 0; n < 100; n++) {
         int x = n % 10, y = n / 10;
-        CHECK_NEAR(*mg_block_at(out, x, y), sin(0.5 * (x + 8.7) + 0.3 * (y + 12.45)), 2e-4);
+        CHECK_NEAR(*mg_block_at(out.block, x, y), sin(0.5 * (x + 8.7) + 0.3 * (y + 12.45)), 2e-4);
     }
-    mg_patch_free(&patch);
+    mg_raster_free(&out);
+    mg_raster_free(&patch);
 }
 
 int main(void)

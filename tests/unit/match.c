@@ -31,17 +31,17 @@ static void make_subject(double period)
 /* The subject through `pose`, with noise, and `shading` more light for each pixel to the right. */
 static mg_keypoint_view look(mg_transform pose, double shading)
 {
-    mg_raster raster = mg_raster_new(SIDE, SIDE);
+    mg_image image = mg_image_new(SIDE, SIDE, 1, MG_F32);
     for (int y = 0; y < SIDE; y++)
         for (int x = 0; x < SIDE; x++) {
             mg_point p = mg_transform_apply(&pose, (mg_point){x, y});
             double sum = shading * x + gsl_ran_gaussian_ziggurat(rng, 0.2);
             for (int n = 0; n < WAVES; n++)
                 sum += sin(mg_dot(waves[n].frequency, p) + waves[n].phase);
-            mg_raster_row(&raster, y)[x] = (float)(sum / WAVES);
+            ((float *)mg_image_row(&image, y))[x] = (float)(sum / WAVES);
         }
-    mg_keypoint_view view = mg_keypoint_view_new(&raster, MG_VIEW_LEVELS);
-    free(raster.values);
+    mg_keypoint_view view = mg_keypoint_view_new(&image, 0, 1, MG_VIEW_LEVELS);
+    mg_image_free(&image);
     return view;
 }
 
