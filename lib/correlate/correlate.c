@@ -8,6 +8,7 @@
 #include "correlate/correlate.h"
 #include "correlate/search.h"
 #include "correlate/tiles.h"
+#include "formats/write.h"
 #include "stage/search_radius.h"
 #include "stream/fields.h"
 
@@ -31,7 +32,7 @@ typedef struct {
 
 /* A pair's features in the stream, spread evenly if there are too many. Features that were given
  * in tile J turn the pair round. */
-static int given_features(const mg_stream *stream, mg_pair *pair, mg_corner *corners)
+static int given_features(const mg_stream *stream, mg_pair *pair, mg_peak *corners)
 {
     size_t first = mg_stream_first_feature(stream, pair->i, pair->j), end = first;
     if (first == stream->feature_count)
@@ -44,7 +45,7 @@ static int given_features(const mg_stream *stream, mg_pair *pair, mg_corner *cor
     size_t count = MG_MIN(end - first, MG_MOST_FEATURES);
     for (size_t n = 0; n < count; n++) {
         mg_point at = stream->features[first + n * (end - first) / count].at;
-        corners[n] = (mg_corner){(int)lround(at.x), (int)lround(at.y), 0};
+        corners[n] = (mg_peak){(int)lround(at.x), (int)lround(at.y), 0};
     }
     return (int)count;
 }
@@ -52,7 +53,7 @@ static int given_features(const mg_stream *stream, mg_pair *pair, mg_corner *cor
 /* Gives the candidates of `pair`, which it may turn round. */
 static mg_candidates search(const correlation *c, mg_pair *pair, const mg_view *i, const mg_view *j)
 {
-    mg_corner features[MG_MOST_FEATURES];
+    mg_peak features[MG_MOST_FEATURES];
     int first = pair->i, count = given_features(c->stream, pair, features);
     if (!count)
         count = mg_pick_features(i, mg_pair_overlap(c->stream, *pair), features);
@@ -93,18 +94,18 @@ static double longest_period(const correlation *c)
 static void learn_reach(correlation *c)
 {
     const mg_tile *tile = c->stream->tiles;
-    mg_measured_offset *sightings = NULL;
+    mg_measured_offset *measured = NULL;
     size_t count = 0;
     c->reach = mg_search_radius_at_first(tile->width, tile->height);
     mg_parallel("finding the reach", c->sample.pairs.count, try_sample_pair, c);
     for (size_t n = 0; n < c->sample.pairs.count; n++) {
         const mg_candidate *winner = mg_candidates_winner(&c->trials[n]);
         if (winner)
-            *MG_PUSH(sightings, count) = (mg_measured_offset){
+            *MG_PUSH(measured, count) = (mg_measured_offset){
                 mg_pair_step(c->stream, c->sample.pairs.items[n]), winner->offset};
     }
-    c->reach = mg_search_radius_fit(c->reach, sightings, count, longest_period(c));
-    free(sightings);
+    c->reach = mg_search_radius_fit(c->reach, measured, count, longest_period(c));
+    free(measured);
 }
 
 /* The sample's result for a pair, if it left no doubt. */
@@ -136,15 +137,24 @@ static void add_records(pair_records *records, mg_link link, const mg_candidate 
                 (mg_match){{0}, link, fit->at, mg_sub(fit->at, fit->offset), fit->precision};
 }
 
-static int save_surface(const correlation *c, mg_pair pair, const mg_surface *surface)
+/* Writes the surface as a picture: white is 0 or less, black its highest value. */
+static int save_surface(const correlation *c, mg_pair pair, const mg_raster *surface)
 {
+    static const mg_output_kind kind = {"correlation surface", .unmarked = true};
+    mg_image picture =
+        mg_image_new(mg_rect_width(surface->rect), mg_rect_height(surface->rect), 1, MG_U8);
+    float highest = fmaxf(mg_raster_highest(surface), 1e-6F);
+    for (size_t n = 0; n < (size_t)mg_rect_area(surface->rect); n++)
+        picture.pixels[n] =
+            (unsigned char)lroundf(255 * (1 - fmaxf(surface->storage[n], 0) / highest));
     mg_arena arena = {0};
     char *name =
         mg_arena_format(&arena, "%s+%s", c->stream->tiles[pair.i].id, c->stream->tiles[pair.j].id);
     for (char *slash = name; (slash = strchr(slash, '/'));)
         *slash = '_';
-    int status =
-        mg_surface_save(surface, mg_arena_format(&arena, "%s/%s.png", c->options->surfaces, name));
+    int status = mg_image_write(
+        &picture, mg_arena_format(&arena, "%s/%s.png", c->options->surfaces, name), &kind);
+    mg_image_free(&picture);
     mg_arena_free(&arena);
     return status;
 }
@@ -161,8 +171,8 @@ static int correlate_pair(void *context, size_t n, const mg_view *i, const mg_vi
     }
     for (int k = 1; (size_t)k <= found->count && k <= c->options->max_candidates; k++)
         add_records(&c->records[n], (mg_link){pair.i, pair.j, k}, &found->items[k - 1]);
-    int status =
-        c->options->surfaces && found->surface.values ? save_surface(c, pair, &found->surface) : 0;
+    const mg_raster *surface = &found->surface.values;
+    int status = c->options->surfaces && surface->storage ? save_surface(c, pair, surface) : 0;
     mg_candidates_free(&fresh);
     return status;
 }

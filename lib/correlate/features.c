@@ -6,7 +6,7 @@
 
 typedef struct {
     int count;
-    mg_corner corners[MG_MOST_FEATURES];
+    mg_peak corners[MG_MOST_FEATURES];
 } pair_features;
 
 typedef struct {
@@ -39,8 +39,7 @@ int mg_find_features(mg_stream *stream, mg_channel channel)
     free(tiles);
     stream->feature_count = 0;
     for (size_t n = 0; n < p.pairs.count; n++)
-        for (const mg_corner *c = p.found[n].corners; c < p.found[n].corners + p.found[n].count;
-             c++)
+        for (const mg_peak *c = p.found[n].corners; c < p.found[n].corners + p.found[n].count; c++)
             *MG_PUSH(stream->features, stream->feature_count) = (mg_feature){
                 .link = {p.pairs.items[n].i, p.pairs.items[n].j, 0}, .at = {c->x, c->y}};
     free(p.found);

@@ -27,6 +27,31 @@ mg_rect mg_search_overlap(const mg_search *s)
     return mg_rect_meet(s->a.rect, mg_rect_move(s->b.rect, s->x, s->y));
 }
 
+mg_rect mg_window_rect(int x, int y, int size, mg_rect bounds)
+{
+    return mg_rect_at(MG_CLAMP(x - size / 2, bounds.x0, bounds.x1 - size),
+                      MG_CLAMP(y - size / 2, bounds.y0, bounds.y1 - size), size, size);
+}
+
+mg_surface mg_window_surface(const mg_search *s, const mg_window *w)
+{
+    mg_rect shown = mg_overlapping_offsets(w->rect, w->b->rect, mg_rect_width(w->rect) * 5 / 8);
+    /* A tenth of the noise keeps flat parts, such as saturated ones, from matching anything. */
+    mg_surface surface =
+        mg_ncc_direct(w->a, w->rect, w->b, mg_rect_meet(mg_search_offsets(s), shown),
+                      MG_NOISE_PASSED * s->b.noise * s->b.noise / 10);
+    surface.samples = fmin(surface.samples, mg_rect_area(w->rect) / MG_SAMPLE_AREA);
+    return surface;
+}
+
+mg_peak *mg_surface_peaks(const mg_surface *surface, double least, size_t *count)
+{
+    const mg_raster *values = &surface->values;
+    mg_peak *peaks = mg_find_peaks(values, values->rect, (float)fmax(least, 0), MG_ADJACENT, count);
+    mg_sort_peaks(peaks, *count);
+    return peaks;
+}
+
 mg_candidate *mg_candidates_near(const mg_candidates *found, mg_point offset, bool ridges)
 {
     for (size_t n = 0; n < found->count; n++) {
@@ -40,7 +65,7 @@ mg_candidate *mg_candidates_near(const mg_candidates *found, mg_point offset, bo
 void mg_candidates_free(mg_candidates *found)
 {
     free(found->items);
-    mg_surface_free(&found->surface);
+    mg_raster_free(&found->surface.values);
     *found = (mg_candidates){0};
 }
 
@@ -83,10 +108,10 @@ static bool adopt(mg_candidates *found, mg_candidates better)
 
 /* Features that find no match suggest that the tile lies beyond reach. Once it is found, features
  * are picked anew, since the overlap is not where it was expected. */
-static bool search_wider(const mg_search *s, const mg_corner *features, int count,
+static bool search_wider(const mg_search *s, const mg_peak *features, int count,
                          mg_candidates *found)
 {
-    mg_corner some[MG_MOST_FEATURES];
+    mg_peak some[MG_MOST_FEATURES];
     int used = MG_MIN(count, WIDE_FEATURES);
     int limit = MG_MIN(WIDEST, mg_rect_narrow(s->a.rect) / 2);
     mg_search wide = *s;
@@ -165,7 +190,7 @@ static void keep_plausible(const mg_search *s, mg_candidates *found)
         qsort(found->items, kept, sizeof *found->items, compare_scores);
 }
 
-mg_candidates mg_search_pair(const mg_search *s, const mg_corner *features, int count)
+mg_candidates mg_search_pair(const mg_search *s, const mg_peak *features, int count)
 {
     mg_candidates found = {0};
     if (!adopt(&found, mg_search_features(s, features, count))) {

@@ -3,6 +3,7 @@
 #define MG_CORRELATE_SEARCH_H
 
 #include "scan/sensor.h"
+#include "signal/evidence.h"
 #include "signal/lucas_kanade.h"
 
 typedef struct {
@@ -22,7 +23,7 @@ typedef struct {
 } mg_candidates;
 
 /* Every plausible offset, in pixels, by falling score. The features are points of tile I. */
-mg_candidates mg_search_pair(const mg_search *search, const mg_corner *features, int count);
+mg_candidates mg_search_pair(const mg_search *search, const mg_peak *features, int count);
 
 /* The candidate that is well supported, fixes both directions and has no near rival; or NULL. */
 const mg_candidate *mg_candidates_winner(const mg_candidates *found);
@@ -48,12 +49,21 @@ mg_rect mg_search_offsets(const mg_search *search);
 /* What the tiles share at the expected offset, in tile I. */
 mg_rect mg_search_overlap(const mg_search *search);
 
+/* The square of that size about (x, y), moved if need be to lie within `bounds`. */
+mg_rect mg_window_rect(int x, int y, int size, mg_rect bounds);
+
+/* The surface of a square window, at the offsets where its middle lies well within patch b. */
+mg_surface mg_window_surface(const mg_search *search, const mg_window *window);
+
+/* The peaks above `least` and above 0, highest first; release with free. */
+mg_peak *mg_surface_peaks(const mg_surface *surface, double least, size_t *count);
+
 /* The candidate within MG_SAME_PEAK of an offset, or NULL. Ridges count only if asked for. */
 mg_candidate *mg_candidates_near(const mg_candidates *found, mg_point offset, bool ridges);
 
 /* The paper's way: the peaks of the mean correlation of the windows around the features. Unless
  * there is a threshold, it stops at the first sign that the pair is ambiguous. */
-mg_candidates mg_search_features(const mg_search *search, const mg_corner *features, int count);
+mg_candidates mg_search_features(const mg_search *search, const mg_peak *features, int count);
 
 /* The slower way for faint and ambiguous pairs: the whole overlap, and then its specks. */
 mg_candidates mg_search_whole(const mg_search *search);

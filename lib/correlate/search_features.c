@@ -16,7 +16,7 @@ static const double rival_share = 0.6;
 typedef struct {
     int count;
     mg_window windows[MG_MOST_FEATURES];
-    double freedom[MG_MOST_FEATURES];
+    double samples[MG_MOST_FEATURES];
     mg_raster a[MG_MOST_FEATURES], b[MG_MOST_FEATURES];
 } window_set;
 
@@ -41,7 +41,7 @@ static bool load_regions(const mg_view *view, const mg_rect *regions, int count,
     return as_one;
 }
 
-static void load_windows(const mg_search *s, const mg_corner *features, int count, window_set *set)
+static void load_windows(const mg_search *s, const mg_peak *features, int count, window_set *set)
 {
     mg_rect in_a[MG_MOST_FEATURES], in_b[MG_MOST_FEATURES];
     for (int n = 0; n < count && set->count < MG_MOST_FEATURES; n++) {
@@ -66,25 +66,23 @@ static void load_windows(const mg_search *s, const mg_corner *features, int coun
 static mg_surface mean_surface(const mg_search *s, window_set *set, int leaders)
 {
     mg_rect offsets = mg_search_offsets(s);
-    mg_surface mean = mg_surface_new(offsets), shown = mg_surface_new(offsets);
+    mg_raster mean = mg_raster_zeros(offsets), shown = mg_raster_zeros(offsets);
     for (int leader = 0, follower = 0; leader < leaders; leader++) {
         int n = (2 * leader + 1) * set->count / (2 * leaders);
-        mg_surface one = mg_window_surface(&set->windows[n], offsets, s->b.noise);
+        mg_surface one = mg_window_surface(s, &set->windows[n]);
+        mg_rect r = one.values.rect;
         while (follower < (leader + 1) * set->count / leaders)
-            set->freedom[follower++] = one.freedom;
-        for (int y = one.valid.y0; y < one.valid.y1; y++) {
-            ptrdiff_t first = mg_surface_at(&one, one.valid.x0, y) - one.values;
-            for (ptrdiff_t at = first; at < first + mg_rect_width(one.valid); at++) {
-                mean.values[at] += one.values[at];
-                shown.values[at]++;
-            }
-        }
-        mg_surface_free(&one);
+            set->samples[follower++] = one.samples;
+        mg_raster_add_scaled(&one.values, 1, &mean, r);
+        for (int y = r.y0; y < r.y1; y++)
+            for (int x = r.x0; x < r.x1; x++)
+                ++*mg_raster_at(&shown, x, y);
+        mg_raster_free(&one.values);
     }
-    for (size_t at = 0; at < (size_t)mg_rect_area(offsets); at++)
-        mean.values[at] /= MG_MAX(shown.values[at], (float)MG_MAX(leaders, 2) / 2);
-    mg_surface_free(&shown);
-    return mean;
+    for (size_t at = 0, count = (size_t)mg_rect_area(offsets); at < count; at++)
+        mean.storage[at] /= MG_MAX(shown.storage[at], (float)MG_MAX(leaders, 2) / 2);
+    mg_raster_free(&shown);
+    return (mg_surface){.values = mean};
 }
 
 static double sum_evidence(const mg_candidate *c, const window_set *set)
@@ -92,7 +90,7 @@ static double sum_evidence(const mg_candidate *c, const window_set *set)
     double sum = 0;
     for (int n = 0; n < c->fit_count; n++) {
         const mg_window_fit *fit = &c->fits[n];
-        double own = mg_correlation_evidence(fit->matched ? fit->correlation : 0, set->freedom[n]);
+        double own = mg_correlation_evidence(fit->matched ? fit->correlation : 0, set->samples[n]);
         sum += fit->seen ? MG_CLAMP(own, -MG_WINDOW_DOUBT, MG_WINDOW_EVIDENCE) : 0;
     }
     return sum;
@@ -101,13 +99,9 @@ static double sum_evidence(const mg_candidate *c, const window_set *set)
 static void follow_peaks(const mg_search *s, const window_set *set, mg_candidates *found)
 {
     bool by_threshold = !isnan(s->threshold);
-    float least = by_threshold ? (float)s->threshold : 0, highest = 0;
-    for (size_t at = 0; at < (size_t)mg_rect_area(found->surface.offsets); at++)
-        highest = MG_MAX(highest, found->surface.values[at]);
+    double highest = by_threshold ? s->threshold : mg_raster_highest(&found->surface.values);
     size_t count;
-    mg_peak *peaks = mg_surface_peaks(
-        &found->surface, by_threshold ? least * (float)rival_share : highest * (float)rival_share,
-        &count);
+    mg_peak *peaks = mg_surface_peaks(&found->surface, rival_share * highest, &count);
     for (size_t n = 0; n < count && !found->repeating; n++) {
         mg_candidate c;
         if (!by_threshold && n >= MOST_TRIED)
@@ -123,7 +117,7 @@ static void follow_peaks(const mg_search *s, const window_set *set, mg_candidate
     free(peaks);
 }
 
-mg_candidates mg_search_features(const mg_search *search, const mg_corner *features, int count)
+mg_candidates mg_search_features(const mg_search *search, const mg_peak *features, int count)
 {
     mg_candidates found = {0};
     window_set set = {0};
@@ -136,7 +130,7 @@ mg_candidates mg_search_features(const mg_search *search, const mg_corner *featu
         if (!found.repeating && !mg_candidates_winner(&found))
             mg_candidates_free(&found);
     }
-    if (set.count && !found.surface.values) {
+    if (set.count && !found.surface.values.storage) {
         found.surface = mean_surface(search, &set, set.count);
         follow_peaks(search, &set, &found);
     }

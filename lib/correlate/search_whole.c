@@ -33,8 +33,7 @@ typedef struct {
 
 static mg_rect shared_at(const overlap *o, mg_point offset)
 {
-    return mg_rect_meet(o->a.rect,
-                        mg_rect_move(o->b.rect, (int)lround(offset.x), (int)lround(offset.y)));
+    return mg_overlap_at(&o->a, &o->b, (int)lround(offset.x), (int)lround(offset.y));
 }
 
 /* Half the square of Student's t for the mean product of the overlap's squares. It stays low where
@@ -99,8 +98,8 @@ static bool centre_ridge(const overlap *o, double evidence, mg_candidate *c)
 static void follow_peak(overlap *o, mg_peak peak, bool strong)
 {
     mg_point start = {peak.x, peak.y};
-    double freedom = o->found.surface.freedom * mg_rect_area(shared_at(o, start));
-    double evidence = mg_correlation_evidence(peak.value, freedom);
+    double samples = o->found.surface.samples * mg_rect_area(shared_at(o, start));
+    double evidence = mg_correlation_evidence(peak.value, samples);
     bool wanted = strong || !isnan(o->search->threshold);
     if (!wanted && evidence < least_evidence)
         return;
@@ -150,16 +149,16 @@ static void pin_ridge(overlap *o, const mg_candidate *speck)
 /* The periods of a pattern are equally good; what does not repeat must tell them apart. */
 static void weigh_periods(overlap *o, const mg_specks *specks)
 {
-    /* A mismatch of the pattern itself, as by half a brick, counts as in a window this free. Dust
-     * and resampling leave about `dusty` of it unmatched, and half as much again at one period as
-     * at another. */
-    const double freedom = 12, dusty = 0.004, allowance = 1.5;
+    /* A period at which the pattern itself fits worse, as when it is off by half a brick, loses
+     * evidence as if the overlap had this many samples. Dust and resampling leave about `dusty` of
+     * the pattern unmatched, and `allowance` times as much at one period as at another. */
+    const double samples = 12, dusty = 0.004, allowance = 1.5;
     double best = 0;
     for (size_t n = 0; n < o->found.count; n++)
         best = fmax(best, o->found.items[n].score);
     for (mg_candidate *c = o->found.items; c < o->found.items + o->found.count; c++) {
         double shortfall =
-            freedom / 2 * log((1 - c->score + dusty) / (allowance * (1 - best + dusty)));
+            mg_evidence(allowance * (1 - best + dusty), 1 - c->score + dusty, samples);
         c->evidence = pattern_evidence - fmax(shortfall, 0);
         if (!c->ridge)
             c->evidence += mg_specks_evidence(specks, c->offset);
@@ -223,7 +222,7 @@ mg_candidates mg_search_whole(const mg_search *s)
     if (mg_rect_narrow(o.a.rect) > 0 && mg_rect_narrow(o.b.rect) > 0) {
         mg_sensor_remove(s->sensor, &s->a, &o.a);
         mg_sensor_remove(s->sensor, &s->b, &o.b);
-        o.found.surface = mg_overlap_surface(&o.a, &o.b, mg_search_offsets(s));
+        o.found.surface = mg_ncc_fft_surface(&o.a, &o.b, mg_search_offsets(s));
         follow_peaks(&o);
         o.found.repeating = tell_periods_apart(&o);
         if (!o.found.repeating)

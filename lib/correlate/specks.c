@@ -30,22 +30,15 @@ static bool is_on_sensor(const mg_specks *specks, const mg_raster *patch, const 
     return fit.correlation >= fixed_correlation;
 }
 
-/* The correlation at which a window has that much evidence. */
-static float correlation_for(double evidence, double freedom)
-{
-    double above = evidence - mg_correlation_evidence(0, freedom);
-    return (float)sqrt(1 - exp(-2 * above / freedom));
-}
-
 /* Scales a window's likelihood ratios so that they sum to no more than MG_WINDOW_EVIDENCE. Equal
  * peaks then share that, and a peak far below the best gets nothing. */
 static double discount(const mg_surface *surface)
 {
     double sum = 0, top = 0;
     size_t count;
-    mg_peak *peaks = mg_surface_peaks(surface, correlation_for(0, surface->freedom), &count);
+    mg_peak *peaks = mg_surface_peaks(surface, mg_correlation_for(0, surface->samples), &count);
     for (size_t n = 0; n < count; n++) {
-        double evidence = mg_correlation_evidence(peaks[n].value, surface->freedom);
+        double evidence = mg_correlation_evidence(peaks[n].value, surface->samples);
         top = fmax(top, evidence);
         /* Specks look alike, and which correlates best is partly luck. */
         sum += exp((evidence - top) / 2);
@@ -58,7 +51,7 @@ mg_specks mg_specks_find(const mg_search *search, const mg_raster *a, const mg_r
                          const mg_symmetry *symmetry)
 {
     mg_specks specks = {.search = search, .symmetry = symmetry};
-    mg_corner corners[MG_MOST_SPECKS];
+    mg_peak corners[MG_MOST_SPECKS];
     if (mg_rect_narrow(a->rect) < WINDOW)
         return specks;
     int count = mg_strongest_corners(&search->a, a, symmetry != NULL, corners, MG_MOST_SPECKS);
@@ -68,10 +61,10 @@ mg_specks mg_specks_find(const mg_search *search, const mg_raster *a, const mg_r
             mg_window_rect(corners[n].x, corners[n].y, WINDOW, mg_rect_grow(a->rect, WINDOW / 4))};
         if (is_on_sensor(&specks, a, &search->b, window.rect))
             continue;
-        mg_surface surface = mg_window_surface(&window, mg_search_offsets(search), search->b.noise);
+        mg_surface surface = mg_window_surface(search, &window);
         specks.windows[specks.count] = window;
         specks.surfaces[specks.count] = surface;
-        specks.discount[specks.count++] = surface.freedom > 0 ? discount(&surface) : 0;
+        specks.discount[specks.count++] = surface.samples > 0 ? discount(&surface) : 0;
     }
     return specks;
 }
@@ -79,7 +72,7 @@ mg_specks mg_specks_find(const mg_search *search, const mg_raster *a, const mg_r
 void mg_specks_free(mg_specks *specks)
 {
     for (int n = 0; n < specks->count; n++)
-        mg_surface_free(&specks->surfaces[n]);
+        mg_raster_free(&specks->surfaces[n].values);
     specks->count = 0;
 }
 
@@ -88,10 +81,11 @@ static double speck_evidence(const mg_specks *specks, int n, mg_point offset)
     const mg_surface *surface = &specks->surfaces[n];
     const mg_window *window = &specks->windows[n];
     int x = (int)lround(offset.x), y = (int)lround(offset.y);
-    if (!mg_rect_holds(surface->valid, x, y))
+    if (!mg_rect_holds(surface->values.rect, x, y))
         return 0;
-    double evidence = mg_correlation_evidence(*mg_surface_at(surface, x, y), surface->freedom) -
-                      specks->discount[n];
+    double evidence =
+        mg_correlation_evidence(*mg_raster_at(&surface->values, x, y), surface->samples) -
+        specks->discount[n];
     if (evidence > 1 &&
         is_on_sensor(specks, window->b, &specks->search->a, mg_rect_move(window->rect, -x, -y)))
         return 0;
@@ -134,10 +128,10 @@ mg_candidates mg_specks_propose(const mg_specks *specks)
     MG_START(found.items);
     for (int n = 0; n < specks->count; n++) {
         const mg_surface *surface = &specks->surfaces[n];
-        if (surface->freedom <= 0)
+        if (surface->samples <= 0)
             continue;
         size_t count;
-        float least = correlation_for(least_evidence + specks->discount[n], surface->freedom);
+        double least = mg_correlation_for(least_evidence + specks->discount[n], surface->samples);
         mg_peak *peaks = mg_surface_peaks(surface, least, &count);
         for (size_t p = 0; p < MG_MIN(count, MOST_PEAKS); p++) {
             mg_point offset = {peaks[p].x, peaks[p].y};

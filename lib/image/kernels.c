@@ -44,12 +44,13 @@ static void sum_rows(mg_block in, int count, mg_block out, int width, int height
         add_scaled(mg_block_from(in, 0, row), 1, out, width, height);
 }
 
-static void correlate(mg_block window, int size, mg_block in, mg_block out, int width, int height)
+static void correlate(mg_block window, int columns, int rows, mg_block in, mg_block out, int width,
+                      int height)
 {
     for (int y = 0; y < height; y++)
         clear_row(out, y, width);
-    for (int v = 0; v < size; v++)
-        for (int u = 0; u < size; u++)
+    for (int v = 0; v < rows; v++)
+        for (int u = 0; u < columns; u++)
             add_scaled(mg_block_from(in, u, v), *mg_block_at(window, u, v), out, width, height);
 }
 

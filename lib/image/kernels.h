@@ -48,9 +48,10 @@ typedef struct {
                    int width, int height);
     /* out(x, y) = the sum of `count` rows of `in`, from row y on */
     void (*sum_rows)(mg_block in, int count, mg_block out, int width, int height);
-    /* out(x, y) = sum over (u, v) of window(u, v) * in(x + u, y + v). The window is size x size,
-     * and has MG_GROUP_HEIGHT - 1 rows of zeros above and below it. */
-    void (*correlate)(mg_block window, int size, mg_block in, mg_block out, int width, int height);
+    /* out(x, y) = sum over (u, v) of window(u, v) * in(x + u, y + v). The window is columns x
+     * rows, and has MG_GROUP_HEIGHT - 1 rows of zeros above and below it. */
+    void (*correlate)(mg_block window, int columns, int rows, mg_block in, mg_block out, int width,
+                      int height);
     /* out += factor * in */
     void (*add_scaled)(mg_block in, float factor, mg_block out, int width, int height);
     /* out = a * b */

@@ -90,11 +90,12 @@ MG_AVX2 static void sum_rows(mg_block in, int count, mg_block out, int width, in
 }
 
 /* Each value of `in` that is loaded serves four rows of the result. */
-MG_AVX2 static void correlate_group(mg_block window, int size, mg_block in, mg_block out)
+MG_AVX2 static void correlate_group(mg_block window, int columns, int rows, mg_block in,
+                                    mg_block out)
 {
     __m256 sums[MG_GROUP_HEIGHT][2] = {{{0}}};
-    for (int v = 0; v < size + MG_GROUP_HEIGHT - 1; v++)
-        for (int u = 0; u < size; u++) {
+    for (int v = 0; v < rows + MG_GROUP_HEIGHT - 1; v++)
+        for (int u = 0; u < columns; u++) {
             __m256 left = load(in, u, v), right = load(in, u + LANES, v);
 #pragma GCC unroll 4
             for (int y = 0; y < MG_GROUP_HEIGHT; y++) {
@@ -110,11 +111,13 @@ MG_AVX2 static void correlate_group(mg_block window, int size, mg_block in, mg_b
     }
 }
 
-static void correlate(mg_block window, int size, mg_block in, mg_block out, int width, int height)
+static void correlate(mg_block window, int columns, int rows, mg_block in, mg_block out, int width,
+                      int height)
 {
     for (int y = 0; y < height; y += MG_GROUP_HEIGHT)
         for (int x = 0; x < width; x += MG_GROUP_WIDTH)
-            correlate_group(window, size, mg_block_from(in, x, y), mg_block_from(out, x, y));
+            correlate_group(window, columns, rows, mg_block_from(in, x, y),
+                            mg_block_from(out, x, y));
 }
 
 MG_AVX2 static void add_scaled(mg_block in, float factor, mg_block out, int width, int height)

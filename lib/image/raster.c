@@ -99,6 +99,15 @@ mg_raster mg_raster_read(const mg_image *image, int sample, int bin, mg_rect ins
     return raster;
 }
 
+float mg_raster_highest(const mg_raster *raster)
+{
+    float highest = 0;
+    for (int y = raster->rect.y0; y < raster->rect.y1; y++)
+        for (int x = raster->rect.x0; x < raster->rect.x1; x++)
+            highest = MG_MAX(highest, *mg_raster_at(raster, x, y));
+    return highest;
+}
+
 void mg_raster_add_scaled(const mg_raster *in, float factor, mg_raster *out, mg_rect rect)
 {
     if (!mg_rect_is_empty(rect))

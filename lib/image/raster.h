@@ -43,6 +43,9 @@ mg_raster mg_raster_extend(const mg_raster *in, mg_rect rect);
  * border is repeated over the rest of `rect`. `sample` is that of mg_image_grey. */
 mg_raster mg_raster_read(const mg_image *image, int sample, int bin, mg_rect inside, mg_rect rect);
 
+/* The highest value, or 0 if none is higher. */
+float mg_raster_highest(const mg_raster *raster);
+
 /* The kernels of these names, on `rect` of both rasters. */
 void mg_raster_add_scaled(const mg_raster *in, float factor, mg_raster *out, mg_rect rect);
 mg_raster mg_raster_multiply(const mg_raster *a, const mg_raster *b, mg_rect rect);

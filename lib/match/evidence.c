@@ -1,9 +1,7 @@
 /* On a repeating subject a false candidate also correlates well, and the one with the largest
  * overlap would gather the most. So a window counts only for what it explains better than any
  * rival does: the grain and dust that do not repeat. A rival is another candidate's use of the
- * same point of either view, or a view itself a period away. With n independent samples,
- * the log-likelihood ratio is n / 2 * log((1 - rival^2) / (1 - own^2)) for correlations `own` and
- * `rival`; the latter is 0 where there is no rival. */
+ * same point of either view, or a view itself a period away. */
 #include "match/evidence.h"
 
 #include <math.h>
@@ -11,6 +9,7 @@
 
 #include "base/memory.h"
 #include "match/repeats.h"
+#include "signal/evidence.h"
 
 /* Nats for or against, from one window. Dust on the sensor, or a repeat that no rival happens to
  * cover, misleads about one window in a few hundred. */
@@ -91,8 +90,8 @@ void mg_weigh_candidates(const mg_view_pair *pair, mg_match_candidate *candidate
     }
     for (size_t n = 0; n < claim_count; n++) {
         double own = claims[n].witness->seen.correlation, rival = claims[n].rival;
-        double ratio = mg_template_samples() / 2 *
-                       log((1 - rival * rival + RESAMPLING) / (1 - own * own + RESAMPLING));
+        double ratio = mg_evidence(1 - own * own + RESAMPLING, 1 - rival * rival + RESAMPLING,
+                                   mg_template_samples());
         claims[n].candidate->evidence += MG_CLAMP(ratio, -MOST_A_WINDOW, MOST_A_WINDOW);
     }
     for (int n = 0; n < count; n++)

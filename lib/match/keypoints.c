@@ -8,6 +8,7 @@
 
 #include "base/memory.h"
 #include "match/repeats.h"
+#include "signal/peaks.h"
 
 /* Pixels; about the spacing of the descriptor's points, so that they do not alias. */
 static const double KEYPOINT_BLUR = 2;
@@ -89,28 +90,6 @@ static mg_raster shrink(const mg_raster *in, double step)
     return out;
 }
 
-/* Of equal values, the first wins. */
-static bool is_peak(const mg_raster *strength, int x, int y, double radius)
-{
-    const float *centre = mg_raster_at(strength, x, y);
-    int rows = (int)radius;
-    for (int v = MG_MAX(y - rows, 0); v <= MG_MIN(y + rows, strength->rect.y1 - 1); v++) {
-        int half = (int)sqrt(radius * radius - (v - y) * (v - y));
-        const float *row = mg_raster_at(strength, 0, v);
-        for (int u = MG_MAX(x - half, 0); u <= MG_MIN(x + half, strength->rect.x1 - 1); u++)
-            if (row[u] > *centre || (row[u] == *centre && row + u < centre))
-                return false;
-    }
-    return true;
-}
-
-/* The place of the top of the parabola through p[-step], p[0] and p[step]. */
-static double vertex(const float *p, ptrdiff_t step)
-{
-    double bend = 2.0 * p[0] - p[-step] - p[step];
-    return bend > 0 ? (p[step] - p[-step]) / (2 * bend) : 0;
-}
-
 /* The gradient of the plane that best fits the pattern's first `count` values. */
 static mg_point fit_slope(const detector *d, const float *values, int count)
 {
@@ -138,9 +117,8 @@ static void sample_pattern(const detector *d, mg_point at, mg_point direction, f
 
 static mg_keypoint describe(const detector *d, int x, int y)
 {
-    const float *peak = mg_raster_at(&d->strength, x, y);
     hessian h = hessian_at(mg_raster_at(&d->smooth, x, y), d->smooth.rect.x1);
-    mg_keypoint point = {.at = {x + vertex(peak, 1), y + vertex(peak, d->strength.rect.x1)},
+    mg_keypoint point = {.at = mg_peak_top(&d->strength, x, y),
                          .direction = {1, 0},
                          .kind = h.determinant < 0 ? MG_SADDLE
                                  : h.trace < 0     ? MG_BRIGHT_SPOT
@@ -171,19 +149,18 @@ static void detect(const detector *d, mg_keypoint_view *view, mg_keypoint_level 
     double margin = MG_VIEW_MARGIN * level->scale;
     level->box =
         (mg_box){margin, margin, view->picture.rect.x1 - margin, view->picture.rect.y1 - margin};
-    for (int y = MG_VIEW_MARGIN; y < strength->rect.y1 - MG_VIEW_MARGIN; y++)
-        for (int x = MG_VIEW_MARGIN; x < strength->rect.x1 - MG_VIEW_MARGIN; x++) {
-            const float *p = mg_raster_at(strength, x, y);
-            float around =
-                MG_MAX(MG_MAX(p[-1], p[1]), MG_MAX(p[-strength->rect.x1], p[strength->rect.x1]));
-            if (*p < around || *p < LEAST_STRENGTH || !is_peak(strength, x, y, radius))
-                continue;
-            mg_keypoint point = describe(d, x, y);
-            point.at = mg_scale(point.at, level->scale);
-            *MG_PUSH(level->points, level->count) = point;
-            if (level == view->levels && is_peak(strength, x, y, anchor_radius))
-                *MG_PUSH(view->anchors, view->anchor_count) = (mg_point){x, y};
-        }
+    size_t count;
+    mg_peak *peaks = mg_find_peaks(strength, mg_rect_grow(strength->rect, -MG_VIEW_MARGIN),
+                                   LEAST_STRENGTH, radius, &count);
+    for (size_t n = 0; n < count; n++) {
+        int x = peaks[n].x, y = peaks[n].y;
+        mg_keypoint point = describe(d, x, y);
+        point.at = mg_scale(point.at, level->scale);
+        *MG_PUSH(level->points, level->count) = point;
+        if (level == view->levels && mg_is_peak(strength, x, y, anchor_radius))
+            *MG_PUSH(view->anchors, view->anchor_count) = (mg_point){x, y};
+    }
+    free(peaks);
 }
 
 /* Scales a new raster to lie within -1 and 1, so that no product of its values overflows. */

@@ -8,10 +8,10 @@
 enum {
     TENSOR_RADIUS = 3,
     SPACING = 16,       /* two corners nearer than this would count the same detail twice */
-    WANTED_CELLS = 14,  /* enough to fit a lens, and to outvote a few false windows */
+    WANTED_CELLS = 14,  /* enough to fit a lens, and to outweigh a few false windows */
     SMALLEST_CELL = 32, /* px; a window and some room to choose */
     CELLS_A_SIDE = 26, /* of a tile, at most, so that a corner's overlap gets fewer than a side's */
-    PROBE = 32,        /* the side of the part of a large cell that is tried first */
+    FIRST_PART = 32,   /* the side of the part of a large cell that is tried first */
 };
 
 /* In units of the noise's variance. White noise alone reaches 0.07 about once in an overlap. */
@@ -52,27 +52,27 @@ static mg_raster strengths(const mg_raster *patch, mg_rect rect)
 }
 
 /* The strongest pixel of `cell`. The tensor's mean is smooth, so every other pixel will do. */
-static mg_corner strongest_in(const mg_raster *map, mg_rect cell)
+static mg_peak strongest_in(const mg_raster *map, mg_rect cell)
 {
-    mg_corner best = {cell.x0, cell.y0, 0};
+    mg_peak best = {cell.x0, cell.y0, 0};
     for (int y = cell.y0; y < cell.y1; y += 2)
         for (int x = cell.x0; x < cell.x1; x += 2)
-            if (*mg_raster_at(map, x, y) > best.strength)
-                best = (mg_corner){x, y, *mg_raster_at(map, x, y)};
+            if (*mg_raster_at(map, x, y) > best.value)
+                best = (mg_peak){x, y, *mg_raster_at(map, x, y)};
     return best;
 }
 
-static mg_corner best_corner(const mg_view *view, mg_rect cell)
+static mg_peak best_corner(const mg_view *view, mg_rect cell)
 {
     mg_raster patch = mg_patch_load(view, cell, NULL);
     mg_raster map = strengths(&patch, cell);
-    mg_corner best = strongest_in(&map, cell);
+    mg_peak best = strongest_in(&map, cell);
     mg_raster_free(&map);
     mg_raster_free(&patch);
     return best;
 }
 
-static bool crowded(const mg_corner *corners, int count, mg_corner corner)
+static bool crowded(const mg_peak *corners, int count, mg_peak corner)
 {
     for (int n = 0; n < count; n++)
         if (abs(corners[n].x - corner.x) < SPACING && abs(corners[n].y - corner.y) < SPACING)
@@ -82,16 +82,17 @@ static bool crowded(const mg_corner *corners, int count, mg_corner corner)
 
 /* On rich texture any part of a cell has a good corner, and the rest is never read. The parts of
  * successive cells are staggered, to spread the features across the overlap too. */
-static mg_corner cell_feature(const mg_view *view, mg_rect cell, int number)
+static mg_peak cell_feature(const mg_view *view, mg_rect cell, int number)
 {
-    int width = MG_MIN(mg_rect_width(cell), PROBE), height = MG_MIN(mg_rect_height(cell), PROBE);
+    int width = MG_MIN(mg_rect_width(cell), FIRST_PART),
+        height = MG_MIN(mg_rect_height(cell), FIRST_PART);
     int place = 1 + 2 * (number % 3); /* sixths */
     int x = cell.x0 + (mg_rect_width(cell) - width) * place / 6;
     int y = cell.y0 + (mg_rect_height(cell) - height) * place / 6;
-    mg_rect probe = {x, y, x + width, y + height};
-    if (2 * mg_rect_area(probe) < mg_rect_area(cell)) {
-        mg_corner corner = best_corner(view, probe);
-        if (corner.strength >= ample * view->noise * view->noise)
+    mg_rect part = {x, y, x + width, y + height};
+    if (2 * mg_rect_area(part) < mg_rect_area(cell)) {
+        mg_peak corner = best_corner(view, part);
+        if (corner.value >= ample * view->noise * view->noise)
             return corner;
     }
     return best_corner(view, cell);
@@ -99,11 +100,11 @@ static mg_corner cell_feature(const mg_view *view, mg_rect cell, int number)
 
 static int compare_places(const void *a, const void *b)
 {
-    const mg_corner *p = a, *q = b;
+    const mg_peak *p = a, *q = b;
     return p->y != q->y ? MG_ORDER(p->y, q->y) : MG_ORDER(p->x, q->x);
 }
 
-int mg_pick_features(const mg_view *view, mg_rect overlap, mg_corner *features)
+int mg_pick_features(const mg_view *view, mg_rect overlap, mg_peak *features)
 {
     overlap = mg_rect_meet(overlap, view->rect);
     if (mg_rect_narrow(overlap) <= 0)
@@ -120,8 +121,8 @@ int mg_pick_features(const mg_view *view, mg_rect overlap, mg_corner *features)
         int column = n % columns, row = n / columns;
         mg_rect cell = {width * column / columns, height * row / rows,
                         width * (column + 1) / columns, height * (row + 1) / rows};
-        mg_corner corner = cell_feature(view, mg_rect_move(cell, area.x0, area.y0), column + row);
-        if (corner.strength >= significant * view->noise * view->noise &&
+        mg_peak corner = cell_feature(view, mg_rect_move(cell, area.x0, area.y0), column + row);
+        if (corner.value >= significant * view->noise * view->noise &&
             !crowded(features, count, corner))
             features[count++] = corner;
     }
@@ -129,36 +130,29 @@ int mg_pick_features(const mg_view *view, mg_rect overlap, mg_corner *features)
     return count;
 }
 
-static int compare_strengths(const void *a, const void *b)
-{
-    const mg_corner *p = a, *q = b;
-    return p->strength != q->strength ? MG_ORDER(q->strength, p->strength) : compare_places(a, b);
-}
-
 int mg_strongest_corners(const mg_view *view, const mg_raster *patch, bool unusual,
-                         mg_corner *corners, int most)
+                         mg_peak *corners, int most)
 {
     mg_rect rect = mg_rect_grow(patch->rect, -1);
     if (mg_rect_narrow(rect) <= 0)
         return 0;
     mg_raster map = strengths(patch, rect);
-    mg_corner *found = NULL;
+    mg_peak *found = NULL;
     double *typical = NULL, least = significant * view->noise * view->noise;
     size_t found_count = 0, cell_count = 0;
     for (int y = rect.y0; y < rect.y1; y += SPACING)
         for (int x = rect.x0; x < rect.x1; x += SPACING) {
             mg_rect cell = mg_rect_meet(rect, (mg_rect){x, y, x + SPACING, y + SPACING});
-            mg_corner corner = strongest_in(&map, cell);
-            *MG_PUSH(typical, cell_count) = corner.strength;
-            if (corner.strength >= least)
+            mg_peak corner = strongest_in(&map, cell);
+            *MG_PUSH(typical, cell_count) = corner.value;
+            if (corner.value >= least)
                 *MG_PUSH(found, found_count) = corner;
         }
     if (unusual)
         least = unusual_factor * mg_quantile(typical, cell_count, 0.75);
-    if (found_count)
-        qsort(found, found_count, sizeof *found, compare_strengths);
+    mg_sort_peaks(found, found_count);
     int count = 0;
-    for (size_t n = 0; n < found_count && count < most && found[n].strength >= least; n++)
+    for (size_t n = 0; n < found_count && count < most && found[n].value >= least; n++)
         if (!crowded(corners, count, found[n]))
             corners[count++] = found[n];
     free(typical);

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "signal/evidence.h"
+
 enum {
     SLOPE_RADIUS = 2,
     BORDER = 1, /* px at a patch's border, where smoothing has mostly seen repeated pixels */
@@ -15,7 +17,6 @@ static const double farthest = 3;         /* px from its start; the next peak co
 static const double settled = 0.08;       /* px; a step leaves an error of about its square */
 static const double fair_share = 0.6;     /* of the best window's correlation */
 static const double sure_guide = 0.7;     /* a correlation that chance hardly gives a window */
-static const double noise_area = 8;       /* px that the band-pass ties together */
 static const double ridge_ratio = 0.02;   /* of eigenvalues; sampled straight lines stay below */
 static const double significance = 3;     /* standard deviations, for a direction to count */
 static const double finest_match = 0.015; /* px; what shading and resampling leave in any case */
@@ -73,7 +74,7 @@ static double precision_along(double curvature, double slope_noise, double resid
     if (curvature <= 0)
         return 0;
     double variance =
-        residual * noise_area * (curvature + slope_noise / 2) / (curvature * curvature);
+        residual * MG_SAMPLE_AREA * (curvature + slope_noise / 2) / (curvature * curvature);
     return 1 / (variance + finest_match * finest_match);
 }
 
@@ -88,7 +89,7 @@ static mg_window_fit refine(const mg_window *window, mg_point start)
         if (fit.correlation <= 0)
             break;
         mg_eigen curvature = mg_sym_eigen((mg_sym){s.xx, s.xy, s.yy});
-        double chance = s.noise / sqrt(area / noise_area);
+        double chance = s.noise / sqrt(area / MG_SAMPLE_AREA);
         if (!(curvature.large > chance))
             break;
         if (curvature.small < ridge_ratio * curvature.large ||
@@ -216,8 +217,8 @@ void mg_candidate_combine(mg_candidate *c)
         scatter += fit->matched ? mg_dot(gap, mg_sym_apply(fit->precision, gap)) : 0;
     }
     /* Matches that disagree more than they should make the whole less sure. */
-    double freedom = (c->ridge ? 1 : 2) * fmax(c->match_count - 1, 1);
-    c->precision = mg_sym_scale(mg_sym_from_eigen(e), 1 / fmax(scatter / freedom, 1));
+    double degrees = (c->ridge ? 1 : 2) * fmax(c->match_count - 1, 1);
+    c->precision = mg_sym_scale(mg_sym_from_eigen(e), 1 / fmax(scatter / degrees, 1));
 }
 
 double mg_candidate_distance(const mg_candidate *candidate, mg_point offset)

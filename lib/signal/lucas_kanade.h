@@ -3,7 +3,13 @@
 #define MG_SIGNAL_LUCAS_KANADE_H
 
 #include "signal/corners.h"
-#include "signal/surface.h"
+#include "signal/ncc.h"
+
+/* A part of tile I, and the patches that it is compared through. */
+typedef struct {
+    const mg_raster *a, *b;
+    mg_rect rect;
+} mg_window;
 
 /* A window at one offset. */
 typedef struct {

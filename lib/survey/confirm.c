@@ -5,13 +5,12 @@
 #include "base/parallel.h"
 #include "formats/read.h"
 #include "math/statistics.h"
-#include "survey/ncc_direct.h"
 
 enum {
     STAIRS = 5,       /* pairs in a staircase, whose six tiles show three rows and four columns */
-    WITNESSES = 2,    /* matching pairs that confirm an axis */
-    MISSES = 3,       /* textured pairs that do not match, after which no witness is waited for */
-    MOST_PAIRS = 96,  /* by then, each axis has two witnesses if one pair in ten matches */
+    MATCHES = 2,      /* matching pairs that confirm an axis */
+    MISSES = 3,       /* textured pairs that do not match, after which no match is waited for */
+    MOST_PAIRS = 96,  /* by then, each axis has two matches if one pair in ten matches */
     COARSEST_BIN = 4, /* with the sizes below, it leaves 1500 bins to correlate */
     /* The most of an overlap that is looked at. Each row of a large tile costs a page of memory. */
     PATCH_WIDTH = 64,    /* bins */
@@ -23,18 +22,18 @@ enum {
 /* The reach, as a share of a tile's shorter side and in pixels. Ordinary stages err by less than
  * half of it, and an overlap that is 15 points off by nearly twice as much. */
 static const double REACH_SHARE = 0.08, LEAST_REACH = 12, MOST_REACH = 60;
-/* A pair speaks against the layout if it has this share of the witnesses' energy, and less than
- * this share of their correlation. Empty glass has a hundredth of the energy of specimen. */
+/* A pair speaks against the layout if it has this share of the matching pairs' energy, and less
+ * than this share of their correlation. Empty glass has a hundredth of the energy of specimen. */
 static const double TEXTURED = 0.25, MISMATCHED = 0.5;
-/* Without witnesses, a patch counts as textured if this share of it is not noise. */
+/* While no pair matches, a patch counts as textured if this share of it is not noise. */
 static const double MOSTLY_SIGNAL = 0.7;
 
 typedef struct {
     int axis;
     mg_pair pair;
     mg_thumbnail thumbnails[2]; /* until it is judged */
-    double energy;
-    mg_ncc_direct glance;
+    double energy, rho;
+    bool matches;
 } trial;
 
 typedef struct {
@@ -46,9 +45,9 @@ typedef struct {
     trial trials[MOST_PAIRS];
     int count, judged;
     int next; /* the first tile of the chain that is left to the threads */
-    int witnesses[MG_AXES], misses;
+    int matches[MG_AXES], misses;
     bool decoded; /* else the tiles are mapped, and cost only what is looked at */
-} inquiry;
+} check;
 
 double mg_confirm_reach(mg_point tile_size)
 {
@@ -56,7 +55,7 @@ double mg_confirm_reach(mg_point tile_size)
 }
 
 /* The middle of the pair's overlap, in the pixels of its first tile (side 0) or its second. */
-static mg_box patch(const inquiry *q, mg_pair pair, int side)
+static mg_box patch(const check *q, mg_pair pair, int side)
 {
     const mg_tile *tiles = q->pixels->stream->tiles, *own = &tiles[side ? pair.j : pair.i];
     mg_box both = mg_box_meet(mg_tile_box(&tiles[pair.i]), mg_tile_box(&tiles[pair.j]));
@@ -68,7 +67,7 @@ static mg_box patch(const inquiry *q, mg_pair pair, int side)
     return (mg_box){x - half_x, y - half_y, x + half_x, y + half_y};
 }
 
-static void cut_patch(const inquiry *q, trial *t, int side, const mg_image *image)
+static void cut_patch(const check *q, trial *t, int side, const mg_image *image)
 {
     t->thumbnails[side] =
         mg_thumbnail_cut(image, q->pixels->channel.sample, patch(q, t->pair, side), q->bin);
@@ -76,7 +75,7 @@ static void cut_patch(const inquiry *q, trial *t, int side, const mg_image *imag
 }
 
 /* Reads a tile of the chain, for the trials that start and end there. */
-static int cut_patches(inquiry *q, int n)
+static int cut_patches(check *q, int n)
 {
     mg_image image;
     int tile = n < q->count ? q->trials[n].pair.i : q->trials[n - 1].pair.j;
@@ -95,12 +94,12 @@ static int cut_patches(inquiry *q, int n)
 static int cut_later_patches(void *context, size_t index, int worker)
 {
     (void)worker;
-    inquiry *q = context;
+    check *q = context;
     return cut_patches(q, q->next + (int)index);
 }
 
 /* Threads pay only for tiles that must be decoded. Their format tells, or else the first one. */
-static int cut_chain(inquiry *q)
+static int cut_chain(check *q)
 {
     int status = 0;
     q->next = q->judged;
@@ -113,18 +112,17 @@ static int cut_chain(inquiry *q)
     return status;
 }
 
-static void judge(inquiry *q, trial *t)
+static void judge(check *q, trial *t)
 {
     const mg_thumbnail *a = &t->thumbnails[0], *b = &t->thumbnails[1];
     t->energy = fmin(a->energy * a->signal, b->energy * b->signal);
-    t->glance = mg_ncc_direct_near(a, b, mg_neighbours_step(q->layout, t->pair), q->reach);
-    q->witnesses[t->axis] += t->glance.matches;
+    t->matches = mg_match_near(a, b, mg_neighbours_step(q->layout, t->pair), q->reach, &t->rho);
+    q->matches[t->axis] += t->matches;
     double signal = fmin(a->signal, b->signal);
-    q->misses +=
-        !t->glance.matches && signal > MOSTLY_SIGNAL && t->glance.rho < MISMATCHED * signal;
+    q->misses += !t->matches && signal > MOSTLY_SIGNAL && t->rho < MISMATCHED * signal;
 }
 
-static int judge_chain(inquiry *q)
+static int judge_chain(check *q)
 {
     int status = q->count > q->judged ? cut_chain(q) : 0;
     for (; q->judged < q->count; q->judged++) {
@@ -138,7 +136,7 @@ static int judge_chain(inquiry *q)
 }
 
 /* False if the pair has been tried, or no more may be. */
-static bool add_trial(inquiry *q, int axis, size_t number)
+static bool add_trial(check *q, int axis, size_t number)
 {
     mg_pair pair = q->layout->axes[axis].pairs[number];
     for (int n = 0; n < q->count; n++)
@@ -151,7 +149,7 @@ static bool add_trial(inquiry *q, int axis, size_t number)
 }
 
 /* Steps right and down by turns, through the tile. */
-static int try_staircase(inquiry *q, int tile)
+static int try_staircase(check *q, int tile)
 {
     const mg_axis_pairs *axes = q->layout->axes;
     for (int n = 0; n < STAIRS - 1; n++) {
@@ -169,37 +167,36 @@ static int try_staircase(inquiry *q, int tile)
     return judge_chain(q);
 }
 
-static bool contradicted(const inquiry *q)
+static bool contradicted(const check *q)
 {
     double energies[MOST_PAIRS], rhos[MOST_PAIRS];
     size_t count = 0;
     for (const trial *t = q->trials; t < q->trials + q->count; t++)
-        if (t->glance.matches) {
+        if (t->matches) {
             energies[count] = t->energy;
-            rhos[count++] = t->glance.rho;
+            rhos[count++] = t->rho;
         }
     if (!count)
         return q->misses >= MISSES;
     double energy = mg_median(energies, count), rho = mg_median(rhos, count);
     for (const trial *t = q->trials; t < q->trials + q->count; t++)
-        if (!t->glance.matches && t->energy >= TEXTURED * energy &&
-            t->glance.rho < MISMATCHED * rho)
+        if (!t->matches && t->energy >= TEXTURED * energy && t->rho < MISMATCHED * rho)
             return true;
     return false;
 }
 
-static bool lacks_witnesses(const inquiry *q, int axis)
+static bool lacks_matches(const check *q, int axis)
 {
-    return (size_t)q->witnesses[axis] < MG_MIN(q->layout->axes[axis].count, WITNESSES);
+    return (size_t)q->matches[axis] < MG_MIN(q->layout->axes[axis].count, MATCHES);
 }
 
-static int try_pair(inquiry *q, int axis, size_t n)
+static int try_pair(check *q, int axis, size_t n)
 {
     const mg_axis_pairs *pairs = &q->layout->axes[axis];
     return n < pairs->count && add_trial(q, axis, pairs->sample[n]) ? judge_chain(q) : 0;
 }
 
-static int try_pairs(inquiry *q)
+static int try_pairs(check *q)
 {
     if (try_staircase(q, q->layout->tile_count / 2))
         return -1;
@@ -209,20 +206,20 @@ static int try_pairs(inquiry *q)
         return -1;
     for (size_t n = 0; n < MOST_PAIRS; n++)
         for (int axis = 0; axis < MG_AXES; axis++)
-            if (lacks_witnesses(q, axis) && !contradicted(q) && try_pair(q, axis, n))
+            if (lacks_matches(q, axis) && !contradicted(q) && try_pair(q, axis, n))
                 return -1;
     return 0;
 }
 
 int mg_confirm(const mg_scan_pixels *pixels, const mg_neighbours *layout, bool *confirmed)
 {
-    inquiry q = {.pixels = pixels, .layout = layout, .reach = mg_confirm_reach(pixels->size)};
+    check q = {.pixels = pixels, .layout = layout, .reach = mg_confirm_reach(pixels->size)};
     q.bin = MG_MIN(mg_thumbnail_bin((int)pixels->size.x, (int)pixels->size.y), COARSEST_BIN);
     mg_image_format format = mg_image_sniff(pixels->stream->tiles->path);
     q.decoded = format == MG_FORMAT_JPEG || format == MG_FORMAT_PNG;
     mg_progress("checking the layout", 0, 1);
     int status = try_pairs(&q);
     mg_progress("checking the layout", 1, 1);
-    *confirmed = !lacks_witnesses(&q, 0) && !lacks_witnesses(&q, 1) && !contradicted(&q);
+    *confirmed = !lacks_matches(&q, 0) && !lacks_matches(&q, 1) && !contradicted(&q);
     return status;
 }

@@ -1,9 +1,9 @@
 #include "survey/dust.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-#include "math/statistics.h"
+#include "signal/ncc.h"
+#include "signal/peaks.h"
 
 /* Lengths are in bins. */
 enum {
@@ -20,54 +20,40 @@ static const double OVER_NOISE = 6, OVER_BUMPS = 2.2;
 /* Of the specks in an overlap, this share must coincide; lines of the subject hide the others. */
 static const double LEAST_SHARE = 0.5;
 
-typedef struct {
-    int x, y;
-    double rho;
-} period;
-
 /* The whole shifts at which the thumbnail is most like itself, best first. Some multiple of a
  * period is always near a whole number, so nothing needs resampling. */
-static int find_periods(mg_ncc_fft *overlay, const mg_thumbnail *thumbnail, period *periods)
+static int find_periods(const mg_thumbnail *thumbnail, mg_peak *periods)
 {
-    size_t size = (size_t)thumbnail->width * thumbnail->height * sizeof *thumbnail->values;
-    mg_thumbnail levelled = *thumbnail;
-    levelled.values = memcpy(mg_alloc(size, 1), thumbnail->values, size);
+    mg_rect r = thumbnail->raster.rect, shifts = {-r.x1 / 3, 0, r.x1 / 3 + 1, r.y1 / 3 + 1};
+    mg_thumbnail levelled = {.raster = mg_raster_copy(&thumbnail->raster, r)};
     mg_thumbnail_level(&levelled, NULL);
-    mg_ncc_fft_fill(overlay, &levelled, &levelled);
+    mg_ncc_fft ncc = mg_ncc_fft_new(&levelled.raster, &levelled.raster, shifts, false);
     int count = 0;
-    for (int y = 0; y <= thumbnail->height / 3; y++)
-        for (int x = y ? -thumbnail->width / 3 : 0; x <= thumbnail->width / 3; x++) {
-            period p = {x, y, mg_ncc_fft_rho(overlay, x, y)};
-            if (p.rho < PERIODIC || MG_MAX(abs(x), y) <= 2 * SPECK_RADIUS ||
-                (count == PERIODS && p.rho <= periods[count - 1].rho))
+    for (int y = 0; y < shifts.y1; y++)
+        for (int x = y ? shifts.x0 : 0; x < shifts.x1; x++) {
+            mg_peak p = {x, y, (float)mg_ncc_fft_at(&ncc, x, y)};
+            if (p.value < PERIODIC || MG_MAX(abs(x), y) <= 2 * SPECK_RADIUS ||
+                (count == PERIODS && p.value <= periods[count - 1].value))
                 continue;
-            int at = count < PERIODS ? count++ : count - 1;
-            for (; at > 0 && periods[at - 1].rho < p.rho; at--)
-                periods[at] = periods[at - 1];
-            periods[at] = p;
+            periods[count < PERIODS ? count++ : count - 1] = p;
+            mg_sort_peaks(periods, (size_t)count);
         }
+    mg_ncc_fft_free(&ncc);
     mg_thumbnail_free(&levelled);
     return count;
 }
 
-static bool inside(const mg_thumbnail *thumbnail, int x, int y)
-{
-    return x >= SPECK_RADIUS && y >= SPECK_RADIUS && x < thumbnail->width - SPECK_RADIUS &&
-           y < thumbnail->height - SPECK_RADIUS;
-}
-
 /* How far a value lies from 0, or if the subject has periods, outside the range of its repeats. The
  * range is widened by its own width, since a whole shift misses the period a little. */
-static float novelty(const mg_thumbnail *thumbnail, const period *periods, int count, int x, int y)
+static float novelty(const mg_raster *inner, const mg_peak *periods, int count, int x, int y)
 {
-    float own = thumbnail->values[(size_t)y * thumbnail->width + x], low = INFINITY,
-          high = -INFINITY;
+    float own = *mg_raster_at(inner, x, y), low = INFINITY, high = -INFINITY;
     int repeats = 0;
     for (int n = 0; n < 2 * count; n++) {
         int sign = n % 2 ? -1 : 1, u = x + sign * periods[n / 2].x, v = y + sign * periods[n / 2].y;
-        if (!inside(thumbnail, u, v))
+        if (!mg_rect_holds(inner->rect, u, v))
             continue;
-        float repeat = thumbnail->values[(size_t)v * thumbnail->width + u];
+        float repeat = *mg_raster_at(inner, u, v);
         low = MG_MIN(low, repeat);
         high = MG_MAX(high, repeat);
         repeats++;
@@ -77,58 +63,30 @@ static float novelty(const mg_thumbnail *thumbnail, const period *periods, int c
     return MG_MAX(own - high, low - own) - (high - low);
 }
 
-static bool tops_its_surroundings(const float *at, int width)
+mg_dust mg_dust_find(const mg_thumbnail *thumbnail)
 {
-    for (int y = -SPECK_RADIUS; y <= SPECK_RADIUS; y++)
-        for (int x = -SPECK_RADIUS; x <= SPECK_RADIUS; x++) {
-            int n = y * width + x;
-            if (n < 0 ? at[n] >= *at : at[n] > *at)
-                return false;
-        }
-    return true;
-}
-
-/* Release with free. */
-static float *map_novelty(mg_ncc_fft *overlay, const mg_thumbnail *thumbnail)
-{
-    period periods[PERIODS];
-    int count = find_periods(overlay, thumbnail, periods);
-    float *novel = mg_alloc((size_t)thumbnail->width * thumbnail->height, sizeof *novel);
-    for (int y = SPECK_RADIUS; y < thumbnail->height - SPECK_RADIUS; y++)
-        for (int x = SPECK_RADIUS; x < thumbnail->width - SPECK_RADIUS; x++)
-            novel[(size_t)y * thumbnail->width + x] = novelty(thumbnail, periods, count, x, y);
-    return novel;
-}
-
-mg_dust mg_dust_find(mg_ncc_fft *overlay, const mg_thumbnail *thumbnail)
-{
-    double bin = thumbnail->bin, rim = SPECK_RADIUS * bin;
-    mg_dust dust = {
-        .field = {rim, rim, thumbnail->width * bin - rim, thumbnail->height * bin - rim},
-        .blur = 2 * bin};
-    if (!inside(thumbnail, SPECK_RADIUS, SPECK_RADIUS))
+    double bin = thumbnail->bin;
+    mg_rect r = mg_rect_grow(thumbnail->raster.rect, -SPECK_RADIUS);
+    mg_dust dust = {.field = {r.x0 * bin, r.y0 * bin, r.x1 * bin, r.y1 * bin}, .blur = 2 * bin};
+    if (mg_rect_is_empty(r))
         return dust;
-    float *novel = map_novelty(overlay, thumbnail);
-    int *bumps = NULL, count = 0, places = 0;
-    double *heights = NULL;
-    for (int n = 0; n < thumbnail->width * thumbnail->height; n++)
-        if (novel[n] > 0 && tops_its_surroundings(novel + n, thumbnail->width)) {
-            *MG_PUSH(bumps, places) = n;
-            *MG_PUSH(heights, count) = novel[n];
-        }
+    mg_peak periods[PERIODS];
+    int period_count = find_periods(thumbnail, periods);
+    mg_raster inner = mg_raster_part(thumbnail->raster, r), novel = mg_raster_new(r);
+    for (int y = r.y0; y < r.y1; y++)
+        for (int x = r.x0; x < r.x1; x++)
+            *mg_raster_at(&novel, x, y) = novelty(&inner, periods, period_count, x, y);
+    size_t count;
+    mg_peak *bumps = mg_find_peaks(&novel, r, 0, SPECK_RADIUS + 1, &count);
+    mg_sort_peaks(bumps, count);
     /* A few bumps may all be specks. */
-    double usual = count > MG_MAX_SPECKS ? mg_median(heights, (size_t)count) : 0;
+    double usual = count > MG_MAX_SPECKS ? bumps[count / 2].value : 0;
     double least = fmax(OVER_NOISE * sqrt(thumbnail->noise), OVER_BUMPS * usual);
-    for (int n = 0; n < count; n++) {
-        div_t place = div(bumps[n], thumbnail->width);
-        if (novel[bumps[n]] > least && dust.count++ < MG_MAX_SPECKS)
-            dust.at[dust.count - 1] = mg_scale((mg_point){place.rem, place.quot}, bin);
-    }
-    if (dust.count > MG_MAX_SPECKS)
-        dust.count = 0;
-    free(heights);
+    if (count <= MG_MAX_SPECKS || bumps[MG_MAX_SPECKS].value <= least)
+        for (size_t n = 0; n < count && bumps[n].value > least; n++)
+            dust.at[dust.count++] = mg_scale((mg_point){bumps[n].x, bumps[n].y}, bin);
     free(bumps);
-    free(novel);
+    mg_raster_free(&novel);
     return dust;
 }
 
@@ -170,7 +128,7 @@ static int count_within(const mg_dust *own, const mg_dust *other, mg_point offse
     return count;
 }
 
-/* Keeps the sightings by falling lead, each place once. */
+/* Keeps the peaks by falling lead, each place once. */
 static void keep(mg_offset_peaks *seen, mg_offset_peak s, double blur)
 {
     if (mg_offset_peak_near(seen, s.offset, 2 * blur) ||

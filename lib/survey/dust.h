@@ -14,8 +14,8 @@ typedef struct {
     double blur;  /* pixels by which one speck's places in two tiles may differ */
 } mg_dust;
 
-/* Finds them in the thumbnail of a whole tile, not levelled. `overlay` is scratch space. */
-mg_dust mg_dust_find(mg_ncc_fft *overlay, const mg_thumbnail *thumbnail);
+/* Finds them in the thumbnail of a whole tile, not levelled. */
+mg_dust mg_dust_find(const mg_thumbnail *thumbnail);
 
 /* Drops the specks that lie in the same place in any of the others: those are on the sensor. */
 void mg_dust_drop_shared(mg_dust *specks, const mg_dust *others, int count);

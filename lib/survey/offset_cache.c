@@ -23,15 +23,13 @@ typedef struct {
 
 struct mg_offset_cache {
     mg_scan_pixels pixels;
-    int width, height, bin; /* of the largest thumbnail */
+    int bin;
     mg_survey_cue cue;
     /* What is on the sensor: its pattern, or the specks of a few tiles that others share. */
     mg_thumbnail pattern;
     mg_dust sensor_dust[PATTERN_TILES];
     bool sensor_known;
     mg_cache *summaries;
-    mg_ncc_fft *ffts; /* by worker */
-    int fft_count;
     /* Pairs with i < j, numbered as first asked for, and their results. */
     mg_words known;
     mg_arena keys;
@@ -59,14 +57,14 @@ static int load_summary(void *context, mg_plane_address address, int worker, voi
     mg_offset_cache *cache = context;
     summary *s = value;
     mg_image image;
-    (void)cost;
+    (void)worker, (void)cost;
     if (mg_scan_pixels_read(&cache->pixels, address.tile, &image))
         return -1;
     mg_box whole = {0, 0, image.width, image.height};
     s->thumbnail = mg_thumbnail_cut(&image, cache->pixels.channel.sample, whole, cache->bin);
     mg_image_free(&image);
     if (cache->cue == MG_BY_DUST) {
-        s->specks = mg_dust_find(&cache->ffts[worker], &s->thumbnail);
+        s->specks = mg_dust_find(&s->thumbnail);
         mg_thumbnail_free(&s->thumbnail);
     }
     if (cache->sensor_known)
@@ -77,13 +75,6 @@ static int load_summary(void *context, mg_plane_address address, int worker, voi
 static void free_summary(void *value)
 {
     mg_thumbnail_free(&((summary *)value)->thumbnail);
-}
-
-/* Gives scratch space to each thread that so many jobs can keep busy. */
-static void equip_threads(mg_offset_cache *cache, size_t jobs)
-{
-    while ((size_t)cache->fft_count < MG_MIN(jobs, (size_t)mg_threads()))
-        cache->ffts[cache->fft_count++] = mg_ncc_fft_new(2 * cache->width, 2 * cache->height);
 }
 
 static void learn_sensor_dust(mg_offset_cache *cache, summary *const *sample, size_t count)
@@ -121,14 +112,13 @@ static int learn_sensor(mg_offset_cache *cache)
         mg_cache_plan(cache->summaries,
                       (mg_plane_address){(int)mg_spread(n % count, tiles),
                                          .channel = cache->pixels.channel.number});
-    equip_threads(cache, count);
     if (mg_cache_run(cache->summaries, "reading a sample of the tiles", count, 1, note_summary,
                      (void *)sample))
         return -1;
     mg_thumbnail thumbnails[PATTERN_TILES];
     int usable = 0;
     for (size_t n = 0; n < count; n++)
-        if (sample[n]->thumbnail.values)
+        if (sample[n]->thumbnail.raster.storage)
             thumbnails[usable++] = sample[n]->thumbnail;
     if (usable >= LEAST_PATTERN_TILES)
         cache->pattern = mg_thumbnail_common(thumbnails, usable);
@@ -144,11 +134,9 @@ int mg_offset_cache_open(mg_offset_cache **cache, const mg_scan_pixels *pixels, 
     g->pixels = *pixels;
     g->cue = cue;
     g->bin = mg_thumbnail_bin(width, height);
-    g->width = width / g->bin;
-    g->height = height / g->bin;
     g->summaries = mg_cache_new((mg_cache_setup){sizeof(summary), load_summary, free_summary, g,
                                                  KEPT_THUMBNAILS, .keep_unplanned = true});
-    g->ffts = mg_alloc((size_t)mg_threads(), sizeof *g->ffts);
+    mg_memory_reuse(MG_LARGEST_REUSED); /* each pair takes and frees its transforms */
     return learn_sensor(g);
 }
 
@@ -157,24 +145,21 @@ void mg_offset_cache_free(mg_offset_cache *cache)
     if (!cache)
         return;
     mg_cache_free(cache->summaries);
-    for (int n = 0; n < cache->fft_count; n++)
-        mg_ncc_fft_free(&cache->ffts[n]);
     mg_thumbnail_free(&cache->pattern);
     mg_words_free(&cache->known);
     mg_arena_free(&cache->keys);
-    free(cache->ffts);
     free(cache->results);
     free(cache);
 }
 
 static int measure_pair(void *context, size_t index, int worker, void *const *values)
 {
+    (void)worker;
     mg_offset_cache *cache = context;
     const summary *a = values[0], *b = values[1];
     cache->results[(size_t)cache->result_count + index] =
-        cache->cue == MG_BY_DUST
-            ? mg_dust_offset_peaks(&a->specks, &b->specks)
-            : mg_find_offset_peaks(&cache->ffts[worker], &a->thumbnail, &b->thumbnail);
+        cache->cue == MG_BY_DUST ? mg_dust_offset_peaks(&a->specks, &b->specks)
+                                 : mg_find_offset_peaks(&a->thumbnail, &b->thumbnail);
     return 0;
 }
 
@@ -197,7 +182,6 @@ int mg_offset_cache_measure(mg_offset_cache *cache, const mg_pair *pairs, size_t
         pair_number(cache, pairs[n]);
     size_t work = (size_t)(cache->known.count - cache->result_count);
     cache->results = mg_resize(cache->results, (size_t)cache->known.count, sizeof *results);
-    equip_threads(cache, work);
     if (mg_cache_run(cache->summaries, "surveying", work, 2, measure_pair, cache))
         return -1;
     cache->result_count = cache->known.count;

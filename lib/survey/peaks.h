@@ -2,9 +2,7 @@
 #ifndef MG_SURVEY_PEAKS_H
 #define MG_SURVEY_PEAKS_H
 
-#include <math.h>
-
-#include "survey/ncc_fft.h"
+#include "survey/thumbnail.h"
 
 typedef struct {
     mg_point offset; /* the second tile's position minus the first's, in pixels */
@@ -21,17 +19,21 @@ typedef struct {
 } mg_offset_peaks;
 
 /* Tries every offset at which the levelled thumbnails of two whole tiles overlap, but the zero at
- * which the sensor's own pattern matches. Periods and ridges of the subject are left out. `overlay`
- * is scratch space. */
-mg_offset_peaks mg_find_offset_peaks(mg_ncc_fft *overlay, const mg_thumbnail *a,
-                                     const mg_thumbnail *b);
+ * which the sensor's own pattern matches. Periods and ridges of the subject are left out. */
+mg_offset_peaks mg_find_offset_peaks(const mg_thumbnail *a, const mg_thumbnail *b);
 
-/* The sighting nearest to `offset`, if one is within `reach` of it; else NULL. */
+/* Tries the offsets of b's tile from a's within `reach` pixels of `offset`, each way. True if the
+ * best stands clear of all others, as noise, a period or a ridge does not. `rho` gets its
+ * correlation. The thumbnails are small and levelled. */
+bool mg_match_near(const mg_thumbnail *a, const mg_thumbnail *b, mg_point offset, double reach,
+                   double *rho);
+
+/* The peak nearest to `offset`, if one is within `reach` of it; else NULL. */
 const mg_offset_peak *mg_offset_peak_near(const mg_offset_peaks *seen, mg_point offset,
                                           double reach);
 
-/* What a peak counts for in a vote among pairs; at most 1. */
-double mg_offset_peak_weight(const mg_offset_peak *sighting);
+/* What a peak counts for when the peaks of many pairs are summed; at most 1. */
+double mg_offset_peak_weight(const mg_offset_peak *peak);
 
 /* How likely a stage is to make this step, against 1 for a usual one. */
 double mg_step_odds(mg_point step, mg_point tile_size);

@@ -4,7 +4,8 @@
 #include <string.h>
 
 #include "check.h"
-#include "signal/surface.h"
+#include "image/view.h"
+#include "signal/ncc.h"
 
 enum { SIDE = 80, INSET = 8, BLOCKS = 3 };
 
@@ -90,8 +91,8 @@ static void correlation_agrees(void)
     mg_block window = mg_block_from((mg_block){padded, SIZE}, 0, BLANK);
     fill(window.at, (size_t)SIZE * SIZE, 5);
     mg_block slow = inside(outputs[0][0]), fast = inside(outputs[1][0]);
-    mg_portable_kernels.correlate(window, SIZE, inside(inputs[0]), slow, 32, 12);
-    mg_fast_kernels()->correlate(window, SIZE, inside(inputs[0]), fast, 32, 12);
+    mg_portable_kernels.correlate(window, SIZE, SIZE, inside(inputs[0]), slow, 32, 12);
+    mg_fast_kernels()->correlate(window, SIZE, SIZE, inside(inputs[0]), fast, 32, 12);
     for (int n = 0; n < 32 * 12; n++)
         CHECK_NEAR(*mg_block_at(fast, n % 32, n / 32), *mg_block_at(slow, n % 32, n / 32), 1e-4);
 }
@@ -110,7 +111,7 @@ static void overlap_surface_is_the_normalised_sum_of_products(void)
     mg_raster a = random_patch((mg_rect){100, 0, 150, 70}, 1),
               b = random_patch((mg_rect){0, 3, 45, 66}, 2);
     mg_rect offsets = {98, -9, 121, 12};
-    mg_surface surface = mg_overlap_surface(&a, &b, offsets);
+    mg_surface surface = mg_ncc_fft_surface(&a, &b, offsets);
     for (int y = offsets.y0; y < offsets.y1; y++)
         for (int x = offsets.x0; x < offsets.x1; x++) {
             mg_rect both = mg_rect_meet(a.rect, mg_rect_move(b.rect, x, y));
@@ -118,9 +119,9 @@ static void overlap_surface_is_the_normalised_sum_of_products(void)
                 mg_portable_kernels.moments(mg_raster_block(&a, both.x0, both.y0),
                                             mg_raster_block(&b, both.x0 - x, both.y0 - y),
                                             mg_rect_width(both), mg_rect_height(both));
-            CHECK_NEAR(*mg_surface_at(&surface, x, y), m.ab / sqrt(m.aa * m.bb), 1e-5);
+            CHECK_NEAR(*mg_raster_at(&surface.values, x, y), m.ab / sqrt(m.aa * m.bb), 1e-5);
         }
-    mg_surface_free(&surface);
+    mg_raster_free(&surface.values);
     mg_raster_free(&a);
     mg_raster_free(&b);
 }

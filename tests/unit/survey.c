@@ -2,7 +2,7 @@
 #include "check.h"
 
 #include "math/statistics.h"
-#include "survey/ncc_direct.h"
+#include "signal/ncc.h"
 #include "survey/offset_cache.h"
 
 enum { SIDE = 120, SCENE = 300 };
@@ -33,9 +33,10 @@ static mg_thumbnail thumbnail_of_tile(const mg_image *scene, int x, int y, int w
 static double plain_rho(const mg_thumbnail *a, const mg_thumbnail *b, int x, int y)
 {
     double products = 0, first = 0, second = 0;
-    for (int v = MG_MAX(y, 0); v < MG_MIN(a->height, b->height + y); v++)
-        for (int u = MG_MAX(x, 0); u < MG_MIN(a->width, b->width + x); u++) {
-            double p = a->values[v * a->width + u], q = b->values[(v - y) * b->width + u - x];
+    mg_rect both = mg_overlap_at(&a->raster, &b->raster, x, y);
+    for (int v = both.y0; v < both.y1; v++)
+        for (int u = both.x0; u < both.x1; u++) {
+            double p = *mg_raster_at(&a->raster, u, v), q = *mg_raster_at(&b->raster, u - x, v - y);
             products += p * q;
             first += p * p;
             second += q * q;
@@ -48,13 +49,13 @@ static void the_fft_agrees_with_plain_sums_for_unequal_tiles(void)
     mg_image scene = make_scene();
     mg_thumbnail a = thumbnail_of_tile(&scene, 0, 0, SIDE, 1),
                  b = thumbnail_of_tile(&scene, 70, 9, 97, 1);
-    mg_ncc_fft overlay = mg_ncc_fft_new(a.width + b.width, a.height + b.height);
-    mg_ncc_fft_fill(&overlay, &a, &b);
+    mg_ncc_fft ncc =
+        mg_ncc_fft_new(&a.raster, &b.raster, (mg_rect){-SIDE, -SIDE, SIDE, SIDE}, true);
     for (int y = -101; y <= 109; y += 10)
         for (int x = -80; x <= 100; x += 15)
-            CHECK_NEAR(mg_ncc_fft_rho(&overlay, x, y), plain_rho(&a, &b, x, y), 0.002);
-    CHECK(mg_ncc_fft_rho(&overlay, 70, 9) > 0.9);
-    mg_ncc_fft_free(&overlay);
+            CHECK_NEAR(mg_ncc_fft_at(&ncc, x, y), plain_rho(&a, &b, x, y), 0.002);
+    CHECK(mg_ncc_fft_at(&ncc, 70, 9) > 0.9);
+    mg_ncc_fft_free(&ncc);
     mg_thumbnail_free(&a);
     mg_thumbnail_free(&b);
     mg_image_free(&scene);
@@ -64,21 +65,20 @@ static void offsets_between_bins_are_found_on_every_side(void)
 {
     static const mg_point offsets[] = {{71, 4}, {-65, -7}, {3, 75}, {-9, -61}, {33, -41}};
     mg_image scene = make_scene();
-    mg_ncc_fft overlay = mg_ncc_fft_new(SIDE, SIDE);
+    double rho;
     mg_thumbnail a = thumbnail_of_tile(&scene, 90, 90, SIDE, 2);
     for (const mg_point *d = offsets; d < offsets + MG_COUNT(offsets); d++) {
         mg_thumbnail b = thumbnail_of_tile(&scene, 90 + (int)d->x, 90 + (int)d->y, SIDE, 2);
-        mg_offset_peaks seen = mg_find_offset_peaks(&overlay, &a, &b);
+        mg_offset_peaks seen = mg_find_offset_peaks(&a, &b);
         CHECK(seen.count > 0 && seen.items[0].sure);
         CHECK_NEAR(mg_distance_between(seen.items[0].offset, *d), 0, 0.6);
-        CHECK(mg_ncc_direct_near(&a, &b, mg_add(*d, (mg_point){8, -8}), 20).matches);
-        CHECK(!mg_ncc_direct_near(&a, &b, mg_scale(*d, -1), 20).matches);
+        CHECK(mg_match_near(&a, &b, mg_add(*d, (mg_point){8, -8}), 20, &rho));
+        CHECK(!mg_match_near(&a, &b, mg_scale(*d, -1), 20, &rho));
         mg_thumbnail_free(&b);
     }
     /* A tile matches itself only as the sensor's pattern does. */
-    mg_offset_peaks own = mg_find_offset_peaks(&overlay, &a, &a);
+    mg_offset_peaks own = mg_find_offset_peaks(&a, &a);
     CHECK(!mg_offset_peak_near(&own, (mg_point){0, 0}, 6));
-    mg_ncc_fft_free(&overlay);
     mg_thumbnail_free(&a);
     mg_image_free(&scene);
 }
@@ -88,9 +88,10 @@ static void the_common_pattern_outlasts_one_dissenter_in_five(void)
     float values[5][3] = {{4, -3, 2}, {5, -4, -2}, {-9, -5, 3}, {6, -6, -3}, {7, 8, 1}};
     mg_thumbnail thumbnails[5];
     for (int n = 0; n < 5; n++)
-        thumbnails[n] = (mg_thumbnail){.width = 3, .height = 1, .values = values[n]};
+        thumbnails[n] = (mg_thumbnail){.raster = {.rect = {0, 0, 3, 1}, .block = {values[n], 3}}};
     mg_thumbnail common = mg_thumbnail_common(thumbnails, 5);
-    CHECK(common.values[0] == 4 && common.values[1] == -3 && common.values[2] == 0);
+    const float *shared = common.raster.storage;
+    CHECK(shared[0] == 4 && shared[1] == -3 && shared[2] == 0);
     mg_thumbnail_free(&common);
 }
 

@@ -1,0 +1,217 @@
+#include <fftw3.h>
+#include <float.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "math/statistics.h"
+#include "signal/ncc.h"
+
+enum {
+    ALIGNMENT = 64,     /* bytes; FFTW's plans hold for buffers that are aligned alike */
+    NARROWEST = 8,      /* px; the filters' borders fill a narrower overlap */
+    LEVEL_SAMPLES = 20, /* of the spectrum along each axis, for a median good to a tenth */
+};
+
+/* The band-pass makes at least this many pixels one effective sample. */
+static const double LEAST_SAMPLE_AREA = 5;
+/* Below this share of the product of the rasters' energies, the transform's rounding would show. */
+static const double LEAST_ENERGY = 1e-8;
+/* Whitening cuts the cross-spectrum down to its median between these frequencies, in cycles a
+ * pixel, which a band-pass leaves. A lattice's few strong lines then weigh next to nothing. */
+static const double BAND_LOW = 0.06, BAND_HIGH = 0.26;
+
+typedef struct {
+    int width, height;
+    fftwf_plan forward, backward;
+} plan;
+
+/* Planning is slow and not thread-safe, so plans are kept. A scan needs only a few sizes. */
+static pthread_mutex_t planning = PTHREAD_MUTEX_INITIALIZER;
+static plan *plans;
+static size_t plan_count;
+
+/* The next size of the form 2^n times 4, 5 or 6, for which FFTW is fastest. */
+static int fast_size(int size)
+{
+    for (int unit = 4;; unit *= 2)
+        for (int factor = 4; factor <= 6; factor++)
+            if (unit * factor >= size)
+                return unit * factor;
+}
+
+/* FFTW_ESTIMATE, since a measured plan would differ from run to run, and its rounding with it. */
+static plan find_plan(int width, int height, fftwf_complex *data)
+{
+    pthread_mutex_lock(&planning);
+    size_t n = 0;
+    while (n < plan_count && (plans[n].width != width || plans[n].height != height))
+        n++;
+    if (n == plan_count)
+        *MG_PUSH(plans, plan_count) =
+            (plan){width, height, fftwf_plan_dft_r2c_2d(height, width, *data, data, FFTW_ESTIMATE),
+                   fftwf_plan_dft_c2r_2d(height, width, data, *data, FFTW_ESTIMATE)};
+    plan found = plans[n];
+    pthread_mutex_unlock(&planning);
+    return found;
+}
+
+/* The raster at (x, y) among zeros, as FFTW wants it: aligned, and with two more columns. */
+static mg_raster lay_out(const mg_raster *in, int x, int y, int width, int height)
+{
+    mg_raster out = mg_raster_zeros((mg_rect){0, 0, width + 2, height + 1});
+    out.block.at += (ALIGNMENT - (uintptr_t)out.storage % ALIGNMENT) / sizeof(float);
+    for (int row = 0; row < mg_rect_height(in->rect); row++)
+        memcpy(mg_raster_at(&out, x, y + row), mg_block_at(in->block, 0, row),
+               (size_t)mg_rect_width(in->rect) * sizeof(float));
+    return out;
+}
+
+/* Sums of squares from the raster's corner, with a row and a column of zeros before them. */
+static double *sum_energies(const mg_raster *raster)
+{
+    int width = mg_rect_width(raster->rect), height = mg_rect_height(raster->rect);
+    double *sums = mg_alloc((size_t)(width + 1) * (size_t)(height + 1), sizeof *sums);
+    double *above = sums;
+    for (int y = 0; y < height; y++, above += width + 1) {
+        const float *row = mg_block_at(raster->block, 0, y);
+        double across = 0;
+        for (int x = 0; x < width; x++) {
+            across += row[x] * row[x];
+            above[width + 2 + x] = above[x + 1] + across;
+        }
+    }
+    return sums;
+}
+
+static inline double energy_in(const double *sums, mg_rect whole, mg_rect part)
+{
+    ptrdiff_t stride = mg_rect_width(whole) + 1;
+    mg_rect r = mg_rect_move(part, -whole.x0, -whole.y0);
+    return sums[r.y1 * stride + r.x1] - sums[r.y1 * stride + r.x0] - sums[r.y0 * stride + r.x1] +
+           sums[r.y0 * stride + r.x0];
+}
+
+/* The median of the cross-spectrum's squared magnitude within the band. */
+static float band_median(mg_block spectrum, int width, int height)
+{
+    double samples[LEVEL_SAMPLES * LEVEL_SAMPLES];
+    size_t count = 0;
+    for (int row = 0; row < LEVEL_SAMPLES; row++)
+        for (int column = 0; column < LEVEL_SAMPLES; column++) {
+            double fx = BAND_HIGH * (column + 0.5) / LEVEL_SAMPLES;
+            double fy = BAND_HIGH * (2 * (row + 0.5) / LEVEL_SAMPLES - 1), f = hypot(fx, fy);
+            const float *at =
+                mg_block_at(spectrum, 2 * (ptrdiff_t)(fx * width), (int)(fmod(fy + 1, 1) * height));
+            if (f >= BAND_LOW && f <= BAND_HIGH)
+                samples[count++] = at[0] * at[0] + at[1] * at[1];
+        }
+    return (float)mg_median(samples, count);
+}
+
+/* A sum of n products of noise has a deviation that grows as the root of n. */
+static void even_out_noise(mg_ncc_fft *ncc)
+{
+    mg_rect r = ncc->whitened.rect;
+    int width = mg_rect_width(r);
+    float *scales = mg_alloc((size_t)width, sizeof *scales);
+    for (int n = 0; n < width; n++)
+        scales[n] = 1 / sqrtf((float)mg_rect_width(mg_overlap_at(ncc->a, ncc->b, r.x0 + n, 0)));
+    for (int y = r.y0; y < r.y1; y++) {
+        float *row = mg_raster_at(&ncc->whitened, r.x0, y);
+        float scale = 1 / sqrtf((float)mg_rect_height(mg_overlap_at(ncc->a, ncc->b, 0, y)));
+        for (int n = 0; n < width; n++)
+            row[n] *= scale * scales[n];
+    }
+    free(scales);
+}
+
+/* The cycle must be long enough that no wanted shift of b against a meets another. */
+static int cycle(int a0, int a1, int b0, int b1, int first, int last)
+{
+    int size = MG_MAX(a1 - (b0 + first), b1 + last - a0);
+    return fast_size(MG_MAX(size, MG_MAX(a1 - a0, b1 - b0)));
+}
+
+mg_ncc_fft mg_ncc_fft_new(const mg_raster *a, const mg_raster *b, mg_rect offsets, bool whiten)
+{
+    mg_rect p = a->rect, q = b->rect;
+    offsets = mg_rect_meet(offsets, mg_overlapping_offsets(p, q, 1));
+    if (mg_rect_is_empty(offsets))
+        return (mg_ncc_fft){.a = a, .b = b};
+    int width = cycle(p.x0, p.x1, q.x0, q.x1, offsets.x0, offsets.x1 - 1);
+    int height = cycle(p.y0, p.y1, q.y0, q.y1, offsets.y0, offsets.y1 - 1);
+    /* They are laid out as at the first offset, so the results start there and do not wrap. */
+    int x = q.x0 + offsets.x0 - p.x0, y = q.y0 + offsets.y0 - p.y0;
+    mg_raster first = lay_out(a, MG_MAX(-x, 0), MG_MAX(-y, 0), width, height);
+    mg_raster second = lay_out(b, MG_MAX(x, 0), MG_MAX(y, 0), width, height);
+    fftwf_complex *s = (fftwf_complex *)first.block.at, *t = (fftwf_complex *)second.block.at;
+    plan transforms = find_plan(width, height, s);
+    fftwf_execute_dft_r2c(transforms.forward, *s, s);
+    fftwf_execute_dft_r2c(transforms.forward, *t, t);
+    size_t count = (size_t)(width / 2 + 1) * (size_t)height;
+    float scale = 1.0F / (float)width / (float)height;
+    for (size_t n = 0; n < count; n++) {
+        float real = s[n][0] * t[n][0] + s[n][1] * t[n][1];
+        s[n][1] = scale * (s[n][1] * t[n][0] - s[n][0] * t[n][1]);
+        s[n][0] = scale * real;
+    }
+    first.rect = second.rect = offsets;
+    mg_ncc_fft ncc = {a, b, first, second, {sum_energies(a), sum_energies(b)}};
+    if (whiten) {
+        float level = fmaxf(band_median(first.block, width, height), FLT_MIN);
+        for (size_t n = 0; n < count; n++) {
+            float gain = 1 / sqrtf(s[n][0] * s[n][0] + s[n][1] * s[n][1] + level);
+            t[n][0] = s[n][0] * gain;
+            t[n][1] = s[n][1] * gain;
+        }
+        fftwf_execute_dft_c2r(transforms.backward, t, *t);
+        even_out_noise(&ncc);
+    } else {
+        mg_raster_free(&ncc.whitened);
+    }
+    fftwf_execute_dft_c2r(transforms.backward, s, *s);
+    return ncc;
+}
+
+void mg_ncc_fft_free(mg_ncc_fft *ncc)
+{
+    mg_raster_free(&ncc->products);
+    mg_raster_free(&ncc->whitened);
+    free(ncc->energies[0]);
+    free(ncc->energies[1]);
+}
+
+static inline double energy_product(const mg_ncc_fft *ncc, mg_rect in_a, mg_rect in_b)
+{
+    return energy_in(ncc->energies[0], ncc->a->rect, in_a) *
+           energy_in(ncc->energies[1], ncc->b->rect, in_b);
+}
+
+double mg_ncc_fft_at(const mg_ncc_fft *ncc, int x, int y)
+{
+    mg_rect both = mg_overlap_at(ncc->a, ncc->b, x, y);
+    double energy = energy_product(ncc, both, mg_rect_move(both, -x, -y));
+    bool flat = energy <= LEAST_ENERGY * energy_product(ncc, ncc->a->rect, ncc->b->rect);
+    return flat ? 0 : *mg_raster_at(&ncc->products, x, y) / sqrt(energy);
+}
+
+mg_surface mg_ncc_fft_surface(const mg_raster *a, const mg_raster *b, mg_rect offsets)
+{
+    mg_raster values = mg_raster_zeros(offsets);
+    mg_rect wide = mg_rect_meet(offsets, mg_overlapping_offsets(a->rect, b->rect, NARROWEST));
+    mg_ncc_fft ncc = mg_ncc_fft_new(a, b, wide, false);
+    double negative = 0, count = 0;
+    for (int y = wide.y0; y < wide.y1; y++)
+        for (int x = wide.x0; x < wide.x1; x++) {
+            mg_rect both = mg_overlap_at(a, b, x, y);
+            if (mg_rect_narrow(both) < NARROWEST || mg_rect_area(both) < MG_LEAST_OVERLAP)
+                continue;
+            double rho = mg_ncc_fft_at(&ncc, x, y);
+            *mg_raster_at(&values, x, y) = (float)rho;
+            negative += rho < 0 ? rho * rho * mg_rect_area(both) : 0;
+            count += rho != 0;
+        }
+    mg_ncc_fft_free(&ncc);
+    return (mg_surface){values, count / fmax(2 * negative, LEAST_SAMPLE_AREA * fmax(count, 1))};
+}
