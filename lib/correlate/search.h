@@ -2,9 +2,10 @@
 #ifndef MG_CORRELATE_SEARCH_H
 #define MG_CORRELATE_SEARCH_H
 
+#include "correlate/candidate.h"
 #include "scan/sensor.h"
 #include "signal/evidence.h"
-#include "signal/lucas_kanade.h"
+#include "signal/ncc.h"
 
 typedef struct {
     mg_view a, b; /* tiles I and J, at one scale */

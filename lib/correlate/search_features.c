@@ -106,7 +106,8 @@ static void follow_peaks(const mg_search *s, const window_set *set, mg_candidate
         mg_candidate c;
         if (!by_threshold && n >= MOST_TRIED)
             break;
-        if (!mg_lucas_kanade(set->windows, set->count, (mg_point){peaks[n].x, peaks[n].y}, &c) ||
+        if (!mg_candidate_refine(set->windows, set->count, (mg_point){peaks[n].x, peaks[n].y},
+                                 &c) ||
             mg_candidates_near(found, c.offset, true))
             continue;
         c.evidence = sum_evidence(&c, set);

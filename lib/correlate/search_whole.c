@@ -70,7 +70,7 @@ static bool follow(const overlap *o, mg_point start, double evidence, mg_candida
                            : (mg_rect){0, height * n / count, width, height * (n + 1) / count};
         cells[n] = (mg_window){&o->a, &o->b, mg_rect_move(cell, both.x0, both.y0)};
     }
-    if (!mg_lucas_kanade(cells, count, start, candidate))
+    if (!mg_candidate_refine(cells, count, start, candidate))
         return false;
     mg_moments all = {0};
     for (const mg_window_fit *fit = candidate->fits; fit < candidate->fits + count; fit++)

@@ -112,7 +112,7 @@ static void propose(const mg_specks *specks, mg_point offset, mg_candidates *fou
         if (own >= least_evidence / 2)
             agreeing[count++] = specks->windows[n];
     }
-    if (sum < least_evidence || !mg_lucas_kanade(agreeing, count, offset, &candidate))
+    if (sum < least_evidence || !mg_candidate_refine(agreeing, count, offset, &candidate))
         return;
     candidate.evidence = sum;
     mg_candidate *same = mg_candidates_near(found, candidate.offset, true);

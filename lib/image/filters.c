@@ -60,18 +60,18 @@ mg_raster mg_band_pass(const mg_raster *in, int smooth_radius, int mean_radius, 
     return out;
 }
 
-mg_raster mg_gaussian_blur(const mg_raster *in, mg_rect rect, double sigma)
+mg_raster mg_gaussian_blur(const mg_raster *in, double sigma)
 {
     if (mg_rect_is_empty(in->rect))
-        return mg_raster_zeros(rect);
+        return mg_raster_new(in->rect);
     int radius = (int)ceil(3 * sigma), count = 2 * radius + 1;
     float *taps = mg_resize(NULL, (size_t)count, sizeof *taps), total = 0;
     for (int n = 0; n < count; n++)
         total += taps[n] = (float)exp(-(n - radius) * (n - radius) / (2 * sigma * sigma));
     for (int n = 0; n < count; n++)
         taps[n] /= total;
-    mg_raster wide = mg_raster_extend(in, mg_rect_grow(rect, radius));
-    mg_raster out = separable(wide.block, taps, count, taps, count, rect);
+    mg_raster wide = mg_raster_extend(in, mg_rect_grow(in->rect, radius));
+    mg_raster out = separable(wide.block, taps, count, taps, count, in->rect);
     mg_raster_free(&wide);
     free(taps);
     return out;
@@ -100,4 +100,48 @@ mg_raster mg_resample(const mg_raster *in, mg_rect rect, mg_point shift)
     resampling_taps(shift.y - y, down);
     return separable(mg_raster_block(in, rect.x0 + x - LOBES + 1, rect.y0 + y - LOBES + 1), across,
                      2 * LOBES, down, 2 * LOBES, rect);
+}
+
+mg_raster mg_warp(const mg_raster *in, mg_rect rect, const mg_transform *t)
+{
+    enum { BORDER = 2 }; /* that the cubic needs */
+    int width = mg_rect_width(rect), height = mg_rect_height(rect);
+    mg_point half = {(width - 1) / 2.0, (height - 1) / 2.0};
+    mg_point centre = {rect.x0 + half.x, rect.y0 + half.y}, at = mg_transform_apply(t, centre);
+    mg_point right = mg_sub(mg_transform_apply(t, mg_add(centre, (mg_point){1, 0})), at);
+    mg_point down = mg_sub(mg_transform_apply(t, mg_add(centre, (mg_point){0, 1})), at);
+    double reach_x = BORDER + half.x * fabs(right.x) + half.y * fabs(down.x);
+    double reach_y = BORDER + half.x * fabs(right.y) + half.y * fabs(down.y);
+    at = mg_sub(at, (mg_point){in->rect.x0, in->rect.y0});
+    if (!(at.x >= reach_x && at.x + reach_x <= mg_rect_width(in->rect) - 1 && at.y >= reach_y &&
+          at.y + reach_y <= mg_rect_height(in->rect) - 1))
+        return (mg_raster){0};
+    mg_raster out = mg_raster_new(rect);
+    at = mg_sub(at, mg_add(mg_scale(right, half.x), mg_scale(down, half.y)));
+    const float map[] = {(float)right.x, (float)down.x, (float)at.x,
+                         (float)right.y, (float)down.y, (float)at.y};
+    mg_fast_kernels()->warp(in->block, map, out.block, width, height);
+    return out;
+}
+
+/* One ramp serves as two blocks: with a stride of 0 it is x, and with a stride of 1 it is x + y. */
+void mg_remove_plane(mg_raster *raster, mg_rect fitted)
+{
+    mg_rect all = raster->rect;
+    int width = mg_rect_width(all), count = width + mg_rect_height(all);
+    float *ramp = mg_resize(NULL, (size_t)count + (size_t)width, sizeof *ramp), *row = ramp + count;
+    for (int n = 0; n < count; n++)
+        ramp[n] = (float)n;
+    mg_raster across = {all, {ramp, 0}, NULL}, diagonal = {all, {ramp, 1}, NULL};
+    double area = mg_rect_area(fitted);
+    mg_moments sums = mg_raster_moments(raster, &across, fitted),
+               both = mg_raster_moments(raster, &diagonal, fitted);
+    mg_moments x = mg_moments_centred(sums, area), xy = mg_moments_centred(both, area);
+    double slope_y = (xy.ab - x.ab) / (xy.bb - x.bb), rest = x.ab / x.bb - slope_y;
+    double level = (sums.a - rest * sums.b - slope_y * both.b) / area;
+    for (int n = 0; n < width; n++)
+        row[n] = (float)(level + rest * n);
+    mg_raster_add_scaled(&(mg_raster){all, {row, 0}, NULL}, -1, raster, all);
+    mg_raster_add_scaled(&diagonal, (float)-slope_y, raster, all);
+    free(ramp);
 }

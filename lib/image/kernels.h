@@ -2,6 +2,7 @@
 #ifndef MG_IMAGE_KERNELS_H
 #define MG_IMAGE_KERNELS_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* The top-left value of a block, and the floats from one row to the next. */
@@ -41,7 +42,12 @@ typedef struct {
 /* `correlate` fills whole groups of this many columns and rows. */
 enum { MG_GROUP_WIDTH = 16, MG_GROUP_HEIGHT = 4 };
 
-/* An output block never overlaps an input block, unless it says so. */
+/* The cubic's weights for four values, as polynomials in the way from the second to the third. */
+static const float MG_CUBIC[4][4] = {
+    {0, 1, 0, 0}, {-0.5F, 0, 0.5F, 0}, {1, -2.5F, 2, -0.5F}, {-0.5F, 1.5F, -1.5F, 0.5F}};
+
+/* An output block never overlaps an input block, unless it says so. `filter`, `add_scaled`, `warp`,
+ * `moments` and `slopes` give the same bits in every set, so they fuse no multiplication. */
 typedef struct {
     /* out = sum over t of taps[t] * in[t * step] */
     void (*filter)(mg_block in, ptrdiff_t step, const float *taps, int count, mg_block out,
@@ -66,9 +72,12 @@ typedef struct {
     /* The smaller eigenvalue of each 2x2 tensor, less `share` of the larger. */
     void (*weaker_eigenvalue)(mg_block xx, mg_block xy, mg_block yy, float share, mg_block out,
                               int width, int height);
+    /* out(x, y) = in(map[0] x + map[1] y + map[2], map[3] x + map[4] y + map[5]), by the cubic of
+     * Catmull and Rom. The points lie 2 or more within `in`. The sides are multiples of 4. */
+    void (*warp)(mg_block in, const float *map, mg_block out, int width, int height);
     mg_moments (*moments)(mg_block a, mg_block b, int width, int height);
-    /* Reads 2 values beyond each side of both blocks. */
-    mg_slopes (*slopes)(mg_block a, mg_block b, float gain, int width, int height);
+    /* Reads 2 values beyond each side of a, and with `both` of b. Without it, gb is taken as ga. */
+    mg_slopes (*slopes)(mg_block a, mg_block b, float gain, bool both, int width, int height);
 } mg_kernels;
 
 extern const mg_kernels mg_portable_kernels;

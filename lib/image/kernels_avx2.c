@@ -31,6 +31,12 @@ MG_AVX2 static inline void store(mg_block block, int x, int y, __m256 value)
     _mm256_storeu_ps(mg_block_at(block, x, y), value);
 }
 
+/* Rounded twice, as the portable code is. */
+MG_AVX2 static inline __m256 add_product(__m256 a, __m256 b, __m256 sum)
+{
+    return _mm256_add_ps(_mm256_mul_ps(a, b), sum);
+}
+
 MG_AVX2 static inline double total(__m256 v)
 {
     __m128 half = _mm_add_ps(_mm256_castps256_ps128(v), _mm256_extractf128_ps(v, 1));
@@ -53,10 +59,10 @@ MG_AVX2 static void filter(mg_block in, ptrdiff_t step, const float *taps, int c
             __m256 s0 = _mm256_setzero_ps(), s1 = s0, s2 = s0, s3 = s0;
             for (int t = 0; t < count; t++, from.at += step) {
                 __m256 tap = _mm256_broadcast_ss(taps + t);
-                s0 = _mm256_fmadd_ps(tap, load(from, 0, 0), s0);
-                s1 = _mm256_fmadd_ps(tap, load(from, 0, 1), s1);
-                s2 = _mm256_fmadd_ps(tap, load(from, 0, 2), s2);
-                s3 = _mm256_fmadd_ps(tap, load(from, 0, 3), s3);
+                s0 = add_product(tap, load(from, 0, 0), s0);
+                s1 = add_product(tap, load(from, 0, 1), s1);
+                s2 = add_product(tap, load(from, 0, 2), s2);
+                s3 = add_product(tap, load(from, 0, 3), s3);
             }
             store(out, x, y, s0);
             store(out, x, y + 1, s1);
@@ -126,7 +132,7 @@ MG_AVX2 static void add_scaled(mg_block in, float factor, mg_block out, int widt
     __m256 scale = _mm256_set1_ps(factor);
     for (int y = 0; y < height; y++) {
         for (int x = 0; x < whole; x += LANES)
-            store(out, x, y, _mm256_fmadd_ps(scale, load(in, x, y), load(out, x, y)));
+            store(out, x, y, add_product(scale, load(in, x, y), load(out, x, y)));
         for (int x = whole; x < width; x++)
             *mg_block_at(out, x, y) += factor * *mg_block_at(in, x, y);
     }
@@ -211,6 +217,53 @@ MG_AVX2 static void weaker_eigenvalue(mg_block xx, mg_block xy, mg_block yy, flo
         }
 }
 
+/* The four weights of the nth point in each half of `fractions`. */
+MG_AVX2 static inline __m256 cubic_weights(__m256 fractions, int n)
+{
+    __m256 t = _mm256_permutevar_ps(fractions, _mm256_set1_epi32(n));
+    __m256 sum = _mm256_loadu2_m128(MG_CUBIC[3], MG_CUBIC[3]);
+#pragma GCC unroll 3
+    for (int power = 2; power >= 0; power--)
+        sum = add_product(sum, t, _mm256_loadu2_m128(MG_CUBIC[power], MG_CUBIC[power]));
+    return sum;
+}
+
+/* Four columns of two rows at a time. A vector holds four neighbouring values for a point of each
+ * row, so nothing is gathered. */
+MG_AVX2 static void warp(mg_block in, const float *map, mg_block out, int width, int height)
+{
+    __m256 m[6], columns = _mm256_setr_ps(0, 1, 2, 3, 0, 1, 2, 3),
+                 rows = _mm256_setr_ps(0, 0, 0, 0, 1, 1, 1, 1);
+    for (int n = 0; n < 6; n++)
+        m[n] = _mm256_set1_ps(map[n]);
+    for (int y = 0; y < height; y += 2)
+        for (int x = 0; x < width; x += 4) {
+            __m256 xs = columns + (float)x, ys = rows + (float)y, sums[4];
+            __m256 u = add_product(m[0], xs, add_product(m[1], ys, m[2])),
+                   left = _mm256_floor_ps(u);
+            __m256 v = add_product(m[3], xs, add_product(m[4], ys, m[5])), top = _mm256_floor_ps(v);
+            __m256i above =
+                _mm256_mullo_epi32(_mm256_cvttps_epi32(top), _mm256_set1_epi32((int)in.stride));
+            int starts[LANES];
+            _mm256_storeu_si256((void *)starts, _mm256_add_epi32(above, _mm256_cvttps_epi32(left)));
+#pragma GCC unroll 4
+            for (int n = 0; n < 4; n++) {
+                __m256 down = cubic_weights(v - top, n), sum = _mm256_setzero_ps();
+#pragma GCC unroll 4
+                for (int k = 0; k < 4; k++) {
+                    const float *row = mg_block_at(in, -1, k - 1);
+                    sum =
+                        add_product(_mm256_permutevar_ps(down, _mm256_set1_epi32(k)),
+                                    _mm256_loadu2_m128(row + starts[n + 4], row + starts[n]), sum);
+                }
+                sums[n] = sum * cubic_weights(u - left, n);
+            }
+            _mm256_storeu2_m128(
+                mg_block_at(out, x, y + 1), mg_block_at(out, x, y),
+                _mm256_hadd_ps(_mm256_hadd_ps(sums[0], sums[1]), _mm256_hadd_ps(sums[2], sums[3])));
+        }
+}
+
 MG_AVX2 static mg_moments moments(mg_block a, mg_block b, int width, int height)
 {
     if (width < LANES)
@@ -223,9 +276,9 @@ MG_AVX2 static mg_moments moments(mg_block a, mg_block b, int width, int height)
             __m256 p = _mm256_and_ps(fresh, load(a, x, y)), q = _mm256_and_ps(fresh, load(b, x, y));
             sa = _mm256_add_ps(sa, p);
             sb = _mm256_add_ps(sb, q);
-            aa = _mm256_fmadd_ps(p, p, aa);
-            ab = _mm256_fmadd_ps(p, q, ab);
-            bb = _mm256_fmadd_ps(q, q, bb);
+            aa = add_product(p, p, aa);
+            ab = add_product(p, q, ab);
+            bb = add_product(q, q, bb);
         }
     return (mg_moments){total(sa), total(sb), total(aa), total(ab), total(bb)};
 }
@@ -238,10 +291,11 @@ MG_AVX2 static inline __m256 slope(const float *at, ptrdiff_t step, __m256 facto
     return _mm256_mul_ps(factor, _mm256_fmsub_ps(_mm256_set1_ps(8), near, far));
 }
 
-MG_AVX2 static mg_slopes slopes(mg_block a, mg_block b, float gain, int width, int height)
+MG_AVX2 static mg_slopes slopes(mg_block a, mg_block b, float gain, bool both, int width,
+                                int height)
 {
     if (width < LANES)
-        return mg_portable_kernels.slopes(a, b, gain, width, height);
+        return mg_portable_kernels.slopes(a, b, gain, both, width, height);
     __m256 xx = _mm256_setzero_ps(), xy = xx, yy = xx, rx = xx, ry = xx, noise = xx;
     __m256 gains = _mm256_set1_ps(gain);
     for (int y = 0; y < height; y++)
@@ -251,15 +305,15 @@ MG_AVX2 static mg_slopes slopes(mg_block a, mg_block b, float gain, int width, i
             __m256 of_a = _mm256_and_ps(fresh_lanes(column, width), _mm256_set1_ps(1.0F / 12));
             __m256 of_b = _mm256_mul_ps(of_a, gains);
             __m256 ax = slope(p, 1, of_a), ay = slope(p, a.stride, of_a);
-            __m256 bx = slope(q, 1, of_b), by = slope(q, b.stride, of_b);
-            __m256 r = _mm256_fnmadd_ps(gains, _mm256_loadu_ps(q), _mm256_loadu_ps(p));
+            __m256 bx = both ? slope(q, 1, of_b) : ax, by = both ? slope(q, b.stride, of_b) : ay;
+            __m256 r = _mm256_sub_ps(_mm256_loadu_ps(p), _mm256_mul_ps(gains, _mm256_loadu_ps(q)));
             __m256 dx = _mm256_sub_ps(ax, bx), dy = _mm256_sub_ps(ay, by);
-            xx = _mm256_fmadd_ps(ax, bx, xx);
-            xy = _mm256_fmadd_ps(ax, by, _mm256_fmadd_ps(ay, bx, xy));
-            yy = _mm256_fmadd_ps(ay, by, yy);
-            rx = _mm256_fmadd_ps(r, _mm256_add_ps(ax, bx), rx);
-            ry = _mm256_fmadd_ps(r, _mm256_add_ps(ay, by), ry);
-            noise = _mm256_fmadd_ps(dx, dx, _mm256_fmadd_ps(dy, dy, noise));
+            xx = add_product(ax, bx, xx);
+            xy = _mm256_add_ps(xy, add_product(ax, by, _mm256_mul_ps(ay, bx)));
+            yy = add_product(ay, by, yy);
+            rx = add_product(r, _mm256_add_ps(ax, bx), rx);
+            ry = add_product(r, _mm256_add_ps(ay, by), ry);
+            noise = _mm256_add_ps(noise, add_product(dx, dx, _mm256_mul_ps(dy, dy)));
         }
     return (mg_slopes){total(xx),     total(xy) / 2, total(yy),
                        total(rx) / 2, total(ry) / 2, total(noise) / 4};
@@ -267,7 +321,7 @@ MG_AVX2 static mg_slopes slopes(mg_block a, mg_block b, float gain, int width, i
 
 static const mg_kernels avx2_kernels = {
     filter, sum_rows, correlate,         add_scaled, multiply, normalise,
-    widen,  excess,   weaker_eigenvalue, moments,    slopes,
+    widen,  excess,   weaker_eigenvalue, warp,       moments,  slopes,
 };
 #endif
 

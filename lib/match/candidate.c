@@ -27,23 +27,14 @@ static const double SAME_PLACE = 1.5;
 
 mg_view_pair mg_view_pair_new(const mg_keypoint_view *i, const mg_keypoint_view *j, mg_model model)
 {
-    return (mg_view_pair){i, j, model, mg_alloc(i->anchor_count, sizeof(mg_template *))};
+    return (mg_view_pair){i, j, model, mg_alloc(i->anchor_count, sizeof(mg_template))};
 }
 
 void mg_view_pair_free(mg_view_pair *pair)
 {
     for (int n = 0; n < pair->i->anchor_count; n++)
-        free(pair->windows[n]);
+        mg_raster_free(&pair->windows[n].values);
     free(pair->windows);
-}
-
-static const mg_template *window_at(mg_view_pair *pair, int anchor)
-{
-    if (!pair->windows[anchor]) {
-        pair->windows[anchor] = mg_resize(NULL, 1, sizeof(mg_template));
-        mg_template_cut(pair->windows[anchor], &pair->i->picture, pair->i->anchors[anchor]);
-    }
-    return pair->windows[anchor];
 }
 
 /* Seeks up to `most` of the windows in the overlap, evenly chosen. */
@@ -58,108 +49,113 @@ static void seek_windows(mg_view_pair *pair, const mg_transform *to_j, int most,
             inside[count++] = n;
     }
     int chosen = MG_MIN(count, most);
-    c->witnesses = mg_resize(c->witnesses, chosen, sizeof *c->witnesses);
+    c->checks = mg_resize(c->checks, chosen, sizeof *c->checks);
     c->count = c->agreeing = 0;
     for (int n = 0; n < chosen; n++) {
-        mg_template_check w = {.anchor = inside[n * count / chosen]};
-        if (!mg_template_find(window_at(pair, w.anchor), other, to_j, &w.seen))
+        mg_window_check w = {.anchor = inside[n * count / chosen]};
+        mg_template *window = &pair->windows[w.anchor];
+        if (!window->values.storage)
+            *window = mg_anchor_template(pair->i, w.anchor);
+        w.fit = mg_lucas_kanade_through(window, other, to_j);
+        if (!w.fit.seen)
             continue;
-        w.verdict = w.seen.correlation >= LEAST_CORRELATION ? MG_AGREES : MG_SILENT;
-        c->agreeing += w.verdict == MG_AGREES;
-        c->witnesses[c->count++] = w;
+        w.in_j = mg_transform_apply(to_j, mg_sub(w.fit.at, w.fit.offset));
+        w.result = w.fit.peak >= LEAST_CORRELATION ? MG_AGREES : MG_SILENT;
+        c->agreeing += w.result == MG_AGREES;
+        c->checks[c->count++] = w;
     }
     free(inside);
 }
 
-static mg_point_pair tie_of(const mg_template_check *w)
+static mg_point_pair points_of(const mg_window_check *w)
 {
-    return (mg_point_pair){w->seen.in_j, w->seen.in_i, w->seen.precision};
+    return (mg_point_pair){w->in_j, w->fit.at, w->fit.precision};
 }
 
-static double squared_deviations(mg_point_pair tie, const mg_transform *to_i)
+static double squared_deviations(mg_point_pair points, const mg_transform *to_i)
 {
-    mg_point error = mg_point_pair_error(&tie, to_i);
-    return mg_dot(error, mg_sym_apply(tie.weight, error));
+    mg_point error = mg_point_pair_error(&points, to_i);
+    return mg_dot(error, mg_sym_apply(points.weight, error));
 }
 
 /* The agreeing windows, weighted by Cauchy's rule on their errors under the candidate's transform.
  * Also sets its misfit. */
-static void weigh_ties(mg_match_candidate *c, mg_point_pair *ties, double *errors)
+static void weigh_points(mg_match_candidate *c, mg_point_pair *points, double *errors)
 {
     size_t count = 0;
     for (int n = 0; n < c->count; n++)
-        if (c->witnesses[n].verdict == MG_AGREES) {
-            ties[count] = tie_of(&c->witnesses[n]);
-            errors[count] = squared_deviations(ties[count], &c->to_i);
+        if (c->checks[n].result == MG_AGREES) {
+            points[count] = points_of(&c->checks[n]);
+            errors[count] = squared_deviations(points[count], &c->to_i);
             count++;
         }
     c->misfit = fmax(1, mg_median(errors, count) / MG_MEDIAN_CHI_SQUARE);
     for (size_t n = 0; n < count; n++) {
-        double error = squared_deviations(ties[n], &c->to_i) / c->misfit;
-        ties[n].weight =
-            mg_sym_scale(ties[n].weight, mg_robust_weight(error, HALF_WEIGHT) / c->misfit);
+        double error = squared_deviations(points[n], &c->to_i) / c->misfit;
+        points[n].weight =
+            mg_sym_scale(points[n].weight, mg_robust_weight(error, HALF_WEIGHT) / c->misfit);
     }
 }
 
-/* True if the ties cannot tell `simple` from `rich`, by the Bayesian information criterion, or if
+/* True if the points cannot tell `simple` from `rich`, by the Bayesian information criterion, or if
  * the difference does not matter. */
-static bool serves_as_well(const mg_point_pair *ties, int count, const mg_transform *simple,
+static bool serves_as_well(const mg_point_pair *points, int count, const mg_transform *simple,
                            const mg_transform *rich, int parameters_saved)
 {
     double loss = 0, weight = 0;
     for (int n = 0; n < count; n++) {
-        loss += squared_deviations(ties[n], simple) - squared_deviations(ties[n], rich);
-        weight += (ties[n].weight.xx + ties[n].weight.yy) / 2;
+        loss += squared_deviations(points[n], simple) - squared_deviations(points[n], rich);
+        weight += (points[n].weight.xx + points[n].weight.yy) / 2;
     }
     return loss <= parameters_saved * log(2 * count) || loss <= weight * NEGLIGIBLE * NEGLIGIBLE;
 }
 
 static void fit_windows(mg_match_candidate *c, mg_model richest)
 {
-    mg_point_pair *ties = mg_alloc(c->agreeing, sizeof *ties);
+    mg_point_pair *points = mg_alloc(c->agreeing, sizeof *points);
     double *errors = mg_alloc(c->agreeing, sizeof *errors);
     /* A window gives two numbers; half of them are kept to check the fit. */
     while (mg_model_parameters(richest) > c->agreeing)
         richest--;
     for (int round = 0; round < REWEIGHTINGS; round++) {
-        weigh_ties(c, ties, errors);
-        c->to_i = mg_fit(ties, c->agreeing, richest);
+        weigh_points(c, points, errors);
+        c->to_i = mg_fit(points, c->agreeing, richest);
     }
-    weigh_ties(c, ties, errors);
+    weigh_points(c, points, errors);
     for (mg_model model = MG_TRANSLATION; model < richest; model++) {
-        mg_transform simple = mg_fit(ties, c->agreeing, model);
-        if (serves_as_well(ties, c->agreeing, &simple, &c->to_i,
+        mg_transform simple = mg_fit(points, c->agreeing, model);
+        if (serves_as_well(points, c->agreeing, &simple, &c->to_i,
                            mg_model_parameters(richest) - mg_model_parameters(model))) {
             c->to_i = simple;
             break;
         }
     }
-    free(ties);
+    free(points);
     free(errors);
 }
 
 /* An outlier is also over a pixel off, since a lens can bend good windows by many deviations. */
 static void dismiss_outliers(mg_match_candidate *c)
 {
-    for (mg_template_check *w = c->witnesses; w < c->witnesses + c->count; w++) {
-        mg_point_pair tie = tie_of(w);
-        mg_point error = mg_point_pair_error(&tie, &c->to_i);
-        if (w->verdict == MG_AGREES && mg_dot(error, error) > 1 &&
-            squared_deviations(tie, &c->to_i) > OUTLIER * c->misfit) {
-            w->verdict = MG_SILENT;
+    for (mg_window_check *w = c->checks; w < c->checks + c->count; w++) {
+        mg_point_pair points = points_of(w);
+        mg_point error = mg_point_pair_error(&points, &c->to_i);
+        if (w->result == MG_AGREES && mg_dot(error, error) > 1 &&
+            squared_deviations(points, &c->to_i) > OUTLIER * c->misfit) {
+            w->result = MG_SILENT;
             c->agreeing--;
         }
     }
 }
 
-static double energy(const mg_template_match *s, bool in_j)
+static double energy(const mg_window_fit *fit, bool in_j)
 {
-    return in_j ? s->energy_j : s->energy_i;
+    return in_j ? fit->sums.bb : fit->sums.aa;
 }
 
-static double unexplained(const mg_template_match *s, bool in_j)
+static double unexplained(const mg_window_fit *fit, bool in_j)
 {
-    return energy(s, in_j) * (1 - s->correlation * s->correlation);
+    return energy(fit, in_j) * (1 - fit->peak * fit->peak);
 }
 
 static void find_contradictions(mg_match_candidate *c, bool in_j)
@@ -167,15 +163,15 @@ static void find_contradictions(mg_match_candidate *c, bool in_j)
     double *left = mg_alloc(2 * (size_t)c->agreeing, sizeof *left), *whole = left + c->agreeing;
     size_t count = 0;
     for (int n = 0; n < c->count; n++)
-        if (c->witnesses[n].verdict == MG_AGREES) {
-            whole[count] = energy(&c->witnesses[n].seen, in_j);
-            left[count++] = unexplained(&c->witnesses[n].seen, in_j);
+        if (c->checks[n].result == MG_AGREES) {
+            whole[count] = energy(&c->checks[n].fit, in_j);
+            left[count++] = unexplained(&c->checks[n].fit, in_j);
         }
     double limit = fmin(CONTRADICTION * mg_median(left, count),
                         (1 - LEAST_CORRELATION * LEAST_CORRELATION) * mg_median(whole, count));
-    for (mg_template_check *w = c->witnesses; w < c->witnesses + c->count; w++)
-        if (w->verdict == MG_SILENT && unexplained(&w->seen, in_j) > limit) {
-            w->verdict = MG_CONTRADICTS;
+    for (mg_window_check *w = c->checks; w < c->checks + c->count; w++)
+        if (w->result == MG_SILENT && unexplained(&w->fit, in_j) > limit) {
+            w->result = MG_CONTRADICTS;
             c->contradicting++;
         }
     free(left);
@@ -203,28 +199,27 @@ bool mg_match_candidate_measure(mg_view_pair *pair, const mg_transform *to_j, mg
 {
     *c = (mg_match_candidate){0};
     if (!measure(pair, *to_j, c)) {
-        free(c->witnesses);
+        free(c->checks);
         return false;
     }
     find_contradictions(c, false);
     find_contradictions(c, true);
     for (int n = 0; n < c->count; n++)
-        if (c->witnesses[n].verdict != MG_SILENT)
-            c->score += c->witnesses[n].seen.correlation / (c->agreeing + c->contradicting);
+        if (c->checks[n].result != MG_SILENT)
+            c->score += c->checks[n].fit.peak / (c->agreeing + c->contradicting);
     return true;
 }
 
 bool mg_match_candidates_coincide(const mg_match_candidate *a, const mg_match_candidate *b)
 {
     int shared = 0, same = 0;
-    const mg_template_check *q = b->witnesses, *end = q + b->count;
-    for (const mg_template_check *p = a->witnesses; p < a->witnesses + a->count; p++) {
+    const mg_window_check *q = b->checks, *end = q + b->count;
+    for (const mg_window_check *p = a->checks; p < a->checks + a->count; p++) {
         while (q < end && q->anchor < p->anchor)
             q++;
-        if (q == end || q->anchor != p->anchor || p->verdict != MG_AGREES ||
-            q->verdict != MG_AGREES)
+        if (q == end || q->anchor != p->anchor || p->result != MG_AGREES || q->result != MG_AGREES)
             continue;
-        mg_point apart = mg_sub(p->seen.in_j, q->seen.in_j);
+        mg_point apart = mg_sub(p->in_j, q->in_j);
         shared++;
         same += mg_dot(apart, apart) <= SAME_PLACE * SAME_PLACE;
     }

@@ -3,34 +3,34 @@
 #define MG_MATCH_CANDIDATE_H
 
 #include "match/keypoints.h"
-#include "match/template.h"
 #include "math/fit.h"
 
 /* Two views, and the windows at the first one's anchors, which are cut when first needed. */
 typedef struct {
     const mg_keypoint_view *i, *j;
     mg_model model; /* the richest allowed */
-    mg_template **windows;
+    mg_template *windows;
 } mg_view_pair;
 
 typedef enum {
     MG_SILENT,      /* too faint to tell */
     MG_AGREES,      /* found where the transform puts it */
     MG_CONTRADICTS, /* one view shows something there that the other does not */
-} mg_template_result;
+} mg_window_result;
 
 typedef struct {
     int anchor;
-    mg_template_result verdict;
-    mg_template_match seen;
-} mg_template_check;
+    mg_window_result result;
+    mg_window_fit fit;
+    mg_point in_j; /* where the second view shows the fit's centre */
+} mg_window_check;
 
 typedef struct {
     mg_transform to_i;
-    mg_template_check *witnesses; /* the anchors within the overlap, in order; release with free */
+    mg_window_check *checks; /* the anchors within the overlap, in order; release with free */
     int count, agreeing, contradicting;
     double misfit; /* the agreeing windows' errors over what their precisions allow; 1 or more */
-    double score;  /* the mean correlation of the witnesses that are not silent */
+    double score;  /* the mean correlation of the windows that are not silent */
     double evidence;
 } mg_match_candidate;
 

@@ -41,7 +41,7 @@ typedef struct {
     int *left;                  /* the look-alikes that no set has taken */
     bool *spent;                /* of no use as a sample */
     int *inliers, inlier_count; /* places in `left` */
-    mg_point_pair *ties;
+    mg_point_pair *points;
 } search;
 
 /* The first keypoint of I at or below a row, give or take the half pixel of their order. */
@@ -104,12 +104,13 @@ static mg_transform refit(const search *s)
     int count = MG_MIN(s->inlier_count, FIT_POINTS);
     for (int n = 0; n < count; n++) {
         const mg_lookalike *l = inlier(s, n * s->inlier_count / count);
-        s->ties[n] = (mg_point_pair){s->i->points[l->in_i].at, s->j->points[l->in_j].at, {1, 0, 1}};
+        s->points[n] =
+            (mg_point_pair){s->i->points[l->in_i].at, s->j->points[l->in_j].at, {1, 0, 1}};
     }
     mg_model model = s->model;
     while (model > MG_SIMILARITY && count < POINTS_A_PARAMETER * mg_model_parameters(model))
         model--;
-    return mg_fit(s->ties, count, model);
+    return mg_fit(s->points, count, model);
 }
 
 /* Carries the sample's first keypoint to its second, and the step `from` to the step `to`. */
@@ -246,7 +247,7 @@ static mg_consensuses find_sets(search *s, const mg_lookalikes *all)
 mg_consensuses mg_find_consensuses(const mg_keypoint_level *i, const mg_keypoint_level *j,
                                    const mg_lookalikes *lookalikes, mg_model model)
 {
-    mg_point_pair ties[FIT_POINTS];
+    mg_point_pair points[FIT_POINTS];
     search s = {.i = i,
                 .j = j,
                 .lookalikes = lookalikes->items,
@@ -256,7 +257,7 @@ mg_consensuses mg_find_consensuses(const mg_keypoint_level *i, const mg_keypoint
                 .left = mg_alloc(lookalikes->count, sizeof(int)),
                 .spent = mg_alloc(lookalikes->count, sizeof(bool)),
                 .inliers = mg_alloc(i->count, sizeof(int)),
-                .ties = ties};
+                .points = points};
     for (int n = 0; n < lookalikes->count; n++) {
         int keypoint = lookalikes->items[n].in_i;
         if (s.end[keypoint] == 0)

@@ -18,11 +18,13 @@ static const double MOST_A_WINDOW = 6;
 static const double LEAST_EVIDENCE = 1;
 /* Up to this share of a sharp window's energy goes unexplained by how the pixels happen to fall. */
 static const double RESAMPLING = 1e-3;
+/* The effective samples of a window: smoothing makes one of 4 pi sigma^2 pixels. */
+static const double SAMPLES = MG_TEMPLATE_AREA / (4 * M_PI * MG_VIEW_BLUR * MG_VIEW_BLUR);
 /* Pixels. Repeats of an anchor fall this near to one point of the other view. */
 static const double SAME_POINT = 3;
 
 typedef struct {
-    const mg_template_check *witness;
+    const mg_window_check *check;
     mg_match_candidate *candidate;
     mg_point at; /* in the view by which the claims are sorted */
     double rival;
@@ -35,7 +37,7 @@ static int compare_rows(const void *a, const void *b)
         return MG_ORDER(p->at.y, q->at.y);
     if (p->candidate != q->candidate)
         return MG_ORDER(p->candidate, q->candidate);
-    return MG_ORDER(p->witness->anchor, q->witness->anchor);
+    return MG_ORDER(p->check->anchor, q->check->anchor);
 }
 
 static bool near(mg_point a, mg_point b)
@@ -46,26 +48,26 @@ static bool near(mg_point a, mg_point b)
 static void find_rivals(claim *claims, size_t count, bool in_j)
 {
     for (size_t n = 0; n < count; n++)
-        claims[n].at = in_j ? claims[n].witness->seen.in_j : claims[n].witness->seen.in_i;
+        claims[n].at = in_j ? claims[n].check->in_j : claims[n].check->fit.at;
     qsort(claims, count, sizeof *claims, compare_rows);
     for (claim *a = claims, *end = claims + count; a < end; a++)
         for (claim *b = a + 1; b < end && b->at.y - a->at.y <= SAME_POINT; b++) {
             if (a->candidate == b->candidate || !near(a->at, b->at))
                 continue;
-            a->rival = fmax(a->rival, b->witness->seen.correlation);
-            b->rival = fmax(b->rival, a->witness->seen.correlation);
+            a->rival = fmax(a->rival, b->check->fit.peak);
+            b->rival = fmax(b->rival, a->check->fit.peak);
         }
 }
 
-/* How well the subject matches itself a period from a witness. The first view may hold too little
+/* How well the subject matches itself a period from a window. The first view may hold too little
  * of a pattern to show that; then the second view's anchors within the window stand in. */
-static double repeat_at(const mg_view_pair *pair, const mg_template_check *w)
+static double repeat_at(const mg_view_pair *pair, const mg_window_check *w)
 {
     double repeat = pair->i->repeats[w->anchor];
     if (repeat >= MG_ALIKE)
         return repeat;
     for (int n = 0; n < pair->j->anchor_count; n++) {
-        mg_point away = mg_sub(pair->j->anchors[n], w->seen.in_j);
+        mg_point away = mg_sub(pair->j->anchors[n], w->in_j);
         if (pair->j->repeats[n] >= MG_ALIKE && 2 * mg_dot(away, away) <= MG_TEMPLATE_AREA)
             repeat = fmax(repeat, pair->j->repeats[n]);
     }
@@ -79,19 +81,19 @@ void mg_weigh_candidates(const mg_view_pair *pair, mg_match_candidate *candidate
     for (int n = 0; n < count; n++) {
         mg_match_candidate *c = &candidates[n];
         c->evidence = -MOST_A_WINDOW * c->contradicting;
-        for (const mg_template_check *w = c->witnesses; w < c->witnesses + c->count; w++)
-            if (w->verdict == MG_AGREES)
+        for (const mg_window_check *w = c->checks; w < c->checks + c->count; w++)
+            if (w->result == MG_AGREES)
                 *MG_PUSH(claims, claim_count) =
-                    (claim){.witness = w, .candidate = c, .rival = repeat_at(pair, w)};
+                    (claim){.check = w, .candidate = c, .rival = repeat_at(pair, w)};
     }
     if (count > 1 && claims) {
         find_rivals(claims, claim_count, false);
         find_rivals(claims, claim_count, true);
     }
     for (size_t n = 0; n < claim_count; n++) {
-        double own = claims[n].witness->seen.correlation, rival = claims[n].rival;
-        double ratio = mg_evidence(1 - own * own + RESAMPLING, 1 - rival * rival + RESAMPLING,
-                                   mg_template_samples());
+        double own = claims[n].check->fit.peak, rival = claims[n].rival;
+        double ratio =
+            mg_evidence(1 - own * own + RESAMPLING, 1 - rival * rival + RESAMPLING, SAMPLES);
         claims[n].candidate->evidence += MG_CLAMP(ratio, -MOST_A_WINDOW, MOST_A_WINDOW);
     }
     for (int n = 0; n < count; n++)

@@ -182,15 +182,14 @@ mg_keypoint_view mg_keypoint_view_new(const mg_image *image, int sample, int bin
     mg_rect rect = {0, 0, image->width / bin, image->height / bin};
     mg_raster raw = mg_raster_read(image, sample, bin, rect, rect);
     normalise(&raw);
-    mg_raster blurred = mg_gaussian_blur(&raw, mg_rect_grow(rect, MG_PATCH_MARGIN), MG_VIEW_BLUR);
-    mg_keypoint_view view = {.picture = mg_raster_part(blurred, rect)};
+    mg_keypoint_view view = {.picture = mg_gaussian_blur(&raw, MG_VIEW_BLUR)};
     mg_raster_free(&raw);
     detector d;
     lay_pattern(d.pattern);
     for (int n = 0; n < levels; n++) {
         double scale = view.levels[n].scale = pow(LEVEL_STEP, n), had = MG_VIEW_BLUR / scale;
         mg_raster small = n ? shrink(&view.picture, scale) : (mg_raster){0};
-        d.smooth = mg_gaussian_blur(n ? &small : &view.picture, n ? small.rect : rect,
+        d.smooth = mg_gaussian_blur(n ? &small : &view.picture,
                                     sqrt(KEYPOINT_BLUR * KEYPOINT_BLUR - had * had));
         d.strength = find_strength(&d.smooth);
         detect(&d, &view, &view.levels[n]);
@@ -200,6 +199,12 @@ mg_keypoint_view mg_keypoint_view_new(const mg_image *image, int sample, int bin
     }
     view.repeats = mg_find_repeats(&view);
     return view;
+}
+
+mg_template mg_anchor_template(const mg_keypoint_view *view, int anchor)
+{
+    mg_rect at = mg_rect_at((int)view->anchors[anchor].x, (int)view->anchors[anchor].y, 0, 0);
+    return mg_template_cut(&view->picture, mg_rect_grow(at, MG_TEMPLATE_SIDE / 2));
 }
 
 void mg_keypoint_view_free(mg_keypoint_view *view)

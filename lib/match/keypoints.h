@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "image/view.h"
+#include "signal/lucas_kanade.h"
 
 enum {
     MG_DESCRIPTOR_WORDS = 4,
@@ -38,8 +38,13 @@ typedef struct {
     double *repeats; /* by anchor: see repeats.h */
 } mg_keypoint_view;
 
+enum { MG_TEMPLATE_SIDE = 16, MG_TEMPLATE_AREA = MG_TEMPLATE_SIDE * MG_TEMPLATE_SIDE };
+
 /* The deviation of the Gaussian that smooths the picture, so that it interpolates well. */
 #define MG_VIEW_BLUR 1.0
+
+/* The square around an anchor, by mg_template_cut. */
+mg_template mg_anchor_template(const mg_keypoint_view *view, int anchor);
 
 /* Of the image in bins of `bin` x `bin` pixels. Fills the first `levels` levels. */
 mg_keypoint_view mg_keypoint_view_new(const mg_image *image, int sample, int bin, int levels);

@@ -115,16 +115,16 @@ static void add_edge(const matcher *m, mg_link link, const mg_match_candidate *c
                     .transform = in_camera(&c->to_i, &to_camera),
                     .evidence = c->evidence};
     int owed = 0;
-    for (const mg_template_check *w = c->witnesses; w < c->witnesses + c->count; w++) {
-        if (w->verdict != MG_AGREES || (owed += MOST_MATCHES) < c->agreeing)
+    for (const mg_window_check *w = c->checks; w < c->checks + c->count; w++) {
+        if (w->result != MG_AGREES || (owed += MOST_MATCHES) < c->agreeing)
             continue;
         owed %= c->agreeing;
-        mg_sym precision = mg_sym_scale(w->seen.precision, 1 / (c->misfit * factor * factor));
+        mg_sym precision = mg_sym_scale(w->fit.precision, 1 / (c->misfit * factor * factor));
         edge.precision = mg_sym_add(edge.precision, precision);
         *MG_PUSH(stream->matches, stream->match_count) =
             (mg_match){.link = link,
-                       .in_i = mg_transform_apply(&to_camera, w->seen.in_i),
-                       .in_j = mg_transform_apply(&to_camera, w->seen.in_j),
+                       .in_i = mg_transform_apply(&to_camera, w->fit.at),
+                       .in_j = mg_transform_apply(&to_camera, w->in_j),
                        .precision = precision};
     }
     *MG_PUSH(stream->edges, stream->edge_count) = edge;

@@ -26,11 +26,6 @@ static mg_point centre_of(const mg_keypoint_view *view)
     return (mg_point){(view->picture.rect.x1 - 1) / 2.0, (view->picture.rect.y1 - 1) / 2.0};
 }
 
-static double distance(mg_point a, mg_point b)
-{
-    return hypot(a.x - b.x, a.y - b.y);
-}
-
 /* True if, at each corner of the view, the transform neither mirrors nor zooms too much. */
 static bool is_a_camera(const mg_keypoint_view *view, const mg_transform *t)
 {
@@ -51,21 +46,22 @@ static bool is_a_camera(const mg_keypoint_view *view, const mg_transform *t)
 static bool is_motionless(const mg_keypoint_view *view, const mg_transform *t)
 {
     mg_point a = mg_scale(centre_of(view), 0.5), b = mg_scale(centre_of(view), 1.5);
-    return distance(mg_transform_apply(t, a), a) <= MOTIONLESS &&
-           distance(mg_transform_apply(t, b), b) <= MOTIONLESS;
+    return mg_distance_between(mg_transform_apply(t, a), a) <= MOTIONLESS &&
+           mg_distance_between(mg_transform_apply(t, b), b) <= MOTIONLESS;
 }
 
 static bool within_reach(const mg_keypoint_view *j, const mg_pair_search *search,
                          const mg_transform *to_i)
 {
-    return distance(mg_transform_apply(to_i, centre_of(j)), search->expected) <= search->radius;
+    return mg_distance_between(mg_transform_apply(to_i, centre_of(j)), search->expected) <=
+           search->radius;
 }
 
 static bool is_plausible(const mg_keypoint_view *j, const mg_pair_search *search,
                          const mg_match_candidate *c)
 {
-    bool expected_still =
-        isfinite(search->radius) && distance(search->expected, centre_of(j)) <= MOTIONLESS;
+    bool expected_still = isfinite(search->radius) &&
+                          mg_distance_between(search->expected, centre_of(j)) <= MOTIONLESS;
     return c->agreeing > c->contradicting && within_reach(j, search, &c->to_i) &&
            is_a_camera(j, &c->to_i) && (expected_still || !is_motionless(j, &c->to_i));
 }
@@ -97,7 +93,7 @@ static mg_found measure_sets(mg_view_pair *pair, const mg_consensuses *sets,
         if (!mg_match_candidate_measure(pair, &sets->items[n].to_j, &c))
             continue;
         if (!is_new(&found, &c)) {
-            free(c.witnesses);
+            free(c.checks);
             continue;
         }
         *MG_PUSH(found.items, found.count) = c;
@@ -115,7 +111,7 @@ static void keep_plausible(mg_found *found, const mg_keypoint_view *j, const mg_
     for (int n = 0; n < found->count; n++) {
         mg_match_candidate c = found->items[n];
         if (kept == search->most || !is_plausible(j, search, &c)) {
-            free(c.witnesses);
+            free(c.checks);
             continue;
         }
         int at = kept++;
@@ -150,7 +146,7 @@ mg_found mg_match_views(const mg_keypoint_view *i, const mg_keypoint_view *j,
 void mg_found_free(mg_found *candidates)
 {
     for (int n = 0; n < candidates->count; n++)
-        free(candidates->items[n].witnesses);
+        free(candidates->items[n].checks);
     free(candidates->items);
     *candidates = (mg_found){0};
 }

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "match/template.h"
 
 enum {
     PROPOSERS = 24,   /* anchors that look for their twin; finds a pattern on a tenth of the view */
@@ -25,8 +24,7 @@ static double correlation_at(const mg_keypoint_view *view, const mg_template *wi
                              mg_point period)
 {
     mg_transform shift = mg_translation(period.x, period.y);
-    mg_template_match seen;
-    return mg_template_find(window, &view->picture, &shift, &seen) ? seen.correlation : 0;
+    return mg_lucas_kanade_through(window, &view->picture, &shift).peak;
 }
 
 /* The nearest other anchor beyond a squared distance, or -1. */
@@ -61,7 +59,10 @@ static int find_twin(const mg_keypoint_view *view, const mg_template *windows, i
     int twin = -1;
     double best = MG_ALIKE;
     for (int n = 0; n < view->anchor_count; n++) {
-        double correlation = n == anchor ? 0 : mg_template_likeness(&windows[anchor], &windows[n]);
+        mg_moments m =
+            mg_fast_kernels()->moments(windows[anchor].values.block, windows[n].values.block,
+                                       MG_TEMPLATE_SIDE, MG_TEMPLATE_SIDE);
+        double correlation = n != anchor && m.aa * m.bb > 0 ? m.ab / sqrt(m.aa * m.bb) : 0;
         if (correlation > best) {
             best = correlation;
             twin = n;
@@ -86,7 +87,7 @@ double *mg_find_repeats(const mg_keypoint_view *view)
     mg_template *windows = mg_resize(NULL, count, sizeof *windows);
     mg_point periods[PROPOSERS];
     for (int n = 0; n < count; n++)
-        mg_template_cut(&windows[n], &view->picture, view->anchors[n]);
+        windows[n] = mg_anchor_template(view, n);
     for (int k = 0, proposers = MG_MIN(PROPOSERS, count); k < proposers; k++) {
         int anchor = (2 * k + 1) * count / (2 * proposers), twin = find_twin(view, windows, anchor);
         if (twin < 0)
@@ -110,6 +111,8 @@ double *mg_find_repeats(const mg_keypoint_view *view)
                 periods[kept++] = periods[n];
         period_count = kept;
     }
+    for (int n = 0; n < count; n++)
+        mg_raster_free(&windows[n].values);
     free(windows);
     return repeats;
 }

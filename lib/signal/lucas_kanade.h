@@ -1,49 +1,53 @@
-/* From a whole-pixel peak to a candidate: each window is refined by itself to sub-pixel. */
+/* The offset of a window between two rasters, to a fraction of a pixel, by the method of Lucas and
+ * Kanade. The rasters must be smooth. */
 #ifndef MG_SIGNAL_LUCAS_KANADE_H
 #define MG_SIGNAL_LUCAS_KANADE_H
 
-#include "signal/corners.h"
-#include "signal/ncc.h"
+#include "image/filters.h"
 
-/* A part of tile I, and the patches that it is compared through. */
+/* A part of one patch (image/view.h). At offset d, its pixel p lies on p - d of another. */
 typedef struct {
     const mg_raster *a, *b;
-    mg_rect rect;
+    mg_rect rect; /* in a */
 } mg_window;
+
+/* A window that is to follow a transform. A band-pass would differ between rasters that are turned
+ * or zoomed, so shading is taken out as the plane that fits the window best. */
+typedef struct {
+    mg_raster values; /* less that plane; release with mg_raster_free */
+    mg_sym curvature; /* the sum of its slopes' products, less what a plane or a gain explains */
+} mg_template;
 
 /* A window at one offset. */
 typedef struct {
-    mg_point at; /* the centre of its part that both tiles show, in tile I */
+    mg_point at; /* the centre of its part that both rasters show, in a */
     mg_point offset;
     mg_sym precision;
-    double correlation;
-    mg_moments sums; /* about the means */
-    bool seen;       /* enough of it lies in both tiles */
-    bool matched;    /* it settled on a peak, and a fair one among its fellows */
+    double correlation; /* as last measured, which is before the last, small step */
+    double peak;        /* the correlation that this step leads to; 0 unless it matched */
+    mg_moments sums;    /* about the means */
+    bool seen;          /* enough of it lies in both rasters: of a template, all */
+    bool matched;       /* it settled on a peak */
 } mg_window_fit;
 
-typedef struct {
-    mg_point offset;
-    mg_sym precision;
-    bool ridge; /* only the direction `normal` is known */
-    mg_point normal;
-    double score, evidence;
-    int fit_count, match_count;
-    mg_window_fit fits[MG_MOST_FEATURES]; /* one a window */
-} mg_candidate;                           /* a candidate, with the fits that it rests on */
+/* A window is on a ridge if its eigenvalues differ more; sampled straight lines stay below this. */
+#define MG_RIDGE_RATIO 0.02
 
 /* The correlation of a window at an offset, which is not refined. */
 mg_window_fit mg_window_measure(const mg_window *window, mg_point offset);
 
-/* Refines up to MG_MOST_FEATURES windows from `start`. Each may follow its neighbour away from
- * there, as under a slight turn or a lens. Gives false if none matched. The score is the windows'
- * mean correlation, and the evidence is left to the caller. */
-bool mg_lucas_kanade(const mg_window *windows, int count, mg_point start, mg_candidate *candidate);
+/* Takes Gauss-Newton steps toward the window's own peak, up to a few pixels from `start`. */
+mg_window_fit mg_lucas_kanade(const mg_window *window, mg_point start);
 
-/* Sets the offset and precision anew from the matched fits. */
-void mg_candidate_combine(mg_candidate *candidate);
+/* The sides of `rect` are multiples of 4, and it lies 2 or more within the raster. */
+mg_template mg_template_cut(const mg_raster *raster, mg_rect rect);
 
-/* The distance from an offset to a candidate, or to its ridge. */
-double mg_candidate_distance(const mg_candidate *candidate, mg_point offset);
+/* The same fit, in which pixel p lies on to_b(p - d) of b at offset d, from a start of 0. The
+ * transform must be nearly affine across the template. */
+mg_window_fit mg_lucas_kanade_through(const mg_template *cut, const mg_raster *b,
+                                      const mg_transform *to_b);
+
+/* Solves m x = v, leaving x alone along a direction whose eigenvalue is 0. */
+mg_point mg_solve_known(mg_eigen m, mg_point v);
 
 #endif

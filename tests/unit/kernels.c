@@ -74,8 +74,8 @@ static void sums_agree_at_every_size(void)
     for (int width = 1; width <= 41; width++) {
         mg_moments m = mg_portable_kernels.moments(a, b, width, 9);
         mg_moments n = mg_fast_kernels()->moments(a, b, width, 9);
-        mg_slopes s = mg_portable_kernels.slopes(a, b, 1.3F, width, 9);
-        mg_slopes t = mg_fast_kernels()->slopes(a, b, 1.3F, width, 9);
+        mg_slopes s = mg_portable_kernels.slopes(a, b, 1.3F, width % 3, width, 9);
+        mg_slopes t = mg_fast_kernels()->slopes(a, b, 1.3F, width % 3, width, 9);
         double gaps[] = {m.a - n.a,   m.b - n.b,   m.aa - n.aa,      m.ab - n.ab,
                          m.bb - n.bb, s.xx - t.xx, s.xy - t.xy,      s.yy - t.yy,
                          s.rx - t.rx, s.ry - t.ry, s.noise - t.noise};

@@ -76,19 +76,19 @@ static void each_model_is_fitted_exactly(void)
                                    {{1.1, 0.2, 5, -0.1, 0.8, 6, 0, 0, 1}},
                                    {{1.1, 0.2, 5, -0.1, 0.8, 6, 4e-4, -3e-4, 1}}};
     for (mg_model model = MG_TRANSLATION; model <= MG_HOMOGRAPHY; model++) {
-        mg_point_pair ties[12];
-        for (size_t n = 0; n < MG_COUNT(ties); n++) {
+        mg_point_pair points[12];
+        for (size_t n = 0; n < MG_COUNT(points); n++) {
             mg_point p = {gsl_ran_flat(rng, 0, SIDE), gsl_ran_flat(rng, 0, SIDE)};
-            ties[n] = (mg_point_pair){p, mg_transform_apply(&truths[model], p), {1, 0, 1}};
+            points[n] = (mg_point_pair){p, mg_transform_apply(&truths[model], p), {1, 0, 1}};
         }
-        ties[0].to.x += 50; /* along a direction in which it has no weight */
-        ties[0].weight.xx = 0;
-        mg_transform fitted = mg_fit(ties, MG_COUNT(ties), model);
+        points[0].to.x += 50; /* along a direction in which it has no weight */
+        points[0].weight.xx = 0;
+        mg_transform fitted = mg_fit(points, MG_COUNT(points), model);
         CHECK_NEAR(distance_at(&fitted, &truths[model], (mg_point){0, SIDE}), 0, 1e-4);
     }
 }
 
-static void one_tie_gives_a_translation(void)
+static void one_point_gives_a_translation(void)
 {
     mg_transform fitted = mg_fit(&(mg_point_pair){{1, 2}, {4, 8}, {1, 0, 1}}, 1, MG_HOMOGRAPHY);
     mg_transform shift = mg_translation(3, 6);
@@ -166,7 +166,7 @@ int main(void)
 {
     rng = gsl_rng_alloc(gsl_rng_taus2);
     RUN(each_model_is_fitted_exactly);
-    RUN(one_tie_gives_a_translation);
+    RUN(one_point_gives_a_translation);
     RUN(any_turn_and_some_zoom_is_found);
     RUN(a_narrow_overlap_under_opposite_shading_is_a_plain_shift);
     RUN(an_exact_repeat_gives_many_candidates_and_no_evidence);
