@@ -2,7 +2,7 @@
 #ifndef MG_MATCH_CANDIDATE_H
 #define MG_MATCH_CANDIDATE_H
 
-#include "match/keypoints.h"
+#include "match/keypoint_view.h"
 #include "math/fit.h"
 
 /* Two views, and the windows at the first one's anchors, which are cut when first needed. */

@@ -2,8 +2,8 @@
 #ifndef MG_MATCH_CONSENSUS_H
 #define MG_MATCH_CONSENSUS_H
 
-#include "match/lookalikes.h"
 #include "math/fit.h"
+#include "signal/lookalikes.h"
 
 typedef struct {
     mg_transform to_j; /* from the first view to the second */

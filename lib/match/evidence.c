@@ -8,7 +8,6 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "match/repeats.h"
 #include "signal/evidence.h"
 
 /* Nats for or against, from one window. Dust on the sensor, or a repeat that no rival happens to

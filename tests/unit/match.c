@@ -5,8 +5,8 @@
 #include "base/cpu.h"
 #include "base/memory.h"
 #include "check.h"
-#include "match/lookalikes.h"
 #include "match/pair.h"
+#include "signal/lookalikes.h"
 
 enum { SIDE = 200, WAVES = 40 };
 

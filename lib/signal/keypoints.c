@@ -1,13 +1,11 @@
 /* Keypoints are the peaks of the Hessian's determinant, whose places do not depend on rotation.
  * As in ORB, the intensity centroid orients a descriptor of pairwise comparisons; as in BRISK, the
  * compared points lie on rings. */
-#include "match/keypoints.h"
+#include "signal/keypoints.h"
 
-#include <math.h>
 #include <stdlib.h>
 
-#include "base/memory.h"
-#include "match/repeats.h"
+#include "image/filters.h"
 #include "signal/peaks.h"
 
 /* Pixels; about the spacing of the descriptor's points, so that they do not alias. */
@@ -17,12 +15,15 @@ static const double LEVEL_STEP = 1.26;
 /* A keypoint is the strongest within a disc, of which this many would cover the picture. Comparing
  * descriptors costs the square of their number. */
 static const double KEYPOINT_DISCS = 3000, LEAST_KEYPOINT_RADIUS = 4;
-/* The same for anchors: an overlap of a tenth holds some dozens, and their windows hardly meet. */
-static const double ANCHOR_DISCS = 900, LEAST_ANCHOR_RADIUS = 9;
+/* The same for isolated ones: an overlap of a tenth holds some dozens. */
+static const double ISOLATED_DISCS = 900, LEAST_ISOLATED_RADIUS = 9;
 /* Under this, a determinant is the rounding error of an even area: (1e-6)^2. */
 static const float LEAST_STRENGTH = 1e-12F;
 
-enum { POINTS = 64 }; /* so that a word holds one comparison for each */
+enum {
+    POINTS = 64, /* so that a word holds one comparison for each */
+    MARGIN = 14, /* no keypoint is nearer to the border; the descriptor's reach, plus 2 */
+};
 
 static const struct {
     double radius;
@@ -141,78 +142,31 @@ static double disc_radius(const mg_raster *raster, double discs, double least)
     return fmax(least, sqrt((double)raster->rect.x1 * raster->rect.y1 / (M_PI * discs)));
 }
 
-static void detect(const detector *d, mg_keypoint_view *view, mg_keypoint_level *level)
+mg_keypoint_level mg_find_keypoints(const mg_raster *picture, double blur, int level)
 {
-    const mg_raster *strength = &d->strength;
-    double radius = disc_radius(&view->picture, KEYPOINT_DISCS, LEAST_KEYPOINT_RADIUS);
-    double anchor_radius = disc_radius(&view->picture, ANCHOR_DISCS, LEAST_ANCHOR_RADIUS);
-    double margin = MG_VIEW_MARGIN * level->scale;
-    level->box =
-        (mg_box){margin, margin, view->picture.rect.x1 - margin, view->picture.rect.y1 - margin};
+    double scale = pow(LEVEL_STEP, level), had = blur / scale, margin = MARGIN * scale;
+    mg_keypoint_level found = {
+        .box = {margin, margin, picture->rect.x1 - margin, picture->rect.y1 - margin},
+        .scale = scale};
+    mg_raster small = level ? shrink(picture, scale) : (mg_raster){0};
+    detector d = {.smooth = mg_gaussian_blur(level ? &small : picture,
+                                             sqrt(KEYPOINT_BLUR * KEYPOINT_BLUR - had * had))};
+    mg_raster_free(&small);
+    d.strength = find_strength(&d.smooth);
+    lay_pattern(d.pattern);
+    double wide = disc_radius(picture, ISOLATED_DISCS, LEAST_ISOLATED_RADIUS);
     size_t count;
-    mg_peak *peaks = mg_find_peaks(strength, mg_rect_grow(strength->rect, -MG_VIEW_MARGIN),
-                                   LEAST_STRENGTH, radius, &count);
+    mg_peak *peaks =
+        mg_find_peaks(&d.strength, mg_rect_grow(d.strength.rect, -MARGIN), LEAST_STRENGTH,
+                      disc_radius(picture, KEYPOINT_DISCS, LEAST_KEYPOINT_RADIUS), &count);
     for (size_t n = 0; n < count; n++) {
-        int x = peaks[n].x, y = peaks[n].y;
-        mg_keypoint point = describe(d, x, y);
-        point.at = mg_scale(point.at, level->scale);
-        *MG_PUSH(level->points, level->count) = point;
-        if (level == view->levels && mg_is_peak(strength, x, y, anchor_radius))
-            *MG_PUSH(view->anchors, view->anchor_count) = (mg_point){x, y};
+        mg_keypoint point = describe(&d, peaks[n].x, peaks[n].y);
+        point.at = mg_scale(point.at, scale);
+        point.isolated = !level && mg_is_peak(&d.strength, peaks[n].x, peaks[n].y, wide);
+        *MG_PUSH(found.points, found.count) = point;
     }
     free(peaks);
-}
-
-/* Scales a new raster to lie within -1 and 1, so that no product of its values overflows. */
-static void normalise(mg_raster *raster)
-{
-    size_t count = (size_t)mg_rect_area(raster->rect);
-    float *values = raster->storage, low = INFINITY, high = -INFINITY;
-    for (size_t n = 0; n < count; n++) {
-        low = MG_MIN(low, values[n]);
-        high = MG_MAX(high, values[n]);
-    }
-    double middle = ((double)low + high) / 2, gain = high > low ? 1 / (high - middle) : 0;
-    for (size_t n = 0; n < count; n++)
-        values[n] = (float)((values[n] - middle) * gain);
-}
-
-mg_keypoint_view mg_keypoint_view_new(const mg_image *image, int sample, int bin, int levels)
-{
-    mg_rect rect = {0, 0, image->width / bin, image->height / bin};
-    mg_raster raw = mg_raster_read(image, sample, bin, rect, rect);
-    normalise(&raw);
-    mg_keypoint_view view = {.picture = mg_gaussian_blur(&raw, MG_VIEW_BLUR)};
-    mg_raster_free(&raw);
-    detector d;
-    lay_pattern(d.pattern);
-    for (int n = 0; n < levels; n++) {
-        double scale = view.levels[n].scale = pow(LEVEL_STEP, n), had = MG_VIEW_BLUR / scale;
-        mg_raster small = n ? shrink(&view.picture, scale) : (mg_raster){0};
-        d.smooth = mg_gaussian_blur(n ? &small : &view.picture,
-                                    sqrt(KEYPOINT_BLUR * KEYPOINT_BLUR - had * had));
-        d.strength = find_strength(&d.smooth);
-        detect(&d, &view, &view.levels[n]);
-        mg_raster_free(&small);
-        mg_raster_free(&d.smooth);
-        mg_raster_free(&d.strength);
-    }
-    view.repeats = mg_find_repeats(&view);
-    return view;
-}
-
-mg_template mg_anchor_template(const mg_keypoint_view *view, int anchor)
-{
-    mg_rect at = mg_rect_at((int)view->anchors[anchor].x, (int)view->anchors[anchor].y, 0, 0);
-    return mg_template_cut(&view->picture, mg_rect_grow(at, MG_TEMPLATE_SIDE / 2));
-}
-
-void mg_keypoint_view_free(mg_keypoint_view *view)
-{
-    mg_raster_free(&view->picture);
-    for (int n = 0; n < MG_VIEW_LEVELS; n++)
-        free(view->levels[n].points);
-    free(view->anchors);
-    free(view->repeats);
-    *view = (mg_keypoint_view){0};
+    mg_raster_free(&d.smooth);
+    mg_raster_free(&d.strength);
+    return found;
 }

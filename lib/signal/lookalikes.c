@@ -1,4 +1,4 @@
-#include "match/lookalikes.h"
+#include "signal/lookalikes.h"
 
 #include <stdlib.h>
 #include <string.h>

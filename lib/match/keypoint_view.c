@@ -1,9 +1,6 @@
-#include "match/repeats.h"
+#include "match/keypoint_view.h"
 
-#include <math.h>
 #include <stdlib.h>
-
-#include "base/memory.h"
 
 enum {
     PROPOSERS = 24,   /* anchors that look for their twin; finds a pattern on a tenth of the view */
@@ -80,7 +77,7 @@ static void try_period(const mg_keypoint_view *view, const mg_template *windows,
                                   correlation_at(view, &windows[n], mg_scale(period, -1))));
 }
 
-double *mg_find_repeats(const mg_keypoint_view *view)
+static double *find_repeats(const mg_keypoint_view *view)
 {
     int count = view->anchor_count, period_count = 0;
     double *repeats = mg_alloc(count, sizeof *repeats);
@@ -115,4 +112,52 @@ double *mg_find_repeats(const mg_keypoint_view *view)
         mg_raster_free(&windows[n].values);
     free(windows);
     return repeats;
+}
+
+/* Scales a new raster to lie within -1 and 1, so that no product of its values overflows. */
+static void normalise(mg_raster *raster)
+{
+    size_t count = (size_t)mg_rect_area(raster->rect);
+    float *values = raster->storage, low = INFINITY, high = -INFINITY;
+    for (size_t n = 0; n < count; n++) {
+        low = MG_MIN(low, values[n]);
+        high = MG_MAX(high, values[n]);
+    }
+    double middle = ((double)low + high) / 2, gain = high > low ? 1 / (high - middle) : 0;
+    for (size_t n = 0; n < count; n++)
+        values[n] = (float)((values[n] - middle) * gain);
+}
+
+mg_keypoint_view mg_keypoint_view_new(const mg_image *image, int sample, int bin, int levels)
+{
+    mg_rect rect = {0, 0, image->width / bin, image->height / bin};
+    mg_raster raw = mg_raster_read(image, sample, bin, rect, rect);
+    normalise(&raw);
+    mg_keypoint_view view = {.picture = mg_gaussian_blur(&raw, MG_VIEW_BLUR)};
+    mg_raster_free(&raw);
+    for (int n = 0; n < levels; n++)
+        view.levels[n] = mg_find_keypoints(&view.picture, MG_VIEW_BLUR, n);
+    for (int n = 0; n < view.levels->count; n++) {
+        mg_keypoint p = view.levels->points[n];
+        if (p.isolated)
+            *MG_PUSH(view.anchors, view.anchor_count) = (mg_point){round(p.at.x), round(p.at.y)};
+    }
+    view.repeats = find_repeats(&view);
+    return view;
+}
+
+mg_template mg_anchor_template(const mg_keypoint_view *view, int anchor)
+{
+    mg_rect at = mg_rect_at((int)view->anchors[anchor].x, (int)view->anchors[anchor].y, 0, 0);
+    return mg_template_cut(&view->picture, mg_rect_grow(at, MG_TEMPLATE_SIDE / 2));
+}
+
+void mg_keypoint_view_free(mg_keypoint_view *view)
+{
+    mg_raster_free(&view->picture);
+    for (int n = 0; n < MG_VIEW_LEVELS; n++)
+        free(view->levels[n].points);
+    free(view->anchors);
+    free(view->repeats);
+    *view = (mg_keypoint_view){0};
 }

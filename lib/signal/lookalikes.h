@@ -1,9 +1,9 @@
 /* Which keypoints of two views look alike. On a repeating subject each has many look-alikes and
  * the nearest is no likelier than the next, so there is no ratio test: all are kept. */
-#ifndef MG_MATCH_LOOKALIKES_H
-#define MG_MATCH_LOOKALIKES_H
+#ifndef MG_SIGNAL_LOOKALIKES_H
+#define MG_SIGNAL_LOOKALIKES_H
 
-#include "match/keypoints.h"
+#include "signal/keypoints.h"
 
 typedef struct {
     int in_i, in_j; /* keypoints */
