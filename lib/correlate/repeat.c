@@ -93,7 +93,7 @@ mg_raster mg_patch_novelty(const mg_raster *smooth, const mg_symmetry *symmetry)
         mg_rect part = mg_rect_meet(rect, mg_rect_move(rect, -x, -y));
         if (mg_rect_is_empty(part))
             continue;
-        mg_raster moved = mg_resample(smooth, part, shift);
+        mg_raster moved = mg_translate(smooth, part, shift);
         if (n == 0 && !is_exact(smooth, &moved, part))
             kept = mg_rect_meet(part, mg_rect_move(rect, x, y));
         mg_fast_kernels()->widen(moved.block, mg_raster_part(low, part).block,

@@ -92,7 +92,7 @@ static void resampling_taps(double fraction, float *taps)
     }
 }
 
-mg_raster mg_resample(const mg_raster *in, mg_rect rect, mg_point shift)
+mg_raster mg_translate(const mg_raster *in, mg_rect rect, mg_point shift)
 {
     int x = (int)floor(shift.x), y = (int)floor(shift.y);
     float across[2 * LOBES], down[2 * LOBES];

@@ -17,7 +17,7 @@ mg_raster mg_band_pass(const mg_raster *in, int smooth_radius, int mean_radius, 
 mg_raster mg_gaussian_blur(const mg_raster *in, double sigma);
 
 /* The values at `rect` moved by `shift`. It reads up to 3 values beyond there. */
-mg_raster mg_resample(const mg_raster *in, mg_rect rect, mg_point shift);
+mg_raster mg_translate(const mg_raster *in, mg_rect rect, mg_point shift);
 
 /* The values at the points where `t` puts `rect`, through its tangent at the rectangle's centre and
  * by cubic interpolation. The result has no storage if `in` does not hold them all. The sides of

@@ -181,8 +181,8 @@ static inline float slope(const float *at, ptrdiff_t step, float gain)
     return (1.0F / 12 * gain) * (8 * (at[step] - at[-step]) - (at[2 * step] - at[-2 * step]));
 }
 
-__attribute__((always_inline)) static inline void
-add_slopes(float sums[][LANES], int lane, mg_block a, mg_block b, float gain, bool both)
+static inline void add_slopes(float sums[][LANES], int lane, mg_block a, mg_block b, float gain,
+                              bool both)
 {
     float ax = slope(a.at, 1, 1), ay = slope(a.at, a.stride, 1), r = *a.at - gain * *b.at;
     float bx = both ? slope(b.at, 1, gain) : ax, by = both ? slope(b.at, b.stride, gain) : ay;

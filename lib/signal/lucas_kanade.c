@@ -69,7 +69,7 @@ static mg_raster sample(const problem *p, mg_point offset)
         mg_rect_area(part) < least_seen * mg_rect_area(window->rect))
         return (mg_raster){0};
     return mg_raster_part(
-        mg_resample(window->b, mg_rect_grow(part, SLOPE_RADIUS), mg_scale(offset, -1)), part);
+        mg_translate(window->b, mg_rect_grow(part, SLOPE_RADIUS), mg_scale(offset, -1)), part);
 }
 
 /* Compares a window at an offset; `slopes` may be NULL. Gives the area compared. */

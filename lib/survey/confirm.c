@@ -22,7 +22,7 @@ enum {
 /* The reach, as a share of a tile's shorter side and in pixels. Ordinary stages err by less than
  * half of it, and an overlap that is 15 points off by nearly twice as much. */
 static const double REACH_SHARE = 0.08, LEAST_REACH = 12, MOST_REACH = 60;
-/* A pair speaks against the layout if it has this share of the matching pairs' energy, and less
+/* A pair contradicts the layout if it has this share of the matching pairs' energy, and less
  * than this share of their correlation. Empty glass has a hundredth of the energy of specimen. */
 static const double TEXTURED = 0.25, MISMATCHED = 0.5;
 /* While no pair matches, a patch counts as textured if this share of it is not noise. */

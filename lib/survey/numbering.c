@@ -1,5 +1,5 @@
-/* Consecutive tiles are measured first, which refutes most theories. Then the likeliest one names
- * pairs that should match across its runs, again and again, until one is borne out. */
+/* Consecutive tiles are measured first, which refutes most scan orders. Then the likeliest one
+ * names pairs that should match across its runs, again and again, until one is borne out. */
 #include "survey/numbering.h"
 
 #include <stdlib.h>
@@ -15,7 +15,7 @@ enum {
     ENOUGH_CONTACTS = 32,
     CONSECUTIVE_SAMPLE = 160, /* finds five contacts where one pair in thirty has specimen */
     ROUND = 4,                /* pairs of one test, beside two at the ends of a run */
-    MOST_ROUNDS = 24,         /* for one theory: a sample as large as that of a layout's axis */
+    MOST_ROUNDS = 24,         /* for one order: a sample as large as that of a layout's axis */
     MOST_PAIRS = 1500,        /* for all of them: about ten seconds */
     RIVAL_ROUNDS = 3, /* more than the winner had, which may have won on consecutive tiles alone */
     NEEDED_SUPPORT = 3, /* two might be two look-alikes */
@@ -40,7 +40,7 @@ typedef struct {
     const int *numbers;
     int tiles, low, high;
     int *tile_at; /* by number, from `low`; -1 for a hole */
-    mg_scan_orders theories;
+    mg_scan_orders orders;
     mg_words asked; /* pairs, so that none counts twice */
     mg_arena keys;
     mg_pair batch[BATCH];
@@ -100,7 +100,7 @@ static void find_usual(search *s)
     free(slants);
 }
 
-/* Measures what waits, and tells the theories all that is new. */
+/* Measures what waits, and tells the scan orders all that is new. */
 static void learn(search *s)
 {
     for (measure(s); s->learnt < s->contact_count; s->learnt++) {
@@ -109,7 +109,7 @@ static void learn(search *s)
                             ? MG_RIGHT + (c->offset.x < 0)
                             : MG_DOWN + (c->offset.y < 0);
         double aside = hypot(c->offset.x, c->offset.y) * fabs(sin(slant(c->offset, s->turn)));
-        mg_scan_orders_learn(&s->theories, s->numbers[c->pair.i], s->numbers[c->pair.j], direction,
+        mg_scan_orders_learn(&s->orders, s->numbers[c->pair.i], s->numbers[c->pair.j], direction,
                              aside > mg_confirm_reach(s->size) || c->rho < FAINT * s->rho);
     }
 }
@@ -153,10 +153,10 @@ static void ask_across(search *s, mg_numbering n, int number)
     ask(s, number, number + (n.snake ? 2 * (n.length - along) - 1 : n.length));
 }
 
-static void test(search *s, mg_scan_order *theory)
+static void test(search *s, mg_scan_order *order)
 {
-    mg_numbering n = theory->numbering;
-    size_t turns = (size_t)((s->high - n.first) / n.length), round = (size_t)theory->rounds;
+    mg_numbering n = order->numbering;
+    size_t turns = (size_t)((s->high - n.first) / n.length), round = (size_t)order->rounds;
     int start = n.first + (int)mg_spread(round, turns) * n.length;
     ask_across(s, n, start);
     ask_across(s, n, start + n.length - 1);
@@ -164,45 +164,45 @@ static void test(search *s, mg_scan_order *theory)
         ask_across(s, n, n.first + (int)mg_spread(round * ROUND + k, turns * (size_t)n.length));
     learn(s);
     /* Rasters of one length have the same pairs across runs, wherever they start. */
-    for (mg_scan_order *t = s->theories.items; t < s->theories.items + s->theories.count; t++)
+    for (mg_scan_order *t = s->orders.items; t < s->orders.items + s->orders.count; t++)
         t->rounds +=
-            t == theory || (!n.snake && !t->numbering.snake && t->numbering.length == n.length);
+            t == order || (!n.snake && !t->numbering.snake && t->numbering.length == n.length);
 }
 
-static void test_ends_of_runs(search *s, mg_scan_order *theory)
+static void test_ends_of_runs(search *s, mg_scan_order *order)
 {
-    mg_numbering n = theory->numbering;
+    mg_numbering n = order->numbering;
     size_t turns = (size_t)((s->high - n.first) / n.length);
     for (size_t k = 0; k < MG_MIN(turns, BATCH); k++) {
         int next = n.first + ((int)mg_spread(k, turns) + 1) * n.length;
         ask(s, next - 1, next);
     }
     learn(s);
-    theory->tested = true;
+    order->tested = true;
 }
 
-static bool supported(const search *s, const mg_scan_order *theory, int needed)
+static bool supported(const search *s, const mg_scan_order *order, int needed)
 {
-    mg_order_support verdict = mg_scan_order_support(theory);
-    int across = s->tiles - theory->numbering.length;
-    return !verdict.refuted && verdict.support >= MG_CLAMP(across / 2, 1, needed);
+    mg_order_support found = mg_scan_order_support(order);
+    int across = s->tiles - order->numbering.length;
+    return !found.refuted && found.support >= MG_CLAMP(across / 2, 1, needed);
 }
 
-static bool worn_out(const search *s, const mg_scan_order *theory)
+static bool worn_out(const search *s, const mg_scan_order *order)
 {
-    return theory->rounds >= MOST_ROUNDS || theory->rounds * ROUND >= s->high - s->low + ROUND;
+    return order->rounds >= MOST_ROUNDS || order->rounds * ROUND >= s->high - s->low + ROUND;
 }
 
-/* The cheapest theory that has the support needed, or else may still get it. */
+/* The cheapest order that has the support needed, or else may still get it. */
 static mg_scan_order *likeliest(const search *s, int needed, bool hopeful)
 {
     mg_scan_order *best = NULL;
     double least = INFINITY;
-    for (mg_scan_order *t = s->theories.items; t < s->theories.items + s->theories.count - 1; t++) {
-        mg_order_support verdict = mg_scan_order_support(t);
-        if (!verdict.refuted && verdict.cost < least &&
+    for (mg_scan_order *t = s->orders.items; t < s->orders.items + s->orders.count - 1; t++) {
+        mg_order_support found = mg_scan_order_support(t);
+        if (!found.refuted && found.cost < least &&
             ((hopeful && !worn_out(s, t)) || supported(s, t, needed))) {
-            least = verdict.cost;
+            least = found.cost;
             best = t;
         }
     }
@@ -214,7 +214,7 @@ static mg_scan_order *likeliest(const search *s, int needed, bool hopeful)
 static mg_scan_order *outlast_rivals(search *s, mg_scan_order *winner)
 {
     mg_numbering w = winner->numbering;
-    for (mg_scan_order *t = s->theories.items; t < s->theories.items + s->theories.count - 1; t++) {
+    for (mg_scan_order *t = s->orders.items; t < s->orders.items + s->orders.count - 1; t++) {
         mg_numbering n = t->numbering;
         if (t == winner || w.length % n.length || (w.first - n.first) % n.length ||
             mg_scan_order_support(t).refuted)
@@ -223,8 +223,8 @@ static mg_scan_order *outlast_rivals(search *s, mg_scan_order *winner)
         while (!mg_scan_order_support(t).refuted && t->rounds < winner->rounds + RIVAL_ROUNDS)
             test(s, t);
         mg_order_support rival = mg_scan_order_support(t), own = mg_scan_order_support(winner);
-        bool better = n.length < w.length      ? rival.firm > 0 || own.firm == 0
-                      : rival.firm != own.firm ? rival.firm > own.firm
+        bool better = n.length < w.length      ? rival.sure > 0 || own.sure == 0
+                      : rival.sure != own.sure ? rival.sure > own.sure
                                                : rival.support > own.support;
         if (better && supported(s, t, NEEDED_SUPPORT))
             return t;
@@ -235,8 +235,8 @@ static mg_scan_order *outlast_rivals(search *s, mg_scan_order *winner)
 /* A single run has nothing across it to show, so all the plain grids must be refuted. */
 static mg_scan_order *single_run(const search *s, mg_cell stated)
 {
-    mg_scan_order *line = &s->theories.items[s->theories.count - 1];
-    for (const mg_scan_order *t = s->theories.items; t < line; t++)
+    mg_scan_order *line = &s->orders.items[s->orders.count - 1];
+    for (const mg_scan_order *t = s->orders.items; t < line; t++)
         if (MG_MIN(stated.column, stated.row) != 1 && !t->numbering.snake &&
             t->numbering.first == s->low && t->numbering.length <= (s->tiles + 1) / 2 && !t->torn)
             return NULL;
@@ -287,14 +287,14 @@ int mg_numbering_find(mg_offset_cache *cache, const mg_scan_pixels *pixels, cons
     }
     *found = (mg_numbering){0};
     if (s.high - s.low < SPARSEST * s.tiles && index_tiles(&s)) {
-        s.theories = mg_scan_orders_new(s.low, s.high, stated);
+        s.orders = mg_scan_orders_new(s.low, s.high, stated);
         const mg_scan_order *chosen = choose(&s, stated);
         if (chosen)
             *found = chosen->numbering;
     }
     free(s.tile_at);
     free(s.contacts);
-    free(s.theories.items);
+    free(s.orders.items);
     mg_words_free(&s.asked);
     mg_arena_free(&s.keys);
     return s.status;

@@ -51,10 +51,10 @@ mg_scan_orders mg_scan_orders_new(int low, int high, mg_cell stated)
     return all;
 }
 
-void mg_scan_orders_learn(mg_scan_orders *theories, int first, int second, int direction,
+void mg_scan_orders_learn(mg_scan_orders *orders, int first, int second, int direction,
                           bool doubtful)
 {
-    for (mg_scan_order *t = theories->items; t < theories->items + theories->count; t++) {
+    for (mg_scan_order *t = orders->items; t < orders->items + orders->count; t++) {
         mg_cell a = mg_numbering_cell(t->numbering, first);
         mg_cell b = mg_numbering_cell(t->numbering, second);
         if (a.column == b.column && b.row == a.row + 1)
@@ -68,24 +68,24 @@ void mg_scan_orders_learn(mg_scan_orders *theories, int first, int second, int d
     }
 }
 
-mg_order_support mg_scan_order_support(const mg_scan_order *theory)
+mg_order_support mg_scan_order_support(const mg_scan_order *order)
 {
-    int seen = theory->torn, most = 0, agreeing = 0;
-    mg_order_support verdict = {0};
+    int seen = order->torn, most = 0, agreeing = 0;
+    mg_order_support found = {0};
     for (int across = 0; across < MG_DIRECTIONS; across++) {
-        seen += theory->along[across] + theory->across[across];
-        int along = MG_MAX(theory->along[across ^ MG_DOWN], theory->along[across ^ MG_UP]);
-        int firm = theory->across[across], support = firm + theory->doubtful[across];
+        seen += order->along[across] + order->across[across];
+        int along = MG_MAX(order->along[across ^ MG_DOWN], order->along[across ^ MG_UP]);
+        int sure = order->across[across], support = sure + order->doubtful[across];
         if (along + support > most) {
             most = along + support;
-            agreeing = along + firm;
-            verdict = (mg_order_support){.support = support, .firm = firm};
+            agreeing = along + sure;
+            found = (mg_order_support){.support = support, .sure = sure};
         }
     }
     int objections = seen - agreeing;
-    verdict.refuted = objections * ONE_MISTAKE_IN > seen;
-    verdict.cost =
-        theory->unlikely + OBJECTION * objections + FAILED_ROUND * theory->rounds -
-        SUPPORT * (MG_MIN(verdict.support, AMPLE_SUPPORT) + MG_MIN(verdict.firm, AMPLE_SUPPORT));
-    return verdict;
+    found.refuted = objections * ONE_MISTAKE_IN > seen;
+    found.cost =
+        order->unlikely + OBJECTION * objections + FAILED_ROUND * order->rounds -
+        SUPPORT * (MG_MIN(found.support, AMPLE_SUPPORT) + MG_MIN(found.sure, AMPLE_SUPPORT));
+    return found;
 }

@@ -1,4 +1,4 @@
-/* Every way in which a running number might wind through a grid, and the case for each. */
+/* Every way in which a running number might wind through a grid, and what supports each. */
 #ifndef MG_SURVEY_SCAN_ORDER_H
 #define MG_SURVEY_SCAN_ORDER_H
 
@@ -28,17 +28,17 @@ mg_scan_orders mg_scan_orders_new(int low, int high, mg_cell stated);
 
 /* Tile `second` was seen to lie in this direction from the lower-numbered tile `first`. A faint
  * match is `doubtful`, and so is one that lies askew, which may be a shifted row or a repeat of the
- * subject. Those can support a theory, but not refute one. */
-void mg_scan_orders_learn(mg_scan_orders *theories, int first, int second, int direction,
+ * subject. Those can support an order, but not refute one. */
+void mg_scan_orders_learn(mg_scan_orders *orders, int first, int second, int direction,
                           bool doubtful);
 
 typedef struct {
     int support;  /* pairs across runs that bear it out */
-    int firm;     /* those of them that are not doubtful */
+    int sure;     /* those of them that are not doubtful */
     bool refuted; /* by more pairs than can be mistaken */
     double cost;  /* the least is the most worth testing */
 } mg_order_support;
 
-mg_order_support mg_scan_order_support(const mg_scan_order *theory);
+mg_order_support mg_scan_order_support(const mg_scan_order *order);
 
 #endif

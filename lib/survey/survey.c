@@ -18,7 +18,7 @@ typedef struct {
     mg_stream *stream;
     const mg_survey_options *options;
     mg_scan_pixels pixels;
-    mg_layout_record account;
+    mg_layout_record record;
     mg_offset_cache *cache;
     mg_point *laid_out, *corrected; /* by tile */
     mg_neighbours neighbours;
@@ -41,23 +41,23 @@ static void find_neighbours(survey *s)
 /* A stated order is checked too, since a snake that is taken for a raster is a common slip. */
 static int settle_numbering(survey *s)
 {
-    mg_layout_record *account = &s->account;
-    mg_cell stated = account->open & MG_OPEN_WIDTH ? (mg_cell){0, 0} : account->grid;
+    mg_layout_record *record = &s->record;
+    mg_cell stated = record->open & MG_OPEN_WIDTH ? (mg_cell){0, 0} : record->grid;
     mg_numbering numbering = {0};
-    if (account->numbers && !s->numbered &&
-        mg_numbering_find(s->cache, &s->pixels, account->numbers, stated, &numbering))
+    if (record->numbers && !s->numbered &&
+        mg_numbering_find(s->cache, &s->pixels, record->numbers, stated, &numbering))
         return -1;
     if (!numbering.length)
         return 0;
     s->numbered = true;
-    mg_layout_record_renumber(account, s->stream, numbering, s->pixels.size, s->laid_out);
+    mg_layout_record_renumber(record, s->stream, numbering, s->pixels.size, s->laid_out);
     find_neighbours(s);
     return 0;
 }
 
 static int measure_steps(survey *s)
 {
-    bool stated = !s->account.open;
+    bool stated = !s->record.open;
     if (mg_steps_sample(&s->steps, s->cache))
         return -1;
     mg_steps_fit(&s->steps, stated);
@@ -71,23 +71,23 @@ static int measure_steps(survey *s)
     return 0;
 }
 
-static int look(survey *s, mg_survey_cue evidence)
+static int look(survey *s, mg_survey_cue cue)
 {
     mg_offset_cache_free(s->cache);
     mg_steps_free(&s->steps);
-    s->steps = mg_steps_new(&s->neighbours, s->pixels.size, evidence);
-    if (mg_offset_cache_open(&s->cache, &s->pixels, evidence) || settle_numbering(s))
+    s->steps = mg_steps_new(&s->neighbours, s->pixels.size, cue);
+    if (mg_offset_cache_open(&s->cache, &s->pixels, cue) || settle_numbering(s))
         return -1;
-    return s->numbered || !(s->account.open & (MG_OPEN_WIDTH | MG_OPEN_ORDER)) ? measure_steps(s)
-                                                                               : 0;
+    return s->numbered || !(s->record.open & (MG_OPEN_WIDTH | MG_OPEN_ORDER)) ? measure_steps(s)
+                                                                              : 0;
 }
 
-/* One axis gives the other its overlap and scale, but not its direction. Dust is too thin
- * a witness for that. */
+/* One axis gives the other its overlap and scale, but not its direction. A few specks of dust are
+ * too little evidence for that. */
 static bool steps_known(const survey *s)
 {
     for (int axis = 0; axis < MG_AXES; axis++)
-        if ((s->account.open & MG_OPEN_AXES || s->steps.evidence == MG_BY_DUST) &&
+        if ((s->record.open & MG_OPEN_AXES || s->steps.evidence == MG_BY_DUST) &&
             s->neighbours.axes[axis].count && !s->steps.found[axis])
             return false;
     return s->steps.found[0] || s->steps.found[1];
@@ -142,8 +142,8 @@ static const char *adopt_positions(survey *s)
         tile->y = s->corrected[n].y;
         tile->source.line = NULL;
     }
-    const char *text = mg_layout_record_conclude(&s->account, s->stream, &s->steps);
-    mg_layout_record_write(&s->account, s->stream);
+    const char *text = mg_layout_record_conclude(&s->record, s->stream, &s->steps);
+    mg_layout_record_write(&s->record, s->stream);
     return s->irregular ? mg_arena_format(&s->stream->arena, "%s; %zu %s off the grid", text,
                                           s->irregular, s->irregular > 1 ? "steps are" : "step is")
                         : text;
@@ -151,10 +151,10 @@ static const char *adopt_positions(survey *s)
 
 static int conduct(survey *s, const char **conclusion)
 {
-    int open = s->account.open;
+    int open = s->record.open;
     if (s->stream->tile_count == 1) {
         if (open)
-            mg_layout_record_write(&s->account, s->stream);
+            mg_layout_record_write(&s->record, s->stream);
         return 0;
     }
     find_neighbours(s);
@@ -185,7 +185,7 @@ int mg_survey(mg_stream *stream, const mg_survey_options *options, const char **
         return mg_fail("the stream has no tile; begin the pipeline with mg-tiles");
     if (mg_channel_find(stream, options->channel, &s.pixels.channel))
         return -1;
-    s.account = mg_layout_record_read(stream);
+    s.record = mg_layout_record_read(stream);
     s.laid_out = mg_alloc(2 * (size_t)stream->tile_count, sizeof *s.laid_out);
     s.corrected = s.laid_out + stream->tile_count;
     for (int n = 0; n < stream->tile_count; n++) {
@@ -197,7 +197,7 @@ int mg_survey(mg_stream *stream, const mg_survey_options *options, const char **
     mg_steps_free(&s.steps);
     mg_neighbours_free(&s.neighbours);
     mg_offset_cache_free(s.cache);
-    free(s.account.numbers);
+    free(s.record.numbers);
     free(s.laid_out);
     return status;
 }

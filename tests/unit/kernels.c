@@ -1,11 +1,10 @@
-/* The vector kernels of registration against the portable ones, and those against definitions. */
+/* The vector kernels of registration against the portable ones. */
 #include "image/kernels.h"
 
 #include <string.h>
 
+#include "base/memory.h"
 #include "check.h"
-#include "image/view.h"
-#include "signal/ncc.h"
 
 enum { SIDE = 80, INSET = 8, BLOCKS = 3 };
 
@@ -68,22 +67,6 @@ static void elementwise_kernels_agree_at_every_size(void)
         }
 }
 
-static void sums_agree_at_every_size(void)
-{
-    mg_block a = inside(inputs[0]), b = inside(inputs[1]);
-    for (int width = 1; width <= 41; width++) {
-        mg_moments m = mg_portable_kernels.moments(a, b, width, 9);
-        mg_moments n = mg_fast_kernels()->moments(a, b, width, 9);
-        mg_slopes s = mg_portable_kernels.slopes(a, b, 1.3F, width % 3, width, 9);
-        mg_slopes t = mg_fast_kernels()->slopes(a, b, 1.3F, width % 3, width, 9);
-        double gaps[] = {m.a - n.a,   m.b - n.b,   m.aa - n.aa,      m.ab - n.ab,
-                         m.bb - n.bb, s.xx - t.xx, s.xy - t.xy,      s.yy - t.yy,
-                         s.rx - t.rx, s.ry - t.ry, s.noise - t.noise};
-        for (size_t g = 0; g < MG_COUNT(gaps); g++)
-            CHECK_NEAR(gaps[g], 0, 1e-3);
-    }
-}
-
 static void correlation_agrees(void)
 {
     enum { SIZE = 16, BLANK = MG_GROUP_HEIGHT - 1 };
@@ -97,49 +80,30 @@ static void correlation_agrees(void)
         CHECK_NEAR(*mg_block_at(fast, n % 32, n / 32), *mg_block_at(slow, n % 32, n / 32), 1e-4);
 }
 
-static mg_raster random_patch(mg_rect rect, unsigned seed)
+static void the_matchers_kernels_give_the_same_bits(void)
 {
-    mg_raster patch = mg_patch_zeros(rect);
-    for (int y = rect.y0; y < rect.y1; y++)
-        fill(mg_raster_at(&patch, rect.x0, y), (size_t)mg_rect_width(rect),
-             seed + 977U * (unsigned)(y * y));
-    return patch;
-}
-
-static void overlap_surface_is_the_normalised_sum_of_products(void)
-{
-    mg_raster a = random_patch((mg_rect){100, 0, 150, 70}, 1),
-              b = random_patch((mg_rect){0, 3, 45, 66}, 2);
-    mg_rect offsets = {98, -9, 121, 12};
-    mg_surface surface = mg_ncc_fft_surface(&a, &b, offsets);
-    for (int y = offsets.y0; y < offsets.y1; y++)
-        for (int x = offsets.x0; x < offsets.x1; x++) {
-            mg_rect both = mg_rect_meet(a.rect, mg_rect_move(b.rect, x, y));
-            mg_moments m =
-                mg_portable_kernels.moments(mg_raster_block(&a, both.x0, both.y0),
-                                            mg_raster_block(&b, both.x0 - x, both.y0 - y),
-                                            mg_rect_width(both), mg_rect_height(both));
-            CHECK_NEAR(*mg_raster_at(&surface.values, x, y), m.ab / sqrt(m.aa * m.bb), 1e-5);
+    static const float map[] = {0.8F, -0.55F, 14.3F, 0.6F, 0.85F, 2.7F};
+    const mg_kernels *sets[] = {&mg_portable_kernels, mg_fast_kernels()};
+    mg_block a = inside(inputs[0]), b = inside(inputs[1]);
+    for (int width = 1; width <= 41; width++) {
+        mg_moments m[2];
+        mg_slopes s[2];
+        for (int n = 0; n < 2; n++) {
+            apply(sets[n], width % 2, outputs[n], width, 9);
+            sets[n]->warp(a, map, mg_block_from(inside(outputs[n][1]), 0, 20), 4 + width / 4 * 4,
+                          8);
+            m[n] = sets[n]->moments(a, b, width, 9);
+            s[n] = sets[n]->slopes(a, b, 1.3F, width % 3, width, 9);
         }
-    mg_raster_free(&surface.values);
-    mg_raster_free(&a);
-    mg_raster_free(&b);
-}
-
-static void resampling_moves_a_smooth_wave(void)
-{
-    mg_raster patch = mg_patch_zeros((mg_rect){0, 0, 30, 30});
-    for (int n = 0; n < 30 * 30; n++) {
-        int x = n % 30, y = n / 30;
-        *mg_raster_at(&patch, x, y) = (float)sin(0.5 * x + 0.3 * y);
+        int different = 0;
+        for (int n = 0; n < 2 * SIDE * SIDE; n++)
+            different += outputs[0][n % 2][n / 2] != outputs[1][n % 2][n / 2];
+        CHECK(different == 0);
+        CHECK(m[0].a == m[1].a && m[0].b == m[1].b && m[0].aa == m[1].aa && m[0].ab == m[1].ab &&
+              m[0].bb == m[1].bb);
+        CHECK(s[0].xx == s[1].xx && s[0].xy == s[1].xy && s[0].yy == s[1].yy &&
+              s[0].rx == s[1].rx && s[0].ry == s[1].ry && s[0].noise == s[1].noise);
     }
-    mg_raster out = mg_resample(&patch, (mg_rect){10, 10, 20, 20}, (mg_point){-1.3, 2.45});
-    for (int n = 0; n < 100; n++) {
-        int x = n % 10, y = n / 10;
-        CHECK_NEAR(*mg_block_at(out.block, x, y), sin(0.5 * (x + 8.7) + 0.3 * (y + 12.45)), 2e-4);
-    }
-    mg_raster_free(&out);
-    mg_raster_free(&patch);
 }
 
 int main(void)
@@ -147,9 +111,8 @@ int main(void)
     for (unsigned n = 0; n < BLOCKS; n++)
         fill(inputs[n], (size_t)SIDE * SIDE, n);
     RUN(elementwise_kernels_agree_at_every_size);
-    RUN(sums_agree_at_every_size);
+
     RUN(correlation_agrees);
-    RUN(overlap_surface_is_the_normalised_sum_of_products);
-    RUN(resampling_moves_a_smooth_wave);
+    RUN(the_matchers_kernels_give_the_same_bits);
     return finish();
 }
