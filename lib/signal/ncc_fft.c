@@ -137,8 +137,9 @@ mg_ncc_fft mg_ncc_fft_new(const mg_raster *a, const mg_raster *b, mg_rect offset
 {
     mg_rect p = a->rect, q = b->rect;
     offsets = mg_rect_meet(offsets, mg_overlapping_offsets(p, q, 1));
+    mg_ncc_fft ncc = {.a = a, .b = b, .energies = {sum_energies(a), sum_energies(b)}};
     if (mg_rect_is_empty(offsets))
-        return (mg_ncc_fft){.a = a, .b = b};
+        return ncc;
     int width = cycle(p.x0, p.x1, q.x0, q.x1, offsets.x0, offsets.x1 - 1);
     int height = cycle(p.y0, p.y1, q.y0, q.y1, offsets.y0, offsets.y1 - 1);
     /* They are laid out as at the first offset, so the results start there and do not wrap. */
@@ -157,8 +158,9 @@ mg_ncc_fft mg_ncc_fft_new(const mg_raster *a, const mg_raster *b, mg_rect offset
         s[n][0] = scale * real;
     }
     first.rect = second.rect = offsets;
-    mg_ncc_fft ncc = {a, b, first, second, {sum_energies(a), sum_energies(b)}};
+    ncc.products = first;
     if (whiten) {
+        ncc.whitened = second;
         float level = fmaxf(band_median(first.block, width, height), FLT_MIN);
         for (size_t n = 0; n < count; n++) {
             float gain = 1 / sqrtf(s[n][0] * s[n][0] + s[n][1] * s[n][1] + level);
@@ -168,7 +170,7 @@ mg_ncc_fft mg_ncc_fft_new(const mg_raster *a, const mg_raster *b, mg_rect offset
         fftwf_execute_dft_c2r(transforms.backward, t, *t);
         even_out_noise(&ncc);
     } else {
-        mg_raster_free(&ncc.whitened);
+        mg_raster_free(&second);
     }
     fftwf_execute_dft_c2r(transforms.backward, s, *s);
     return ncc;
