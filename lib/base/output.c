@@ -14,6 +14,7 @@
 #include "base/error.h"
 #include "base/limits.h"
 #include "base/memory.h"
+#include "base/path.h"
 
 /* The hidden files that are open, for the signal handler. Every thread may hold a few. */
 static _Atomic(char *) pending[4 * MG_MAX_THREADS];
@@ -95,11 +96,36 @@ static FILE *open_hidden(mg_output *output, const struct stat *old)
     return fdopen(fd, "w+b");
 }
 
+static void release(mg_output *output)
+{
+    if (output->temporary)
+        swap_pending(output->temporary, NULL);
+    free(output->temporary);
+    free(output->target);
+    output->temporary = output->target = NULL;
+}
+
+/* Gives -1, and leaves the message alone. */
+static int discard(mg_output *output)
+{
+    if (output->file)
+        fclose(output->file);
+    output->file = NULL;
+    if (output->temporary)
+        unlink(output->temporary);
+    release(output);
+    return -1;
+}
+
+int mg_fail_to_write(const char *path)
+{
+    return mg_fail("%s: cannot write: %s", path, strerror(errno));
+}
+
 static int fail_and_discard(mg_output *output)
 {
-    mg_error_set("%s: cannot write: %s", output->path, strerror(errno));
-    mg_output_discard(output);
-    return -1;
+    mg_fail_to_write(output->path);
+    return discard(output);
 }
 
 int mg_output_open(mg_output *output, const char *path, const mg_output_kind *kind)
@@ -120,13 +146,11 @@ int mg_output_open(mg_output *output, const char *path, const mg_output_kind *ki
     return output->file ? 0 : fail_and_discard(output);
 }
 
-static void release(mg_output *output)
+int mg_put(mg_output *output, const void *data, size_t size)
 {
-    if (output->temporary)
-        swap_pending(output->temporary, NULL);
-    free(output->temporary);
-    free(output->target);
-    output->temporary = output->target = NULL;
+    if (output->status == 0 && size && fwrite(data, size, 1, output->file) != 1)
+        output->status = mg_fail_to_write(output->path);
+    return output->status;
 }
 
 int mg_output_commit(mg_output *output)
@@ -138,22 +162,27 @@ int mg_output_commit(mg_output *output)
     output->file = NULL;
     if (lost)
         return fail_and_discard(output);
-    if (output->temporary && mg_guard_replacement(output->path, output->kind, output->temporary)) {
-        mg_output_discard(output);
-        return -1;
-    }
+    if (output->temporary && mg_guard_replacement(output->path, output->kind, output->temporary))
+        return discard(output);
     if (output->temporary && rename(output->temporary, output->target) != 0)
         return fail_and_discard(output);
     release(output);
     return 0;
 }
 
-void mg_output_discard(mg_output *output)
+int mg_output_finish(mg_output *output, int status)
 {
-    if (output->file)
-        fclose(output->file);
-    output->file = NULL;
-    if (output->temporary)
-        unlink(output->temporary);
-    release(output);
+    return status == 0 ? mg_output_commit(output) : discard(output);
+}
+
+int mg_make_folders(const char *path, size_t existing)
+{
+    int status = 0;
+    for (const char *end = path + existing; status == 0 && (end = strchr(end + 1, '/'));) {
+        char *folder = mg_format("%.*s", (int)(end - path), path);
+        if (mkdir(folder, 0777) != 0 && (errno != EEXIST || !mg_is_folder(folder)))
+            status = mg_fail("%s: cannot make the folder: %s", folder, strerror(errno));
+        free(folder);
+    }
+    return status;
 }

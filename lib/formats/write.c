@@ -103,10 +103,7 @@ int mg_image_write(const mg_image *image, const char *path, const mg_output_kind
         mg_output output;
         if (mg_output_open(&output, path, kind) != 0)
             return -1;
-        if (formats[n].write(image, output.file, path) == 0)
-            return mg_output_commit(&output);
-        mg_output_discard(&output);
-        return -1;
+        return mg_output_finish(&output, formats[n].write(image, output.file, path));
     }
     return mg_fail("%s: unknown kind of image; end the name in .tif, .png, .jpg or .pnm", path);
 }

@@ -4,6 +4,22 @@
 #include <stdint.h>
 #include <string.h>
 
+mg_image mg_image_crop(const mg_image *image, mg_rect area)
+{
+    mg_image part = *image;
+    part.pixels = mg_image_pixel(image, area.x0, area.y0);
+    part.width = mg_rect_width(area);
+    part.height = mg_rect_height(area);
+    return part;
+}
+
+void mg_image_copy(const mg_image *to, const mg_image *from, int x, int y)
+{
+    for (int row = 0; row < to->height; row++)
+        memcpy(mg_image_row(to, row), mg_image_pixel(from, x, y + row),
+               (size_t)to->width * mg_pixel_bytes(to));
+}
+
 static void load(float *out, const void *in, mg_depth depth, int count)
 {
     if (depth == MG_F32)

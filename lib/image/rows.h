@@ -1,10 +1,32 @@
-/* The inner loops of drawing, on runs of `count` floats. The portable and the vector versions give
- * the same bits. */
+/* Work on the rows of images: copying them, and the inner loops of drawing. */
 #ifndef MG_IMAGE_ROWS_H
 #define MG_IMAGE_ROWS_H
 
 #include "base/cpu.h"
 #include "image/image.h"
+#include "math/rect.h"
+
+static inline size_t mg_pixel_bytes(const mg_image *image)
+{
+    return (size_t)image->samples * mg_depth_size(image->depth);
+}
+
+static inline unsigned char *mg_image_pixel(const mg_image *image, int x, int y)
+{
+    return (unsigned char *)mg_image_row(image, y) + (size_t)x * mg_pixel_bytes(image);
+}
+
+/* The value of white: the largest whole number, or 1 for floats. */
+static inline int mg_depth_white(mg_depth depth)
+{
+    return depth == MG_U8 ? UINT8_MAX : depth == MG_U16 ? UINT16_MAX : 1;
+}
+
+/* A rectangle within an image, on the same pixels. It is not to be freed. */
+mg_image mg_image_crop(const mg_image *image, mg_rect area);
+
+/* Fills `to` with the pixels of an image of the same kind, from (x, y) on. */
+void mg_image_copy(const mg_image *to, const mg_image *from, int x, int y);
 
 /* Where a tile has to be extrapolated, under a pixel past its outermost centres, it gets this
  * weight: enough to close a gap between tiles that only touch, and nothing beside a real pixel. */
@@ -18,6 +40,8 @@ typedef struct {
     int x, y, samples, stride;
 } mg_gather_source;
 
+/* Each works on a run of `count` floats. The portable and the vector versions give the same bits,
+ * so unlike those of kernels.h, they never fuse a product with a sum. */
 typedef struct {
     void (*load)(float *out, const void *in, mg_depth depth, int count);
     /* Whole numbers are clipped and rounded to even, and NaN becomes 0. */

@@ -1,14 +1,14 @@
 #include "output/bands.h"
 
-#include <endian.h>
+#include <errno.h>
 #include <stdatomic.h>
-#include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "base/parallel.h"
 #include "base/path.h"
-#include "output/writers.h"
+#include "image/rows.h"
 #include "render/pass.h"
 
 enum {
@@ -80,21 +80,22 @@ static int draw_block(void *context, size_t index, int worker)
     return status;
 }
 
-/* Reads `rows`, which start at the picture's row `y` and lie within one row of blocks. */
-static int read_rows(const sheet *s, int y, mg_image rows, unsigned char *buffer)
+/* Reads `rows`, which start at the picture's row `y` and lie within one row of blocks. `buffer` has
+ * the size of a block. */
+static int read_rows(const sheet *s, int y, const mg_image *rows, const mg_image *buffer)
 {
-    size_t line = SIDE * s->pixel, size = line * (size_t)rows.height;
-    for (int column = 0, width = rows.width; column < s->walk.columns; column++) {
-        unsigned slot = *slot_of(s, column, y / SIDE);
-        rows.width = MG_MIN(SIDE, width - column * SIDE);
+    size_t size = buffer->stride * (size_t)rows->height;
+    for (int x = 0; x < rows->width; x += SIDE) {
+        unsigned slot = *slot_of(s, x / SIDE, y / SIDE);
+        mg_image part =
+            mg_image_crop(rows, (mg_rect){x, 0, MG_MIN(x + SIDE, rows->width), rows->height});
         if (!slot)
-            mg_layer_fill(&s->bands->canvas->layers[s->bands->layer], &rows);
-        else if (pread(s->scratch, buffer, size, offset_of(s, slot, y % SIDE)) != (ssize_t)size)
+            mg_layer_fill(&s->bands->canvas->layers[s->bands->layer], &part);
+        else if (pread(s->scratch, buffer->pixels, size, offset_of(s, slot, y % SIDE)) ==
+                 (ssize_t)size)
+            mg_image_copy(&part, buffer, 0, 0);
+        else
             return mg_fail("cannot read back the scratch file in %s/", s->folder);
-        for (int n = 0; slot && n < rows.height; n++)
-            memcpy(mg_image_row(&rows, n), buffer + (size_t)n * line,
-                   (size_t)rows.width * s->pixel);
-        rows.pixels += (size_t)rows.width * s->pixel;
     }
     return 0;
 }
@@ -104,24 +105,22 @@ static int make_band(void *context, size_t index, int worker, mg_bytes *piece)
     const sheet *s = context;
     const mg_canvas *canvas = s->bands->canvas;
     int top = (int)index * s->bands->rows, end = MG_MIN(top + s->bands->rows, canvas->height);
+    /* The band, with one more row above it. */
     mg_image all = mg_image_new(canvas->width, end - top + 1, canvas->samples, canvas->depth);
-    mg_image part = all;
-    unsigned char *buffer = mg_resize(NULL, (size_t)SIDE * SIDE, s->pixel);
+    mg_image buffer = {SIDE, SIDE, all.samples, all.depth, .stride = SIDE * s->pixel};
+    mg_image_allocate(&buffer);
     int status = 0;
-    for (int y = MG_MAX(top - 1, 0); status == 0 && y < end; y += part.height) {
-        part.pixels = mg_image_row(&all, y - top + 1);
-        part.height = MG_MIN(end - y, SIDE - y % SIDE);
-        status = read_rows(s, y, part, buffer);
+    for (int y = MG_MAX(top - 1, 0), count; status == 0 && y < end; y += count) {
+        count = MG_MIN(end - y, SIDE - y % SIDE);
+        mg_image rows = mg_image_crop(&all, mg_rect_at(0, y - top + 1, all.width, count));
+        status = read_rows(s, y, &rows, &buffer);
     }
-    uint16_t *words = mg_image_row(&all, 0);
-    bool swap = all.depth == MG_U16 && !s->bands->native_order;
-    for (size_t n = 0; swap && n < all.stride / 2 * (size_t)all.height; n++)
-        words[n] = htobe16(words[n]);
-    part.pixels = mg_image_row(&all, 1);
-    part.height = end - top;
+    if (all.depth == MG_U16 && !s->bands->native_order && mg_little_endian())
+        mg_swap_words(all.pixels, all.pixels, all.stride / 2 * (size_t)all.height);
+    mg_image band = mg_image_crop(&all, (mg_rect){0, 1, all.width, all.height});
     if (status == 0)
-        status = s->bands->encode(s->bands->context, index, worker, &part, piece);
-    free(buffer);
+        status = s->bands->encode(s->bands->context, index, worker, &band, piece);
+    mg_image_free(&buffer);
     mg_image_free(&all);
     return status;
 }

@@ -2,9 +2,11 @@
 
 #include <stdarg.h>
 #include <stdlib.h>
+#include <string.h>
 
+#include "base/output.h"
+#include "base/text.h"
 #include "formats/write.h"
-#include "output/writers.h"
 
 /* Adds `size` bytes that are not set, and gives the first. A NUL follows them. */
 static char *extend(mg_bytes *bytes, size_t size)
@@ -40,6 +42,28 @@ void mg_bytes_base64(mg_bytes *bytes, const unsigned char *data, size_t size)
             group = group << 8 | (n < size ? data[n] : 0);
         for (size_t n = 0; n < 4; n++)
             *out++ = (char)(at + n <= size ? digits[group >> (18 - 6 * n) & 63] : '=');
+    }
+}
+
+unsigned mg_next_character(const char **text)
+{
+    const unsigned char *bytes = (const unsigned char *)*text;
+    int length = mg_utf8_length(*text);
+    unsigned code = length > 1 ? bytes[0] & 0x7FU >> length : bytes[0];
+    for (int n = 1; n < length; n++)
+        code = code << 6 | (bytes[n] & 0x3F);
+    *text += MG_MAX(length, 1);
+    return !length || code < ' ' || code == 0xFFFE || code == 0xFFFF ? 0 : code;
+}
+
+void mg_bytes_utf16(mg_bytes *bytes, const char *text)
+{
+    while (*text) {
+        unsigned code = mg_next_character(&text);
+        if (code > 0xFFFF)
+            mg_bytes_append(bytes, (uint16_t[]){0xD7C0 + (code >> 10), 0xDC00 + code % 1024}, 4);
+        else
+            mg_bytes_append(bytes, (uint16_t[]){code ? code : 0xFFFD}, 2);
     }
 }
 

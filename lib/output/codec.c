@@ -2,11 +2,12 @@
 
 #include <libdeflate.h>
 #include <stdlib.h>
+#include <string.h>
 #include <zstd.h>
 
 #include "base/parallel.h"
+#include "image/rows.h"
 #include "output/huffman.h"
-#include "output/writers.h"
 
 enum {
     /* Loops of this fixed length become vector code on any processor. */
@@ -40,49 +41,27 @@ void mg_codec_free(mg_codec *codec)
     free(codec->workers);
 }
 
-static void subtract_bytes(uint8_t *restrict out, const uint8_t *a, const uint8_t *b)
+/* out = a - b, over `size` bytes of whole samples. */
+static inline void subtract(void *restrict out, const void *a, const void *b, size_t size,
+                            mg_depth depth)
 {
-    for (int n = 0; n < STRIDE; n++)
-        out[n] = (uint8_t)(a[n] - b[n]);
+    for (size_t n = 0; depth == MG_U8 && n < size; n++)
+        ((uint8_t *)out)[n] = (uint8_t)(((const uint8_t *)a)[n] - ((const uint8_t *)b)[n]);
+    for (size_t n = 0; depth == MG_U16 && n < size / 2; n++)
+        ((uint16_t *)out)[n] = (uint16_t)(((const uint16_t *)a)[n] - ((const uint16_t *)b)[n]);
 }
 
-static void subtract_words(uint16_t *restrict out, const uint16_t *a, const uint16_t *b)
-{
-    for (int n = 0; n < STRIDE / 2; n++)
-        out[n] = (uint16_t)(a[n] - b[n]);
-}
-
-static void predict_short_row(void *out, const void *row, const mg_image *image)
-{
-    const uint8_t *bytes = row;
-    const uint16_t *words = row;
-    for (int n = image->samples; n < image->width * image->samples; n++) {
-        if (image->depth == MG_U8)
-            ((uint8_t *)out)[n] = (uint8_t)(bytes[n] - bytes[n - image->samples]);
-        else
-            ((uint16_t *)out)[n] = (uint16_t)(words[n] - words[n - image->samples]);
-    }
-}
-
+/* Takes the image as one long row, and then restores the first pixel of each real row. */
 static void predict(unsigned char *out, const mg_image *image)
 {
-    size_t pixel = (size_t)image->samples * mg_depth_size(image->depth), size = image->stride;
-    for (int y = 0; y < image->height; y++, out += size) {
-        const unsigned char *row = mg_image_row(image, y);
-        memcpy(out, row, pixel);
-        if (size < pixel + STRIDE) {
-            predict_short_row(out, row, image);
-            continue;
-        }
-        for (size_t next = pixel; next < size; next += STRIDE) {
-            size_t at = MG_MIN(next, size - STRIDE);
-            if (image->depth == MG_U8)
-                subtract_bytes(out + at, row + at, row + at - pixel);
-            else
-                subtract_words((void *)(out + at), (const void *)(row + at),
-                               (const void *)(row + at - pixel));
-        }
-    }
+    const unsigned char *in = image->pixels;
+    size_t pixel = mg_pixel_bytes(image), size = image->stride * (size_t)image->height, at = pixel;
+    mg_depth depth = image->depth;
+    for (; at + STRIDE <= size; at += STRIDE)
+        subtract(out + at, in + at, in + at - pixel, STRIDE, depth);
+    subtract(out + at, in + at, in + at - pixel, size - at, depth);
+    for (at = 0; at < size; at += image->stride)
+        memcpy(out + at, in + at, pixel);
 }
 
 /* Room for what any of the coders makes of that many bytes. */
@@ -106,15 +85,11 @@ static bool has_matches(struct mg_codec_state *state, const unsigned char *in, s
 /* Each gives the size in state->packed, or 0 for want of memory. */
 static size_t deflate(struct mg_codec_state *state, int level, const unsigned char *in, size_t size)
 {
-    unsigned char *out = state->packed;
     if (!state->deflate && !(state->deflate = libdeflate_alloc_compressor(MG_MAX(level, 1))))
         return 0;
     if (level || size < (size_t)2 * TRIAL_BYTES || has_matches(state, in, size))
-        return libdeflate_zlib_compress(state->deflate, in, size, out, packed_room(size));
-    out += mg_zlib_open(out);
-    out += mg_huffman_piece(out, in, size);
-    out += mg_zlib_close(out, libdeflate_adler32(1, in, size));
-    return (size_t)(out - state->packed);
+        return libdeflate_zlib_compress(state->deflate, in, size, state->packed, packed_room(size));
+    return mg_huffman_zlib(state->packed, in, size);
 }
 
 static size_t zstd(struct mg_codec_state *state, int level, const unsigned char *in, size_t size)

@@ -1,6 +1,7 @@
 #include "output/huffman.h"
 
 #include <endian.h>
+#include <libdeflate.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
@@ -216,6 +217,13 @@ size_t mg_zlib_close(unsigned char *out, uint32_t adler)
 {
     mg_put_be32(put_empty_block((writer){.at = out}, true), adler);
     return MG_ZLIB_CLOSING;
+}
+
+size_t mg_huffman_zlib(unsigned char *out, const unsigned char *in, size_t size)
+{
+    size_t used = mg_zlib_open(out);
+    used += mg_huffman_piece(out + used, in, size);
+    return used + mg_zlib_close(out + used, libdeflate_adler32(1, in, size));
 }
 
 uint32_t mg_adler_join(uint32_t first, uint32_t second, size_t size)

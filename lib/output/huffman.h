@@ -20,6 +20,9 @@ size_t mg_zlib_open(unsigned char *out);
 size_t mg_huffman_piece(unsigned char *out, const unsigned char *in, size_t size);
 size_t mg_zlib_close(unsigned char *out, uint32_t adler);
 
+/* The same for a whole stream of one piece. */
+size_t mg_huffman_zlib(unsigned char *out, const unsigned char *in, size_t size);
+
 /* The Adler-32 of two inputs joined, from theirs and the second's size. */
 uint32_t mg_adler_join(uint32_t first, uint32_t second, size_t size);
 

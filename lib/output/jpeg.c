@@ -1,6 +1,7 @@
 /* JPEG on all threads. libjpeg encodes each band as a picture of its own, with the same standard
  * tables, and their scans become the restart intervals of one (ITU T.81, B.2). */
 #include <stdlib.h>
+#include <string.h>
 
 #include "output/bands.h"
 #include "output/writers.h"
@@ -46,24 +47,21 @@ static unsigned char *find_segment(const mg_bytes *file, int marker)
 }
 
 /* In numbered parts, a segment each (ICC.1, B.4). */
-static int put_profile(const writer *w)
+static void put_profile(const writer *w)
 {
     enum { HEAD = 18, PART = UINT16_MAX + 2 - HEAD };
     mg_profile profile = mg_layer_profile(w->canvas, 0);
     size_t count = (profile.size + PART - 1) / PART;
-    int status = 0;
-    for (size_t n = 0; status == 0 && n < count; n++) {
+    for (size_t n = 0; n < count; n++) {
         size_t size = MG_MIN(profile.size - n * PART, PART), length = HEAD - 2 + size;
         unsigned char head[HEAD] = {MARK, APP2, length / 256, length % 256};
         memcpy(head + 4, "ICC_PROFILE", sizeof "ICC_PROFILE");
         head[HEAD - 2] = n + 1;
         head[HEAD - 1] = count;
-        if (mg_put(w->output, head, HEAD) != 0 ||
-            mg_put(w->output, profile.data + n * PART, size) != 0)
-            status = -1;
+        mg_put(w->output, head, HEAD);
+        mg_put(w->output, profile.data + n * PART, size);
     }
     free(profile.data);
-    return status;
 }
 
 static int store_band(void *context, size_t index, const mg_bytes *piece)
@@ -82,10 +80,10 @@ static int store_band(void *context, size_t index, const mg_bytes *piece)
     height[1] = w->canvas->height % 256;
     /* The JFIF segment must come first. */
     unsigned char *tables = next_segment(piece->data + 2);
-    if (mg_put(w->output, piece->data, (size_t)(tables - piece->data)) != 0 ||
-        put_profile(w) != 0 || mg_put(w->output, tables, (size_t)(scan - tables)) != 0 ||
-        mg_put(w->output, interval, sizeof interval) != 0)
-        return -1;
+    mg_put(w->output, piece->data, (size_t)(tables - piece->data));
+    put_profile(w);
+    mg_put(w->output, tables, (size_t)(scan - tables));
+    mg_put(w->output, interval, sizeof interval);
     return mg_put(w->output, scan, (size_t)(end - scan));
 }
 

@@ -12,7 +12,7 @@
 /* In UTF-8. */
 #define MICROMETRE "\xC2\xB5m"
 
-enum { REPLACEMENT_CHARACTER = 0xFFFD, WHITE = 0xFFFFFF };
+enum { WHITE = 0xFFFFFF };
 
 int mg_pixel_size(const mg_canvas *canvas, mg_point *size)
 {
@@ -29,24 +29,6 @@ int mg_pixel_size(const mg_canvas *canvas, mg_point *size)
     return 0;
 }
 
-unsigned mg_next_character(const char **text)
-{
-    const unsigned char *bytes = (const unsigned char *)*text;
-    int length = mg_utf8_length(*text);
-    unsigned code = length > 1 ? bytes[0] & 0x7FU >> length : bytes[0];
-    for (int n = 1; n < length; n++)
-        code = code << 6 | (bytes[n] & 0x3F);
-    *text += MG_MAX(length, 1);
-    return !length || code < ' ' || code == 0xFFFE || code == 0xFFFF ? REPLACEMENT_CHARACTER : code;
-}
-
-int mg_utf16(unsigned code, uint16_t *units)
-{
-    units[0] = (uint16_t)(code <= 0xFFFF ? code : 0xD7C0 + (code >> 10));
-    units[1] = (uint16_t)(0xDC00 + code % 1024);
-    return code <= 0xFFFF ? 1 : 2;
-}
-
 /* Bio-Formats blanks the "&" of any numeric character reference, so none is used. */
 static void print_xml_string(mg_bytes *d, const char *text)
 {
@@ -54,8 +36,8 @@ static void print_xml_string(mg_bytes *d, const char *text)
     mg_bytes_print(d, "\"");
     while (*text) {
         const char *start = text, *found = strchr(special, *text);
-        if (mg_next_character(&text) == REPLACEMENT_CHARACTER)
-            mg_bytes_print(d, "\xEF\xBF\xBD");
+        if (!mg_next_character(&text))
+            mg_bytes_print(d, "\xEF\xBF\xBD"); /* U+FFFD, the replacement character */
         else if (found)
             mg_bytes_print(d, "&%s;", entities[found - special]);
         else
@@ -66,18 +48,15 @@ static void print_xml_string(mg_bytes *d, const char *text)
 
 static void print_json_string(mg_bytes *d, const char *text)
 {
+    mg_bytes wide = {0};
+    mg_bytes_utf16(&wide, text);
     mg_bytes_print(d, "\"");
-    while (*text) {
-        uint16_t units[2];
-        int count = mg_utf16(mg_next_character(&text), units);
-        for (int n = 0; n < count; n++) {
-            if (units[n] < 0x7F && !strchr("\"\\", units[n]))
-                mg_bytes_print(d, "%c", units[n]);
-            else
-                mg_bytes_print(d, "\\u%04x", units[n]);
-        }
+    for (size_t n = 0; n < wide.size / 2; n++) {
+        uint16_t unit = ((const uint16_t *)wide.data)[n];
+        mg_bytes_print(d, unit < 0x7F && !strchr("\"\\", unit) ? "%c" : "\\u%04x", unit);
     }
     mg_bytes_print(d, "\"");
+    free(wide.data);
 }
 
 char *mg_layer_label(const mg_canvas *canvas, const mg_layer *layer)
@@ -86,16 +65,17 @@ char *mg_layer_label(const mg_canvas *canvas, const mg_layer *layer)
     return name ? mg_format("%s", name) : mg_format("channel %d", layer->kind.channel);
 }
 
+mg_range mg_display_range(const mg_canvas *canvas, const mg_layer *layer)
+{
+    return canvas->depth == MG_U8 ? (mg_range){MG_RANGE_GIVEN, 0, UINT8_MAX}
+                                  : (mg_range){MG_RANGE_GIVEN, layer->low, layer->high};
+}
+
 /* A lone grey channel is left to the viewer, unless its colour is known. */
 static bool has_color(const mg_canvas *canvas, int layer)
 {
     return canvas->samples == 1 &&
            (canvas->layer_count > 1 || canvas->layers[layer].color.origin != MG_COLOR_SPARE);
-}
-
-static const char *layer_name(const mg_canvas *canvas, int layer)
-{
-    return mg_channel_name(canvas->stream, canvas->layers[layer].kind.channel);
 }
 
 char *mg_ome_xml(const mg_canvas *canvas, mg_point pixel)
@@ -122,9 +102,10 @@ char *mg_ome_xml(const mg_canvas *canvas, mg_point pixel)
     for (int n = 0; n < canvas->layer_count; n++) {
         mg_bytes_print(&d, "<Channel ID=\"Channel:0:%d\" SamplesPerPixel=\"%d\"", n,
                        canvas->samples);
-        if (layer_name(canvas, n)) {
+        const char *name = mg_channel_name(canvas->stream, canvas->layers[n].kind.channel);
+        if (name) {
             mg_bytes_print(&d, " Name=");
-            print_xml_string(&d, layer_name(canvas, n));
+            print_xml_string(&d, name);
         }
         /* Red, green, blue and opacity, as a signed number. */
         if (has_color(canvas, n))
@@ -178,19 +159,20 @@ static void print_channel(mg_bytes *d, const mg_canvas *canvas, int layer, int s
 {
     static const char *const primaries[] = {" red", " green", " blue"};
     const mg_layer *l = &canvas->layers[layer];
-    bool rgb = canvas->samples > 1, bytes = canvas->depth == MG_U8;
+    bool rgb = canvas->samples > 1;
     char *stem = mg_layer_label(canvas, l);
     char *label = mg_format("%s%s", stem, rgb ? primaries[MG_MIN(sample, 2)] : "");
     unsigned color = rgb                        ? 0xFF0000U >> 8 * sample
                      : has_color(canvas, layer) ? l->color.rgb
                                                 : WHITE;
-    double start = bytes ? 0 : l->low, end = bytes ? UINT8_MAX : l->high;
+    mg_range shown = mg_display_range(canvas, l);
     mg_bytes_print(d, "%s\n  {\"label\": ", layer || sample ? "," : "");
     print_json_string(d, label);
     mg_bytes_print(d,
                    ", \"color\": \"%06X\", \"active\": true,\n"
                    "   \"window\": {\"min\": %.9g, \"max\": %.9g, \"start\": %.9g, \"end\": %.9g}",
-                   color, MG_MIN(start, 0), canvas->depth == MG_U16 ? UINT16_MAX : end, start, end);
+                   color, MG_MIN(shown.low, 0), canvas->depth == MG_U16 ? UINT16_MAX : shown.high,
+                   shown.low, shown.high);
     if (sample == 0)
         print_profile(d, canvas, layer);
     mg_bytes_print(d, "}");

@@ -2,8 +2,6 @@
 #ifndef MG_OUTPUT_OME_H
 #define MG_OUTPUT_OME_H
 
-#include <stdint.h>
-
 #include "render/canvas.h"
 
 /* The size of the picture's pixel in micrometres; 0 if the stream has no `pixel` record. */
@@ -12,11 +10,8 @@ int mg_pixel_size(const mg_canvas *canvas, mg_point *size);
 /* The channel's name, or else such as "channel 2"; release with free. */
 char *mg_layer_label(const mg_canvas *canvas, const mg_layer *layer);
 
-/* Takes a character off a name. What XML cannot hold becomes the replacement character. */
-unsigned mg_next_character(const char **text);
-
-/* Writes a character as UTF-16, and gives the number of units: 1 or 2. */
-int mg_utf16(unsigned code, uint16_t *units);
+/* The values that a viewer should show as black and as white. */
+mg_range mg_display_range(const mg_canvas *canvas, const mg_layer *layer);
 
 /* OME-XML 2016-06 in UTF-8, for a TIFF whose first pages are the layers; release with free. */
 char *mg_ome_xml(const mg_canvas *canvas, mg_point pixel);

@@ -2,7 +2,9 @@
 #include <libdeflate.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
+#include "image/rows.h"
 #include "output/bands.h"
 #include "output/huffman.h"
 #include "output/ome.h"
@@ -68,7 +70,7 @@ static int encode_band(void *context, size_t index, int worker, const mg_image *
     (void)worker;
     for (int y = 0; y < band->height; y++)
         filter_row(filtered + (size_t)y * line, mg_image_row(band, y), band->stride,
-                   band->stride / (size_t)band->width);
+                   mg_pixel_bytes(band));
     w->bands[index] = (checksum){libdeflate_adler32(1, filtered, size), size};
     piece->data = mg_resize(NULL, CHUNK_HEAD + mg_huffman_bound(size) + CHUNK_TAIL, 1);
     size_t packed = index ? 0 : mg_zlib_open(piece->data + CHUNK_HEAD);
@@ -78,26 +80,19 @@ static int encode_band(void *context, size_t index, int worker, const mg_image *
     return 0;
 }
 
-static int put_profile(const writer *w)
+static void put_profile(mg_output *output, mg_profile profile)
 {
     /* A name, its NUL, and a 0 that stands for zlib. */
     static const char name[] = "ICC profile\0";
-    const mg_profile *profile = &w->profile;
-    if (!profile->data)
-        return 0;
-    size_t room = CHUNK_HEAD + sizeof name + mg_huffman_bound(profile->size) + CHUNK_TAIL;
+    size_t room = CHUNK_HEAD + sizeof name + mg_huffman_bound(profile.size) + CHUNK_TAIL;
     unsigned char *chunk = mg_resize(NULL, room, 1), *data = chunk + CHUNK_HEAD;
-    size_t size = sizeof name;
-    memcpy(data, name, size);
-    size += mg_zlib_open(data + size);
-    size += mg_huffman_piece(data + size, profile->data, profile->size);
-    size += mg_zlib_close(data + size, libdeflate_adler32(1, profile->data, profile->size));
-    int status = mg_put(w->output, chunk, frame_chunk(chunk, "iCCP", size));
+    memcpy(data, name, sizeof name);
+    size_t packed = mg_huffman_zlib(data + sizeof name, profile.data, profile.size);
+    mg_put(output, chunk, frame_chunk(chunk, "iCCP", sizeof name + packed));
     free(chunk);
-    return status;
 }
 
-static int put_opening(const writer *w)
+static void put_opening(const writer *w)
 {
     enum { GREY = 0, RGB = 2, METRE = 1 };
     unsigned char chunk[32] = {0}, *data = chunk + CHUNK_HEAD;
@@ -105,23 +100,26 @@ static int put_opening(const writer *w)
     mg_put_be32(data + 4, (uint32_t)w->canvas->height);
     data[8] = (unsigned char)(8 * mg_depth_size(w->canvas->depth));
     data[9] = w->canvas->samples == 3 ? RGB : GREY;
-    if (mg_put(w->output, "\x89PNG\r\n\x1a\n", 8) != 0 ||
-        mg_put(w->output, chunk, frame_chunk(chunk, "IHDR", 13)) != 0 || put_profile(w) != 0)
-        return -1;
+    mg_put(w->output, "\x89PNG\r\n\x1a\n", 8);
+    mg_put(w->output, chunk, frame_chunk(chunk, "IHDR", 13));
+    if (w->profile.data)
+        put_profile(w->output, w->profile);
     /* Pixels a metre must fit in 31 bits. */
     if (fmin(w->pixel.x, w->pixel.y) < 1e6 / INT32_MAX)
-        return 0;
+        return;
     mg_put_be32(data, (uint32_t)round(1e6 / w->pixel.x));
     mg_put_be32(data + 4, (uint32_t)round(1e6 / w->pixel.y));
     data[8] = METRE;
-    return mg_put(w->output, chunk, frame_chunk(chunk, "pHYs", 9));
+    mg_put(w->output, chunk, frame_chunk(chunk, "pHYs", 9));
 }
 
 static int store_band(void *context, size_t index, const mg_bytes *piece)
 {
     writer *w = context;
     w->adler = mg_adler_join(w->adler, w->bands[index].adler, w->bands[index].size);
-    return index == 0 && put_opening(w) != 0 ? -1 : mg_put(w->output, piece->data, piece->size);
+    if (index == 0)
+        put_opening(w);
+    return mg_put(w->output, piece->data, piece->size);
 }
 
 int mg_write_png(const mg_canvas *canvas, const mg_save_options *save, mg_output *output)

@@ -11,30 +11,33 @@
 /* What slide scanners commonly use is 70 to 90; above that, JPEG mostly stores noise. */
 enum { DEFAULT_QUALITY = 90 };
 
+static const struct {
+    int (*write)(const mg_canvas *canvas, const mg_save_options *save, mg_output *output);
+    mg_compression compression; /* its default, or the only one that it has */
+    const char *endings[4];     /* up to a NULL */
+} FORMATS[] = {
+    [MG_SAVE_PNG] = {mg_write_png, MG_COMPRESSION_DEFLATE, {".png"}},
+    [MG_SAVE_JPEG] = {mg_write_jpeg, MG_COMPRESSION_JPEG, {".jpg", ".jpeg"}},
+    [MG_SAVE_PNM] = {mg_write_pnm, MG_COMPRESSION_NONE, {".pnm", ".pgm", ".ppm"}},
+    [MG_SAVE_TIFF] = {mg_write_tiff, MG_COMPRESSION_DEFLATE, {".tif", ".tiff"}},
+    [MG_SAVE_OME_TIFF] = {mg_write_tiff,
+                          MG_COMPRESSION_DEFLATE,
+                          {".ome.tif", ".ome.tiff", ".ome.btf"}},
+    [MG_SAVE_OME_ZARR] = {NULL /* a folder */, MG_COMPRESSION_DEFLATE, {".zarr", ".zarr/"}},
+    [MG_SAVE_IMAGEJ] = {mg_write_tiff, MG_COMPRESSION_DEFLATE, {NULL}},
+};
+
+/* The last format that matches wins, so .ome.tif is not taken for .tif. */
 static int format_by_name(mg_save_options *save)
 {
-    static const struct {
-        const char *ending;
-        mg_save_format format;
-    } known[] = {
-        {".ome.tif", MG_SAVE_OME_TIFF}, {".ome.tiff", MG_SAVE_OME_TIFF},
-        {".ome.btf", MG_SAVE_OME_TIFF}, {".zarr", MG_SAVE_OME_ZARR},
-        {".zarr/", MG_SAVE_OME_ZARR},   {".tif", MG_SAVE_TIFF},
-        {".tiff", MG_SAVE_TIFF},        {".png", MG_SAVE_PNG},
-        {".jpg", MG_SAVE_JPEG},         {".jpeg", MG_SAVE_JPEG},
-        {".pnm", MG_SAVE_PNM},          {".pgm", MG_SAVE_PNM},
-        {".ppm", MG_SAVE_PNM},
-    };
     size_t length = strlen(save->path);
-    for (size_t n = 0; n < MG_COUNT(known); n++) {
-        size_t ending = strlen(known[n].ending);
-        if (length >= ending && strcasecmp(save->path + length - ending, known[n].ending) == 0) {
-            save->format = known[n].format;
-            return 0;
-        }
-    }
-    save->format = MG_SAVE_PNM;
     if (strcmp(save->path, "-") == 0)
+        save->format = MG_SAVE_PNM;
+    for (size_t n = 0; n < MG_COUNT(FORMATS); n++)
+        for (const char *const *ending = FORMATS[n].endings; *ending; ending++)
+            if (strcasecmp(save->path + length - MG_MIN(strlen(*ending), length), *ending) == 0)
+                save->format = (mg_save_format)n;
+    if (save->format != MG_SAVE_BY_NAME)
         return 0;
     return mg_fail("%s: end the name in .ome.tif, .ome.zarr, .tif, .png, .jpg or .pnm, or give "
                    "--format",
@@ -52,9 +55,7 @@ int mg_save_settle(mg_save_options *save)
     if (save->format == MG_SAVE_BY_NAME && format_by_name(save) != 0)
         return -1;
     bool zarr = save->format == MG_SAVE_OME_ZARR;
-    mg_compression own = save->format == MG_SAVE_JPEG  ? MG_COMPRESSION_JPEG
-                         : save->format == MG_SAVE_PNM ? MG_COMPRESSION_NONE
-                                                       : MG_COMPRESSION_DEFLATE;
+    mg_compression own = FORMATS[save->format].compression;
     if (save->compression == MG_COMPRESSION_DEFAULT)
         save->compression = own;
     if (!is_scientific(save->format) && (save->compression != own || save->level))
@@ -123,10 +124,6 @@ int mg_save_open_canvas(mg_canvas *canvas, const mg_stream *stream, mg_render_op
 
 int mg_save(const mg_canvas *canvas, const mg_save_options *save)
 {
-    static int (*const writers[])(const mg_canvas *, const mg_save_options *, mg_output *) = {
-        [MG_SAVE_PNG] = mg_write_png,       [MG_SAVE_JPEG] = mg_write_jpeg,
-        [MG_SAVE_PNM] = mg_write_pnm,       [MG_SAVE_TIFF] = mg_write_tiff,
-        [MG_SAVE_OME_TIFF] = mg_write_tiff, [MG_SAVE_IMAGEJ] = mg_write_tiff};
     mg_output output;
     mg_stream_guard_files(canvas->stream);
     mg_guard_input(canvas->options.flat);
@@ -136,8 +133,5 @@ int mg_save(const mg_canvas *canvas, const mg_save_options *save)
     if (mg_save_guard(save) != 0 || mg_guard_other_planes(save->path, canvas->stream) != 0 ||
         mg_output_open(&output, save->path, mg_mosaic_output(save->format)) != 0)
         return -1;
-    if (writers[save->format](canvas, save, &output) == 0)
-        return mg_output_commit(&output);
-    mg_output_discard(&output);
-    return -1;
+    return mg_output_finish(&output, FORMATS[save->format].write(canvas, save, &output));
 }

@@ -119,7 +119,7 @@ void mg_canvas_close(mg_canvas *canvas)
 
 void mg_layer_fill(const mg_layer *layer, mg_image *image)
 {
-    size_t pixel = (size_t)image->samples * mg_depth_size(image->depth);
+    size_t pixel = mg_pixel_bytes(image);
     mg_rows()->store(image->pixels, layer->background, image->depth, image->samples);
     for (int x = 1; x < image->width; x++)
         memcpy(image->pixels + (size_t)x * pixel, image->pixels, pixel);

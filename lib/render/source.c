@@ -6,14 +6,12 @@
 
 #include "image/rows.h"
 
-/* A block takes a short piece of each row, too short for the processor to see the next one coming.
- */
+/* A block reads too little of each row for the processor to fetch the next row by itself. */
 static void prefetch(const mg_image *image, int x, int y, int count)
 {
     enum { ROWS_AHEAD = 3, CACHE_LINE = 64 };
-    size_t pixel = (size_t)image->samples * mg_depth_size(image->depth);
-    const char *row = mg_image_row(image, MG_MIN(y + ROWS_AHEAD, image->height - 1));
-    for (size_t at = (size_t)x * pixel; at < (size_t)(x + count) * pixel; at += CACHE_LINE)
+    const unsigned char *row = mg_image_pixel(image, x, MG_MIN(y + ROWS_AHEAD, image->height - 1));
+    for (size_t at = 0, size = (size_t)count * mg_pixel_bytes(image); at < size; at += CACHE_LINE)
         __builtin_prefetch(row + at);
 }
 
@@ -21,13 +19,11 @@ static void read_within(const mg_source_image *source, int x, int y, int count, 
 {
     const mg_row_kernels *rows = mg_rows();
     const mg_image *image = &source->image;
-    size_t first = (size_t)x * (size_t)image->samples;
     count *= image->samples;
-    rows->load(out, (char *)mg_image_row(image, y) + first * mg_depth_size(image->depth),
-               image->depth, count);
+    rows->load(out, mg_image_pixel(image, x, y), image->depth, count);
     if (source->shading)
-        rows->correct(out, (float *)mg_image_row(&source->shading->dark, y) + first,
-                      (float *)mg_image_row(&source->shading->gain, y) + first, count);
+        rows->correct(out, (void *)mg_image_pixel(&source->shading->dark, x, y),
+                      (void *)mg_image_pixel(&source->shading->gain, x, y), count);
     if (source->gain != 1 || source->offset != 0)
         rows->scale(out, out, source->gain, source->offset, count);
 }

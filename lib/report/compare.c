@@ -11,15 +11,17 @@
 #include "stream/pairs.h"
 #include "stream/tile_map.h"
 
-/* Pixels; a doubled edge that anyone would see, in a tile that was said to be right. */
-static const double BETRAYAL = 3;
+/* Pixels. A firm tile that is this far off counts as `betrayed`: anyone would see a doubled edge.
+ */
+static const double VISIBLE_ERROR = 3;
 
 /* Tiles are side by side if they share this much of a side; less is a corner. */
 static const double SIDE_SHARE = 0.5;
 
 /* Chebyshev's nodes on -1..1. A plain mean over them integrates degree 5 exactly, so the RMS is
  * that of the whole area for an affine error, and close to it for a lens. */
-enum { NODES = 4, POINTS = NODES * NODES };
+enum { NODES = 4 };
+_Static_assert(NODES *NODES == MG_LANDMARKS, "a landmark for each pair of nodes");
 static const double NODE[NODES] = {-0.7946544723, -0.1875924741, 0.1875924741, 0.7946544723};
 
 static mg_point node_in(mg_box box, int n)
@@ -140,16 +142,14 @@ static mg_point to_mosaic(const mg_stream *stream, int index, const mg_compared_
 }
 
 static mg_landmarks find_landmarks(const mg_stream *a, const mg_stream *b,
-                                   const mg_comparison *result)
+                                   const mg_compared_tile *tile)
 {
-    size_t count = (size_t)result->count * POINTS;
-    mg_landmarks marks = {mg_alloc(count, sizeof(mg_point)), mg_alloc(count, sizeof(mg_point)),
-                          result->count, POINTS};
-    for (size_t n = 0; n < count; n++) {
-        const mg_compared_tile *tile = &result->tiles[n / POINTS];
-        mg_point pixel = node_in(area_of(tile), (int)(n % POINTS));
-        marks.to[n] = to_mosaic(a, tile->in_a, tile, pixel);
-        marks.from[n] = to_mosaic(b, tile->in_b, tile, pixel);
+    mg_landmarks marks;
+    for (int n = 0; n < MG_LANDMARKS; n++) {
+        mg_point pixel = node_in(area_of(tile), n);
+        marks.points[n] = (mg_point_pair){to_mosaic(b, tile->in_b, tile, pixel),
+                                          to_mosaic(a, tile->in_a, tile, pixel),
+                                          {1, 0, 1}};
     }
     return marks;
 }
@@ -160,16 +160,16 @@ static void measure_tiles(const mg_landmarks *marks, const mg_transform *motion,
     double *errors = mg_alloc((size_t)result->count, sizeof *errors), squares = 0;
     for (int n = 0; n < result->count; n++) {
         mg_compared_tile *tile = &result->tiles[n];
-        errors[n] = tile->error = mg_motion_error(marks, motion, n);
-        for (size_t k = (size_t)n * POINTS; k < (size_t)(n + 1) * POINTS; k++) {
-            mg_point error = mg_sub(mg_transform_apply(motion, marks->from[k]), marks->to[k]);
-            tile->shift = mg_add(tile->shift, mg_scale(error, 1.0 / POINTS));
+        errors[n] = tile->error = mg_motion_error(&marks[n], motion);
+        for (int k = 0; k < MG_LANDMARKS; k++) {
+            mg_point error = mg_point_pair_error(&marks[n].points[k], motion);
+            tile->shift = mg_add(tile->shift, mg_scale(error, 1.0 / MG_LANDMARKS));
         }
         squares += tile->error * tile->error;
         result->worst = fmax(result->worst, tile->error);
         result->placed += tile->error <= tolerance;
         result->firm += tile->firm;
-        result->betrayed += tile->firm && tile->error > BETRAYAL;
+        result->betrayed += tile->firm && tile->error > VISIBLE_ERROR;
     }
     result->rms = sqrt(squares / result->count);
     result->median = mg_median(errors, (size_t)result->count);
@@ -218,7 +218,7 @@ static void measure_seams(const mg_stream *a, const mg_stream *b, const mg_trans
             continue;
         double squares = 0;
         int count = 0;
-        for (int k = 0; k < POINTS; k++) {
+        for (int k = 0; k < MG_LANDMARKS; k++) {
             mg_point p = node_in(shared, k), q = p;
             if (!carry(a, b, i, &p) || !carry(a, b, j, &q))
                 continue;
@@ -240,12 +240,14 @@ int mg_compare(const mg_stream *a, const mg_stream *b, mg_compare_options option
     *result = (mg_comparison){0};
     if (list_tiles(a, b, options.specimen_only, result))
         return -1;
-    mg_landmarks marks = find_landmarks(a, b, result);
-    mg_transform motion = options.moves ? mg_motion_fit(&marks, options.motion, options.tolerance)
-                                        : mg_translation(0, 0);
-    measure_tiles(&marks, &motion, options.tolerance, result);
+    mg_landmarks *marks = mg_alloc((size_t)result->count, sizeof *marks);
+    for (int n = 0; n < result->count; n++)
+        marks[n] = find_landmarks(a, b, &result->tiles[n]);
+    mg_transform motion =
+        options.moves ? mg_motion_fit(marks, result->count, options.motion, options.tolerance)
+                      : mg_translation(0, 0);
+    measure_tiles(marks, &motion, options.tolerance, result);
     measure_seams(a, b, &motion, result);
-    free(marks.from);
-    free(marks.to);
+    free(marks);
     return 0;
 }

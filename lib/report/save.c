@@ -31,19 +31,11 @@ static bool recognise_report(const mg_output_kind *kind, const char *path, FILE 
 
 static const mg_output_kind report_output = {"report", .recognise = recognise_report};
 
-static void write_text(const mg_report *report, mg_report_listing listing, FILE *file)
+static void print_summary(const mg_report *report, FILE *file)
 {
-    if (listing == MG_LIST_EDGES) {
-        mg_report_print_edges(report, file);
-    } else if (listing == MG_LIST_TILES) {
-        mg_report_print_tiles(report, file);
-    } else if (listing == MG_LIST_FIGURES) {
-        mg_report_print(report, file);
-    } else {
-        char *summary = mg_report_summary(report);
-        fprintf(file, "%s\n", summary);
-        free(summary);
-    }
+    char *summary = mg_report_summary(report);
+    fprintf(file, "%s\n", summary);
+    free(summary);
 }
 
 static int write_kind(const mg_report *report, const mg_report_files *files, int kind, FILE *file)
@@ -52,7 +44,12 @@ static int write_kind(const mg_report *report, const mg_report_files *files, int
         return mg_report_html(report, &files->page, file);
     if (kind == SVG)
         return mg_report_svg(report, NULL, 1, 0, file);
-    write_text(report, files->listing, file);
+    static void (*const printers[])(const mg_report *,
+                                    FILE *) = {[MG_LIST_EDGES] = mg_report_print_edges,
+                                               [MG_LIST_TILES] = mg_report_print_tiles,
+                                               [MG_LIST_FIGURES] = mg_report_print,
+                                               [MG_LIST_SUMMARY] = print_summary};
+    printers[files->listing](report, file);
     return 0;
 }
 
@@ -68,10 +65,8 @@ int mg_report_save(const mg_report *report, const mg_report_files *files)
     for (int n = 0; n < KINDS && !status; n++)
         if (paths[n])
             status = write_kind(report, files, n, outputs[n].file);
-    for (int n = 0; n < KINDS; n++) {
-        if (paths[n] && !status)
-            status = mg_output_commit(&outputs[n]);
-        mg_output_discard(&outputs[n]);
-    }
+    for (int n = 0; n < KINDS; n++)
+        if (paths[n])
+            status = mg_output_finish(&outputs[n], status);
     return status;
 }

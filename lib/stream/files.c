@@ -69,21 +69,13 @@ void mg_stream_guard_files(const mg_stream *stream)
     free(mentions);
 }
 
-int mg_stream_commit(const mg_stream *stream, mg_output *output)
-{
-    if (mg_stream_write(stream, output->file) == 0)
-        return mg_output_commit(output);
-    mg_output_discard(output);
-    return -1;
-}
-
 int mg_stream_save(const mg_stream *stream, const char *path)
 {
     mg_output output;
     mg_stream_guard_files(stream);
     if (mg_output_open(&output, path, &mg_stream_output) != 0)
         return -1;
-    return mg_stream_commit(stream, &output);
+    return mg_output_finish(&output, mg_stream_write(stream, output.file));
 }
 
 static bool hash_pieces(int fd, uint64_t size, uint64_t *hash)

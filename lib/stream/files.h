@@ -13,9 +13,6 @@ extern const mg_output_kind mg_stream_output;
 /* Writes a settled stream to a file, whole or not at all, and never over one that it names. */
 int mg_stream_save(const mg_stream *stream, const char *path);
 
-/* Writes it to an open output and commits that, or else discards it. */
-int mg_stream_commit(const mg_stream *stream, mg_output *output);
-
 /* One mention of a file: by a tile, by a plane, or as a frame of a `flatfield` record. */
 typedef struct {
     const char *path;

@@ -1,10 +1,8 @@
 #include "synth/synth.h"
 
-#include <errno.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/limits.h"
@@ -26,21 +24,6 @@ typedef struct {
     const char *truth_path, *layout_path;
     mg_simulation earlier;
 } scanner;
-
-static int make_folders(const char *folder)
-{
-    char *path = mg_format("%s/", folder);
-    int status = 0;
-    for (char *slash = strchr(path + 1, '/'); slash && !status; slash = strchr(slash + 1, '/')) {
-        struct stat found;
-        *slash = '\0';
-        if (mkdir(path, 0777) && (errno != EEXIST || stat(path, &found) || !S_ISDIR(found.st_mode)))
-            status = mg_fail("%s: cannot make the folder: %s", path, strerror(errno));
-        *slash = '/';
-    }
-    free(path);
-    return status;
-}
 
 static const char *in_folder(const scanner *s, const char *name)
 {
@@ -127,7 +110,7 @@ static int write_truth(const scanner *s)
                                        shot->specimen && !shot->blank ? "1" : "0");
         mg_tile_place(tile, shot->truth);
     }
-    int status = mg_stream_commit(&truth, &output);
+    int status = mg_output_finish(&output, mg_stream_write(&truth, output.file));
     mg_stream_free(&truth);
     return status;
 }
@@ -151,7 +134,7 @@ static int guard_files(const scanner *s)
 static int write_files(scanner *s)
 {
     const mg_synth *scan = s->scan;
-    if (guard_files(s) || make_folders(scan->folder) || (scan->scene && write_scene(s)))
+    if (guard_files(s) || mg_make_folders(s->truth_path, 0) || (scan->scene && write_scene(s)))
         return -1;
     /* An earlier scan's truth must not outlive its tiles, should this one fail half way. */
     unlink(s->truth_path);

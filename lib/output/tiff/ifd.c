@@ -1,16 +1,14 @@
 #include "output/tiff/ifd.h"
 
 #include <stdlib.h>
+#include <string.h>
 #include <tiff.h>
-
-#include "output/writers.h"
 
 uint64_t mg_tiff_append(mg_tiff_file *file, const void *data, size_t size)
 {
     uint64_t offset = file->size;
-    if (file->status == 0 &&
-        (mg_put(file->output, data, size) != 0 || mg_put(file->output, "", size % 2) != 0))
-        file->status = -1;
+    mg_put(file->output, data, size);
+    mg_put(file->output, "", size % 2);
     file->size += size + size % 2;
     return offset;
 }
@@ -36,9 +34,9 @@ static void insert(mg_ifd *ifd, mg_ifd_entry entry)
     ifd->entries[place] = entry;
 }
 
-static void add_entry(mg_tiff_file *file, mg_ifd *ifd, mg_ifd_entry entry, const void *data,
-                      size_t size)
+static void add_entry(mg_ifd *ifd, mg_ifd_entry entry, const void *data, size_t size)
 {
+    mg_tiff_file *file = ifd->file;
     if (size <= offset_size(file))
         memcpy(entry.value, data, size);
     else
@@ -46,44 +44,44 @@ static void add_entry(mg_tiff_file *file, mg_ifd *ifd, mg_ifd_entry entry, const
     insert(ifd, entry);
 }
 
-void mg_ifd_numbers(mg_tiff_file *file, mg_ifd *ifd, int tag, int type, const uint64_t *values,
-                    size_t count)
+void mg_ifd_numbers(mg_ifd *ifd, int tag, int type, const uint64_t *values, size_t count)
 {
-    if (type == TIFF_LONG8 && !file->big)
+    if (type == TIFF_LONG8 && !ifd->file->big)
         type = TIFF_LONG;
     size_t size = type == TIFF_SHORT ? 2 : type == TIFF_LONG8 ? 8 : 4;
     unsigned char *data = mg_alloc(count, size);
     for (size_t n = 0; n < count; n++)
         pack(data + n * size, values[n], size);
-    add_entry(file, ifd, (mg_ifd_entry){tag, type, type == TIFF_RATIONAL ? count / 2 : count, {0}},
-              data, count * size);
+    add_entry(ifd, (mg_ifd_entry){tag, type, type == TIFF_RATIONAL ? count / 2 : count, {0}}, data,
+              count * size);
     free(data);
 }
 
-void mg_ifd_number(mg_tiff_file *file, mg_ifd *ifd, int tag, int type, uint64_t value)
+void mg_ifd_number(mg_ifd *ifd, int tag, int type, uint64_t value)
 {
-    mg_ifd_numbers(file, ifd, tag, type, &value, 1);
+    mg_ifd_numbers(ifd, tag, type, &value, 1);
 }
 
-void mg_ifd_text(mg_tiff_file *file, mg_ifd *ifd, int tag, const char *text)
+void mg_ifd_text(mg_ifd *ifd, int tag, const char *text)
 {
-    mg_ifd_bytes(file, ifd, tag, TIFF_ASCII, text, strlen(text) + 1);
+    mg_ifd_bytes(ifd, tag, TIFF_ASCII, text, strlen(text) + 1);
 }
 
-void mg_ifd_bytes(mg_tiff_file *file, mg_ifd *ifd, int tag, int type, const void *data, size_t size)
+void mg_ifd_bytes(mg_ifd *ifd, int tag, int type, const void *data, size_t size)
 {
-    add_entry(file, ifd, (mg_ifd_entry){tag, type, size, {0}}, data, size);
+    add_entry(ifd, (mg_ifd_entry){tag, type, size, {0}}, data, size);
 }
 
-void mg_ifd_refer(const mg_tiff_file *file, mg_ifd *ifd, int tag, uint64_t offset, uint64_t size)
+void mg_ifd_refer(mg_ifd *ifd, int tag, uint64_t offset, uint64_t size)
 {
     mg_ifd_entry entry = {tag, TIFF_UNDEFINED, size, {0}};
-    pack(entry.value, offset, offset_size(file));
+    pack(entry.value, offset, offset_size(ifd->file));
     insert(ifd, entry);
 }
 
-uint64_t mg_ifd_write(mg_tiff_file *file, mg_ifd ifd, uint64_t next)
+uint64_t mg_ifd_write(mg_ifd ifd, uint64_t next)
 {
+    mg_tiff_file *file = ifd.file;
     unsigned char bytes[16 + 20 * MG_IFD_TAGS];
     unsigned char *at = pack(bytes, (uint64_t)ifd.count, file->big ? 8 : 2);
     size_t wide = offset_size(file);
@@ -102,9 +100,7 @@ int mg_tiff_set_header(mg_tiff_file *file, uint64_t first)
     if (file->big)
         at = pack(at, offset_size(file), 2) + 2;
     pack(at, first, offset_size(file));
-    if (file->status != 0)
-        return -1;
-    if (fseeko(file->output->file, 0, SEEK_SET) != 0)
+    if (file->output->status == 0 && fseeko(file->output->file, 0, SEEK_SET) != 0)
         return mg_fail_to_write(file->output->path);
     return mg_put(file->output, header, sizeof header);
 }

@@ -4,16 +4,14 @@
 #include <string.h>
 #include <tiff.h>
 
+#include "output/bytes.h"
 #include "output/ome.h"
-#include "output/order.h"
-#include "scan/channel.h"
 
 enum {
     TAG_COUNTS = 50838,
     TAG_METADATA = 50839,
     TABLE_SIZE = 256,
-    /* Bytes. Each thread holds a few rows of a picture in strips, which must not fill the memory.
-     */
+    /* Bytes. Each thread holds a few whole rows, which must not fill the memory. */
     LONGEST_ROW = 4 << 20,
 };
 /* A page must fit in a Java array, and the file in classic TIFF's 4 GiB with room to spare. */
@@ -42,42 +40,13 @@ bool mg_imagej_is_described(const mg_canvas *canvas, const mg_save_options *save
     return described && canvas->samples == 1;
 }
 
-/* The parts of the metadata tag, in the file's byte order, and the size of each. */
-typedef struct {
-    mg_bytes bytes;
-    uint64_t *sizes;
-    size_t count;
-} parts;
-
-static void start_part(parts *p)
+/* Four letters as one number, in the file's byte order. */
+static uint32_t word(const char *letters)
 {
-    *MG_PUSH(p->sizes, p->count) = 0;
-}
-
-static void put(parts *p, const void *data, size_t size)
-{
-    mg_bytes_append(&p->bytes, data, size);
-    p->sizes[p->count - 1] += size;
-}
-
-/* Four letters, as one number. */
-static void put_word(parts *p, const char *letters)
-{
-    uint32_t word = 0;
+    uint32_t value = 0;
     for (int n = 0; n < 4; n++)
-        word = word << 8 | (unsigned char)letters[n];
-    put(p, &word, sizeof word);
-}
-
-static void put_label(parts *p, const mg_canvas *canvas, const mg_layer *layer)
-{
-    char *label = mg_layer_label(canvas, layer);
-    for (const char *text = label; *text;) {
-        uint16_t units[2];
-        int count = mg_utf16(mg_next_character(&text), units);
-        put(p, units, (size_t)count * sizeof *units);
-    }
-    free(label);
+        value = value << 8 | (unsigned char)letters[n];
+    return value;
 }
 
 /* An entry of a table of all the reds, greens and then blues, from black up to the colour. */
@@ -87,66 +56,66 @@ static unsigned table_entry(const mg_layer *layer, unsigned index)
     return (index % TABLE_SIZE * top + UINT8_MAX / 2) / UINT8_MAX;
 }
 
-/* The first part says how many of the later ones are labels, ranges and look-up tables. */
-static void add_metadata(mg_tiff_file *file, mg_ifd *ifd, const mg_canvas *canvas)
+/* One tag holds a header, a label for each layer, all their ranges, and a look-up table for each.
+ * Another holds the sizes of those parts. */
+static void add_metadata(mg_ifd *ifd, const mg_canvas *canvas)
 {
     const mg_layer *first = canvas->layers, *end = first + canvas->layer_count;
-    uint32_t count = (uint32_t)canvas->layer_count, one = 1;
-    parts p = {0};
-    start_part(&p);
-    put_word(&p, "IJIJ");
-    put_word(&p, "labl");
-    put(&p, &count, sizeof count);
-    put_word(&p, "rang");
-    put(&p, &one, sizeof one);
-    put_word(&p, "luts");
-    put(&p, &count, sizeof count);
+    uint32_t count = (uint32_t)canvas->layer_count;
+    const uint32_t header[] = {word("IJIJ"), word("labl"), count, word("rang"), 1,
+                               word("luts"), count};
+    uint64_t *sizes = mg_alloc(2 + 2 * (size_t)count, sizeof *sizes), *size = sizes;
+    mg_bytes parts = {0};
+    mg_bytes_append(&parts, header, *size++ = sizeof header);
     for (const mg_layer *l = first; l < end; l++) {
-        start_part(&p);
-        put_label(&p, canvas, l);
+        char *label = mg_layer_label(canvas, l);
+        size_t before = parts.size;
+        mg_bytes_utf16(&parts, label);
+        *size++ = parts.size - before;
+        free(label);
     }
-    start_part(&p);
     for (const mg_layer *l = first; l < end; l++) {
-        bool bytes = canvas->depth == MG_U8;
-        put(&p, (double[]){bytes ? 0 : l->low, bytes ? UINT8_MAX : l->high}, sizeof(double[2]));
+        mg_range shown = mg_display_range(canvas, l);
+        mg_bytes_append(&parts, (double[]){shown.low, shown.high}, sizeof(double[2]));
     }
+    *size++ = count * sizeof(double[2]);
     for (const mg_layer *l = first; l < end; l++) {
         unsigned char table[3 * TABLE_SIZE];
         for (unsigned n = 0; n < sizeof table; n++)
             table[n] = (unsigned char)table_entry(l, n);
-        start_part(&p);
-        put(&p, table, sizeof table);
+        mg_bytes_append(&parts, table, *size++ = sizeof table);
     }
-    mg_ifd_numbers(file, ifd, TAG_COUNTS, TIFF_LONG, p.sizes, p.count);
-    mg_ifd_bytes(file, ifd, TAG_METADATA, TIFF_BYTE, p.bytes.data, p.bytes.size);
-    free(p.bytes.data);
-    free(p.sizes);
+    mg_ifd_numbers(ifd, TAG_COUNTS, TIFF_LONG, sizes, (size_t)(size - sizes));
+    mg_ifd_bytes(ifd, TAG_METADATA, TIFF_BYTE, parts.data, parts.size);
+    free(parts.data);
+    free(sizes);
 }
 
 /* ImageJ takes a lone page's colour from here. Other readers still see grey values, since the
  * page is not marked as having a palette. */
-static void add_color_map(mg_tiff_file *file, mg_ifd *ifd, const mg_layer *layer)
+static void add_color_map(mg_ifd *ifd, const mg_layer *layer)
 {
     uint64_t map[3 * TABLE_SIZE];
     for (unsigned n = 0; n < MG_COUNT(map); n++)
         map[n] = (uint64_t)table_entry(layer, n) * (UINT16_MAX / UINT8_MAX);
-    mg_ifd_numbers(file, ifd, TIFFTAG_COLORMAP, TIFF_SHORT, map, MG_COUNT(map));
+    mg_ifd_numbers(ifd, TIFFTAG_COLORMAP, TIFF_SHORT, map, MG_COUNT(map));
 }
 
-void mg_imagej_describe(mg_tiff_file *file, mg_ifd *ifd, const mg_canvas *canvas, bool calibrated,
-                        bool one_run)
+void mg_imagej_describe(mg_ifd *ifd, const mg_canvas *canvas, bool calibrated, bool one_run)
 {
     bool several = canvas->layer_count > 1;
-    /* ImageJ reads as many pages as "images=" says in one run, and needs it to colour such a run.
+    mg_bytes text = {0};
+    mg_bytes_print(&text, "ImageJ=1.11a\n");
+    /* With this key, ImageJ reads all pages as one run. Without it, it would not colour such a run.
      */
-    char *images = one_run ? mg_format("images=%d\n", canvas->layer_count) : NULL;
-    char *text = mg_format("ImageJ=1.11a\n%schannels=%d\n%s%s", images ? images : "",
-                           canvas->layer_count, several ? "hyperstack=true\nmode=composite\n" : "",
-                           calibrated ? "unit=micron\n" : "");
-    mg_ifd_text(file, ifd, TIFFTAG_IMAGEDESCRIPTION, text);
-    free(text);
-    free(images);
-    add_metadata(file, ifd, canvas);
+    if (one_run)
+        mg_bytes_print(&text, "images=%d\n", canvas->layer_count);
+    mg_bytes_print(&text, "channels=%d\n%s%s", canvas->layer_count,
+                   several ? "hyperstack=true\nmode=composite\n" : "",
+                   calibrated ? "unit=micron\n" : "");
+    mg_ifd_text(ifd, TIFFTAG_IMAGEDESCRIPTION, (char *)text.data);
+    free(text.data);
+    add_metadata(ifd, canvas);
     if (!several)
-        add_color_map(file, ifd, canvas->layers);
+        add_color_map(ifd, canvas->layers);
 }

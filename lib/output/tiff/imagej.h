@@ -15,7 +15,6 @@ bool mg_imagej_is_described(const mg_canvas *canvas, const mg_save_options *save
 
 /* Adds that to the first directory: the channels, with their names, colours and ranges.
  * `one_run` says that the pages are uncompressed, with nothing between them. */
-void mg_imagej_describe(mg_tiff_file *file, mg_ifd *ifd, const mg_canvas *canvas, bool calibrated,
-                        bool one_run);
+void mg_imagej_describe(mg_ifd *ifd, const mg_canvas *canvas, bool calibrated, bool one_run);
 
 #endif

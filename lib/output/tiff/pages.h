@@ -10,13 +10,28 @@ typedef struct {
     int width, length; /* of a tile; a strip has a width of 0 */
     size_t count;
     uint64_t *offsets, *sizes; /* one block; release the first with free */
+    mg_bytes blank;            /* the one tile that all empty blocks share */
+    uint64_t blank_offset;     /* 0 until that is in the file */
 } mg_tiff_page;
 
-/* These append a layer's pixels to the file, and fill in a page for each of its levels. */
-int mg_tiff_write_tiles(mg_tiff_file *file, const mg_codec *codec, const mg_canvas *canvas,
-                        int layer, int levels, mg_tiff_page *pages);
-int mg_tiff_write_strips(mg_tiff_file *file, const mg_codec *codec, const mg_canvas *canvas,
-                         int layer, mg_tiff_page *page);
+static inline mg_tiff_page mg_tiff_new_page(int width, int length, size_t count)
+{
+    uint64_t *block = mg_alloc(2 * count, sizeof *block);
+    return (mg_tiff_page){width, length, count, .offsets = block, .sizes = block + count};
+}
+
+/* One layer that is being written. */
+typedef struct {
+    mg_tiff_file *file;
+    const mg_codec *codec;
+    const mg_canvas *canvas;
+    int layer, levels;
+    mg_tiff_page *pages; /* one for each level */
+} mg_tiff_layer;
+
+/* These append the layer's pixels to the file, and fill in its pages. Strips have one level. */
+int mg_tiff_write_tiles(mg_tiff_layer layer);
+int mg_tiff_write_strips(mg_tiff_layer layer);
 
 /* How many levels each layer has: 1 unless the file is an OME-TIFF. */
 int mg_tiff_level_count(const mg_canvas *canvas, const mg_save_options *save);

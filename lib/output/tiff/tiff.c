@@ -4,6 +4,7 @@
  * 8-bit file has its first layer's levels there as well, after the layers, on the same tiles. */
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 #include <tiff.h>
 
 #include "output/ome.h"
@@ -40,22 +41,19 @@ static mg_tiff_page *page_of(const writer *w, int layer, int level)
 
 static int write_layer(writer *w, int layer, bool strips)
 {
-    mg_tiff_page *pages = page_of(w, layer, 0);
-    int status = strips
-                     ? mg_tiff_write_strips(&w->file, &w->codec, w->canvas, layer, pages)
-                     : mg_tiff_write_tiles(&w->file, &w->codec, w->canvas, layer, w->levels, pages);
-    if (status != 0)
+    mg_tiff_layer pixels = {&w->file, &w->codec, w->canvas, layer, w->levels, page_of(w, layer, 0)};
+    if ((strips ? mg_tiff_write_strips(pixels) : mg_tiff_write_tiles(pixels)) != 0)
         return -1;
     mg_profile profile = mg_layer_profile(w->canvas, layer);
     w->profiles[layer] =
         (extent){mg_tiff_append(&w->file, profile.data, profile.size), profile.size};
     free(profile.data);
-    return w->file.status;
+    return w->file.output->status;
 }
 
 static void add_for_each_sample(writer *w, mg_ifd *ifd, int tag, uint64_t value)
 {
-    mg_ifd_numbers(&w->file, ifd, tag, TIFF_SHORT, (uint64_t[]){value, value, value},
+    mg_ifd_numbers(ifd, tag, TIFF_SHORT, (uint64_t[]){value, value, value},
                    (size_t)w->canvas->samples);
 }
 
@@ -66,25 +64,24 @@ static void describe_pixels(writer *w, mg_ifd *ifd)
                                   [MG_COMPRESSION_JPEG] = COMPRESSION_JPEG,
                                   [MG_COMPRESSION_NONE] = COMPRESSION_NONE};
     const mg_canvas *canvas = w->canvas;
-    mg_tiff_file *file = &w->file;
     int colours = canvas->samples == 1                          ? PHOTOMETRIC_MINISBLACK
                   : w->save->compression == MG_COMPRESSION_JPEG ? PHOTOMETRIC_YCBCR
                                                                 : PHOTOMETRIC_RGB;
     add_for_each_sample(w, ifd, TIFFTAG_BITSPERSAMPLE, 8 * mg_depth_size(canvas->depth));
     add_for_each_sample(w, ifd, TIFFTAG_SAMPLEFORMAT,
                         canvas->depth == MG_F32 ? SAMPLEFORMAT_IEEEFP : SAMPLEFORMAT_UINT);
-    mg_ifd_number(file, ifd, TIFFTAG_SAMPLESPERPIXEL, TIFF_SHORT, canvas->samples);
-    mg_ifd_number(file, ifd, TIFFTAG_PLANARCONFIG, TIFF_SHORT, PLANARCONFIG_CONTIG);
-    mg_ifd_number(file, ifd, TIFFTAG_PHOTOMETRIC, TIFF_SHORT, colours);
-    mg_ifd_number(file, ifd, TIFFTAG_COMPRESSION, TIFF_SHORT, schemes[w->save->compression]);
+    mg_ifd_number(ifd, TIFFTAG_SAMPLESPERPIXEL, TIFF_SHORT, canvas->samples);
+    mg_ifd_number(ifd, TIFFTAG_PLANARCONFIG, TIFF_SHORT, PLANARCONFIG_CONTIG);
+    mg_ifd_number(ifd, TIFFTAG_PHOTOMETRIC, TIFF_SHORT, colours);
+    mg_ifd_number(ifd, TIFFTAG_COMPRESSION, TIFF_SHORT, schemes[w->save->compression]);
     if (w->codec.predict)
-        mg_ifd_number(file, ifd, TIFFTAG_PREDICTOR, TIFF_SHORT, PREDICTOR_HORIZONTAL);
+        mg_ifd_number(ifd, TIFFTAG_PREDICTOR, TIFF_SHORT, PREDICTOR_HORIZONTAL);
     if (colours != PHOTOMETRIC_YCBCR)
         return;
     /* As libjpeg writes it: colour at half the resolution, on the whole 8-bit range. */
     static const uint64_t range[] = {0, 1, 255, 1, 128, 1, 255, 1, 128, 1, 255, 1};
-    mg_ifd_numbers(file, ifd, TIFFTAG_YCBCRSUBSAMPLING, TIFF_SHORT, (uint64_t[]){2, 2}, 2);
-    mg_ifd_numbers(file, ifd, TIFFTAG_REFERENCEBLACKWHITE, TIFF_RATIONAL, range, MG_COUNT(range));
+    mg_ifd_numbers(ifd, TIFFTAG_YCBCRSUBSAMPLING, TIFF_SHORT, (uint64_t[]){2, 2}, 2);
+    mg_ifd_numbers(ifd, TIFFTAG_REFERENCEBLACKWHITE, TIFF_RATIONAL, range, MG_COUNT(range));
 }
 
 /* In pixels a centimetre or micrometre, as a fraction with the most digits that 32 bits hold. */
@@ -94,21 +91,21 @@ static void add_resolution(writer *w, mg_ifd *ifd, int tag, double micrometres)
     double under = floor(MG_CLAMP(1e9 / density, 1, 1e9));
     uint64_t fraction[] = {(uint64_t)MG_CLAMP(round(density * under), 1, UINT32_MAX),
                            (uint64_t)under};
-    mg_ifd_numbers(&w->file, ifd, tag, TIFF_RATIONAL, fraction, 2);
+    mg_ifd_numbers(ifd, tag, TIFF_RATIONAL, fraction, 2);
 }
 
-static void describe_page(mg_tiff_file *file, mg_ifd *ifd, const mg_tiff_page *page)
+static void describe_page(mg_ifd *ifd, const mg_tiff_page *page)
 {
     bool tiled = page->width > 0;
     if (tiled) {
-        mg_ifd_number(file, ifd, TIFFTAG_TILEWIDTH, TIFF_SHORT, page->width);
-        mg_ifd_number(file, ifd, TIFFTAG_TILELENGTH, TIFF_SHORT, page->length);
+        mg_ifd_number(ifd, TIFFTAG_TILEWIDTH, TIFF_SHORT, page->width);
+        mg_ifd_number(ifd, TIFFTAG_TILELENGTH, TIFF_SHORT, page->length);
     } else {
-        mg_ifd_number(file, ifd, TIFFTAG_ROWSPERSTRIP, TIFF_LONG, page->length);
+        mg_ifd_number(ifd, TIFFTAG_ROWSPERSTRIP, TIFF_LONG, page->length);
     }
-    mg_ifd_numbers(file, ifd, tiled ? TIFFTAG_TILEOFFSETS : TIFFTAG_STRIPOFFSETS, TIFF_LONG8,
+    mg_ifd_numbers(ifd, tiled ? TIFFTAG_TILEOFFSETS : TIFFTAG_STRIPOFFSETS, TIFF_LONG8,
                    page->offsets, page->count);
-    mg_ifd_numbers(file, ifd, tiled ? TIFFTAG_TILEBYTECOUNTS : TIFFTAG_STRIPBYTECOUNTS, TIFF_LONG8,
+    mg_ifd_numbers(ifd, tiled ? TIFFTAG_TILEBYTECOUNTS : TIFFTAG_STRIPBYTECOUNTS, TIFF_LONG8,
                    page->sizes, page->count);
 }
 
@@ -116,19 +113,18 @@ static mg_ifd describe_level(writer *w, int layer, int level)
 {
     extent profile = w->profiles[layer];
     mg_level size = mg_level_of(w->canvas, level);
-    mg_tiff_file *file = &w->file;
-    mg_ifd ifd = {0};
-    mg_ifd_number(file, &ifd, TIFFTAG_SUBFILETYPE, TIFF_LONG, level ? FILETYPE_REDUCEDIMAGE : 0);
-    mg_ifd_number(file, &ifd, TIFFTAG_IMAGEWIDTH, TIFF_LONG, size.width);
-    mg_ifd_number(file, &ifd, TIFFTAG_IMAGELENGTH, TIFF_LONG, size.height);
-    describe_page(file, &ifd, page_of(w, layer, level));
+    mg_ifd ifd = {.file = &w->file};
+    mg_ifd_number(&ifd, TIFFTAG_SUBFILETYPE, TIFF_LONG, level ? FILETYPE_REDUCEDIMAGE : 0);
+    mg_ifd_number(&ifd, TIFFTAG_IMAGEWIDTH, TIFF_LONG, size.width);
+    mg_ifd_number(&ifd, TIFFTAG_IMAGELENGTH, TIFF_LONG, size.height);
+    describe_page(&ifd, page_of(w, layer, level));
     describe_pixels(w, &ifd);
     if (profile.size)
-        mg_ifd_refer(file, &ifd, TIFFTAG_ICCPROFILE, profile.offset, profile.size);
+        mg_ifd_refer(&ifd, TIFFTAG_ICCPROFILE, profile.offset, profile.size);
     if (w->pixel.x > 0) {
         add_resolution(w, &ifd, TIFFTAG_XRESOLUTION, ldexp(w->pixel.x, level));
         add_resolution(w, &ifd, TIFFTAG_YRESOLUTION, ldexp(w->pixel.y, level));
-        mg_ifd_number(file, &ifd, TIFFTAG_RESOLUTIONUNIT, TIFF_SHORT,
+        mg_ifd_number(&ifd, TIFFTAG_RESOLUTIONUNIT, TIFF_SHORT,
                       w->described ? RESUNIT_NONE : RESUNIT_CENTIMETER);
     }
     return ifd;
@@ -139,7 +135,7 @@ static uint64_t write_levels(writer *w, int layer, uint64_t *offsets)
 {
     uint64_t next = 0;
     for (int level = w->levels - 1; level > 0; level--)
-        offsets[level] = next = mg_ifd_write(&w->file, describe_level(w, layer, level), next);
+        offsets[level] = next = mg_ifd_write(describe_level(w, layer, level), next);
     return next;
 }
 
@@ -172,15 +168,14 @@ static int write_directories(writer *w)
     for (int layer = w->canvas->layer_count - 1; layer >= 0; layer--) {
         mg_ifd ifd = describe_level(w, layer, 0);
         if (write_levels(w, layer, offsets))
-            mg_ifd_numbers(file, &ifd, TIFFTAG_SUBIFD, TIFF_LONG8, offsets + 1,
-                           (size_t)w->levels - 1);
+            mg_ifd_numbers(&ifd, TIFFTAG_SUBIFD, TIFF_LONG8, offsets + 1, (size_t)w->levels - 1);
         if (layer == 0)
-            mg_ifd_text(file, &ifd, TIFFTAG_SOFTWARE, "mgstitch " MG_VERSION);
+            mg_ifd_text(&ifd, TIFFTAG_SOFTWARE, "mgstitch " MG_VERSION);
         if (layer == 0 && w->xml)
-            mg_ifd_text(file, &ifd, TIFFTAG_IMAGEDESCRIPTION, w->xml);
+            mg_ifd_text(&ifd, TIFFTAG_IMAGEDESCRIPTION, w->xml);
         if (layer == 0 && w->described)
-            mg_imagej_describe(file, &ifd, w->canvas, w->pixel.x > 0, is_one_run(w));
-        next = mg_ifd_write(file, ifd, next);
+            mg_imagej_describe(&ifd, w->canvas, w->pixel.x > 0, is_one_run(w));
+        next = mg_ifd_write(ifd, next);
     }
     free(offsets);
     return mg_tiff_set_header(file, next);
@@ -207,13 +202,15 @@ int mg_write_tiff(const mg_canvas *canvas, const mg_save_options *save, mg_outpu
     mg_codec_init(&w.codec, &used,
                   used.compression <= MG_COMPRESSION_ZSTD && canvas->depth != MG_F32 && !strips);
     mg_tiff_append(&w.file, (char[MG_TIFF_HEADER]){0}, MG_TIFF_HEADER);
-    int status = w.file.status;
+    int status = output->status;
     for (int layer = 0; status == 0 && layer < canvas->layer_count; layer++)
         status = write_layer(&w, layer, strips);
     if (status == 0)
         status = write_directories(&w);
-    for (int n = 0; n < canvas->layer_count * w.levels; n++)
+    for (int n = 0; n < canvas->layer_count * w.levels; n++) {
         free(w.pages[n].offsets);
+        free(w.pages[n].blank.data);
+    }
     mg_codec_free(&w.codec);
     free(w.profiles);
     free(w.pages);

@@ -3,26 +3,13 @@
  * OpenSlide 3.4.1 on Debian 12's libtiff scrambles a level that is narrower or lower than its
  * tiles, and refuses uncompressed tiles that are smaller than those it has read before. */
 #include <stdlib.h>
-#include <string.h>
 
+#include "image/rows.h"
 #include "output/pyramid.h"
 #include "output/tiff/pages.h"
 
 /* TIFF 6.0 asks that a tile's sides be multiples of this. */
 enum { LEAST_SIDE = 16 };
-
-typedef struct {
-    mg_bytes bytes;
-    uint64_t offset; /* 0 until it is in the file */
-} blank_tile;
-
-typedef struct {
-    mg_tiff_file *file;
-    const mg_codec *codec;
-    const mg_canvas *canvas;
-    mg_tiff_page *pages;
-    blank_tile *blanks; /* all empty blocks of a level share one tile */
-} writer;
 
 int mg_tiff_level_count(const mg_canvas *canvas, const mg_save_options *save)
 {
@@ -60,7 +47,7 @@ mg_compression mg_tiff_tile_compression(const mg_canvas *canvas, const mg_save_o
     return MG_COMPRESSION_DEFLATE;
 }
 
-static mg_tiff_page new_page(const writer *w, int level, int levels)
+static mg_tiff_page new_page(const mg_tiff_layer *w, int level)
 {
     const mg_save_options *save = w->codec->save;
     bool openslide = mg_serves_openslide(w->canvas, save);
@@ -68,14 +55,11 @@ static mg_tiff_page new_page(const writer *w, int level, int levels)
     /* Only a picture that is itself under the least side breaks TIFF's rule. */
     int least = openslide ? 1 : LEAST_SIDE;
     mg_level size = mg_level_of(w->canvas, level);
-    mg_level limit = uniform ? mg_level_of(w->canvas, levels - 1) : size;
-    mg_tiff_page page = {.width = tile_side(limit.width, least),
-                         .length = tile_side(limit.height, least)};
-    page.count =
-        (size_t)((size.width - 1) / page.width + 1) * (size_t)((size.height - 1) / page.length + 1);
-    page.offsets = mg_alloc(2 * page.count, sizeof *page.offsets);
-    page.sizes = page.offsets + page.count;
-    return page;
+    mg_level limit = uniform ? mg_level_of(w->canvas, w->levels - 1) : size;
+    int width = tile_side(limit.width, least), length = tile_side(limit.height, least);
+    return mg_tiff_new_page(width, length,
+                            (size_t)((size.width - 1) / width + 1) *
+                                (size_t)((size.height - 1) / length + 1));
 }
 
 typedef struct {
@@ -84,7 +68,7 @@ typedef struct {
 } tile;
 
 /* Finds a block's tile of that number, by rows. False after the last. */
-static bool find_tile(const writer *w, int level, mg_cell block, int number, tile *t)
+static bool find_tile(const mg_tiff_layer *w, int level, mg_cell block, int number, tile *t)
 {
     const mg_tiff_page *page = &w->pages[level];
     mg_level size = mg_level_of(w->canvas, level);
@@ -98,19 +82,15 @@ static bool find_tile(const writer *w, int level, mg_cell block, int number, til
     return t->y < mg_rect_height(area);
 }
 
-static int encode_tile(const writer *w, int level, const mg_image *block, tile t, int worker,
+static int encode_tile(const mg_tiff_layer *w, int level, const mg_image *block, tile t, int worker,
                        mg_bytes *out)
 {
     const mg_tiff_page *page = &w->pages[level];
-    mg_image part = *block;
-    part.pixels = mg_image_row(block, t.y);
-    part.height = page->length;
+    mg_image part = mg_image_crop(block, mg_rect_at(t.x, t.y, page->width, page->length));
     if (page->width == MG_BLOCK_SIDE)
         return mg_codec_encode(w->codec, worker, &part, out);
     mg_image copy = mg_image_new(page->width, page->length, block->samples, block->depth);
-    part.pixels += block->stride / MG_BLOCK_SIDE * (size_t)t.x;
-    for (int y = 0; y < copy.height; y++)
-        memcpy(mg_image_row(&copy, y), mg_image_row(&part, y), copy.stride);
+    mg_image_copy(&copy, block, t.x, t.y);
     int status = mg_codec_encode(w->codec, worker, &copy, out);
     mg_image_free(&copy);
     return status;
@@ -120,7 +100,7 @@ static int encode_tile(const writer *w, int level, const mg_image *block, tile t
 static int encode_block(void *context, int level, mg_cell block, const mg_image *image, int worker,
                         mg_bytes *piece)
 {
-    const writer *w = context;
+    const mg_tiff_layer *w = context;
     tile t;
     for (int n = 0; image && find_tile(w, level, block, n, &t); n++) {
         size_t before = piece->size;
@@ -133,44 +113,40 @@ static int encode_block(void *context, int level, mg_cell block, const mg_image 
 
 static int store_block(void *context, int level, mg_cell block, const mg_bytes *piece)
 {
-    const writer *w = context;
-    const mg_tiff_page *page = &w->pages[level];
-    blank_tile *blank = &w->blanks[level];
+    const mg_tiff_layer *w = context;
+    mg_tiff_page *page = &w->pages[level];
     size_t stored = 0;
     tile t;
-    if (!piece->size && !blank->offset)
-        blank->offset = mg_tiff_append(w->file, blank->bytes.data, blank->bytes.size);
+    if (!piece->size && !page->blank_offset)
+        page->blank_offset = mg_tiff_append(w->file, page->blank.data, page->blank.size);
     for (int n = 0; find_tile(w, level, block, n, &t); n++) {
         if (piece->size) {
             page->offsets[t.index] =
                 mg_tiff_append(w->file, piece->data + stored, page->sizes[t.index]);
             stored += page->sizes[t.index];
         } else {
-            page->offsets[t.index] = blank->offset;
-            page->sizes[t.index] = blank->bytes.size;
+            page->offsets[t.index] = page->blank_offset;
+            page->sizes[t.index] = page->blank.size;
         }
     }
-    return w->file->status;
+    return w->file->output->status;
 }
 
-int mg_tiff_write_tiles(mg_tiff_file *file, const mg_codec *codec, const mg_canvas *canvas,
-                        int layer, int levels, mg_tiff_page *pages)
+int mg_tiff_write_tiles(mg_tiff_layer layer)
 {
-    writer w = {file, codec, canvas, pages, mg_alloc((size_t)levels, sizeof *w.blanks)};
+    const mg_canvas *canvas = layer.canvas;
     mg_walk walk = mg_walk_plan(canvas, canvas->width, canvas->height, MG_BLOCK_SIDE);
-    mg_image background = mg_background_block(canvas, layer);
+    mg_image background = mg_background_block(canvas, layer.layer);
     int status = 0;
-    for (int n = 0; status == 0 && n < levels; n++) {
-        pages[n] = new_page(&w, n, levels);
-        status = encode_tile(&w, n, &background, (tile){0}, 0, &w.blanks[n].bytes);
+    for (int n = 0; status == 0 && n < layer.levels; n++) {
+        layer.pages[n] = new_page(&layer, n);
+        status = encode_tile(&layer, n, &background, (tile){0}, 0, &layer.pages[n].blank);
     }
     if (status == 0)
-        status = mg_pyramid_build(&(mg_pyramid){canvas, layer, 0, levels - 1, &walk, &w,
-                                                .encode = encode_block, .store = store_block});
-    for (int n = 0; n < levels; n++)
-        free(w.blanks[n].bytes.data);
+        status =
+            mg_pyramid_build(&(mg_pyramid){canvas, layer.layer, 0, layer.levels - 1, &walk, &layer,
+                                           .encode = encode_block, .store = store_block});
     mg_image_free(&background);
     free(walk.blocks);
-    free(w.blanks);
     return status;
 }

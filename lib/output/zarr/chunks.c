@@ -1,13 +1,16 @@
 #include "output/zarr/chunks.h"
 
+#include <errno.h>
 #include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "output/codec.h"
 #include "output/ome.h"
 #include "output/pyramid.h"
 #include "output/writers.h"
 #include "output/zarr/folder.h"
+#include "output/zarr/shard.h"
 
 typedef struct {
     const mg_zarr *zarr;
@@ -120,16 +123,25 @@ static int read_chunks(void *context, mg_cell block, mg_image *image, bool *empt
     return status;
 }
 
-int mg_zarr_write_levels(const mg_zarr *zarr, const mg_walk *walk, bool resume, int base, int top)
+int mg_zarr_write_levels(const mg_zarr *zarr)
 {
-    writer w = {zarr, .base = base};
+    const mg_canvas *canvas = zarr->canvas;
+    const mg_save_options *save = zarr->save;
+    writer w = {zarr, .base = save->finish ? mg_shard_top_level(canvas, save->finish) : 0};
+    int top = save->shard.count ? mg_shard_top_level(canvas, save->shard.count)
+                                : mg_level_count(canvas) - 1;
+    mg_level level = mg_level_of(canvas, w.base);
+    mg_walk walk = mg_walk_plan(canvas, level.width, level.height, MG_BLOCK_SIDE);
+    if (save->shard.count)
+        mg_shard_keep(&walk, canvas, save->shard);
     int status = 0;
-    mg_codec_init(&w.codec, zarr->save, false);
-    for (; status == 0 && w.layer < zarr->canvas->layer_count; w.layer++)
-        status = mg_pyramid_build(&(mg_pyramid){zarr->canvas, w.layer, base, top, walk, &w,
-                                                .fetch = resume ? read_chunks : NULL,
+    mg_codec_init(&w.codec, save, false);
+    for (; status == 0 && w.layer < canvas->layer_count; w.layer++)
+        status = mg_pyramid_build(&(mg_pyramid){canvas, w.layer, w.base, top, &walk, &w,
+                                                .fetch = save->finish ? read_chunks : NULL,
                                                 .encode = write_chunks});
     mg_codec_free(&w.codec);
+    free(walk.blocks);
     return status;
 }
 
@@ -137,8 +149,7 @@ static char *describe_array(const mg_zarr *zarr, mg_level level)
 {
     const mg_canvas *canvas = zarr->canvas;
     const mg_save_options *save = zarr->save;
-    const uint16_t one = 1;
-    const char *order = canvas->depth == MG_U8 ? "|" : *(const char *)&one ? "<" : ">";
+    const char *order = canvas->depth == MG_U8 ? "|" : mg_little_endian() ? "<" : ">";
     char compressor[64] = "null";
     /* Zarr's zlib knows levels up to 9; a reader needs none of them. */
     if (save->compression != MG_COMPRESSION_NONE)

@@ -6,7 +6,6 @@
 #define MG_OUTPUT_ZARR_CHUNKS_H
 
 #include "output/save.h"
-#include "render/pass.h"
 
 typedef struct {
     const mg_canvas *canvas;
@@ -14,9 +13,9 @@ typedef struct {
     const char *folder; /* it exists */
 } mg_zarr;
 
-/* Writes the levels from `base` to `top`, for the blocks of a walk over the first of them. With
- * `resume`, the base level is read from the folder; otherwise it is level 0, and is drawn. */
-int mg_zarr_write_levels(const mg_zarr *zarr, const mg_walk *walk, bool resume, int base, int top);
+/* Writes the chunks that are this run's to make: all, those of one shard, or with --finish the
+ * levels above the shards' top level, which it reads from the folder. */
+int mg_zarr_write_levels(const mg_zarr *zarr);
 
 /* Writes the files that make the folder an image. `pixel` is from mg_pixel_size. */
 int mg_zarr_write_metadata(const mg_zarr *zarr, mg_point pixel);

@@ -8,30 +8,19 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/memory.h"
+#include "base/output.h"
 
 static const int deferred[] = {SIGHUP, SIGINT, SIGTERM};
 static struct sigaction previous[MG_COUNT(deferred)];
 static atomic_int came;
 
-static bool make_folders(char *path, size_t existing)
-{
-    bool made = true;
-    for (char *slash = path + existing; made && (slash = strchr(slash + 1, '/')); *slash = '/') {
-        *slash = '\0';
-        made = mkdir(path, 0777) == 0 || errno == EEXIST;
-    }
-    return made;
-}
-
-bool mg_file_put(char *path, size_t existing, const void *data, size_t size)
+bool mg_file_put(const char *path, size_t existing, const void *data, size_t size)
 {
     FILE *file = fopen(path, "wb");
-    if (!file && errno == ENOENT && make_folders(path, existing))
+    if (!file && errno == ENOENT && mg_make_folders(path, existing) == 0)
         file = fopen(path, "wb");
     if (!file)
         return false;

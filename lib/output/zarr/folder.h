@@ -4,12 +4,12 @@
 
 #include <stdbool.h>
 
-#include "output/order.h"
+#include "output/bytes.h"
 
-/* These set errno and no message: the caller knows the name that the user gave. */
+/* These leave the message to the caller, and set errno: it knows the name that the user gave. */
 
 /* Writes a file, and makes the folders that lead to it after its first `existing` bytes. */
-bool mg_file_put(char *path, size_t existing, const void *data, size_t size);
+bool mg_file_put(const char *path, size_t existing, const void *data, size_t size);
 /* Reads a file whole. */
 bool mg_file_get(const char *path, mg_bytes *bytes);
 

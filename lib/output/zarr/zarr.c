@@ -3,14 +3,15 @@
  * Shards work in NAME.parts/JOB/, where JOB is a hash of what is drawn, so that parts of different
  * pictures never mix. Each leaves NAME.parts/JOB.K when it has succeeded. */
 #include <dirent.h>
+#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/path.h"
 #include "output/ome.h"
-#include "output/pyramid.h"
 #include "output/recognise.h"
 #include "output/writers.h"
 #include "output/zarr/chunks.h"
@@ -36,21 +37,11 @@ static const char *resolve(mg_arena *names, const char *path)
     return target;
 }
 
-static int make_folder(const job *j, const char *path)
+/* Writes what the folder still lacks, and gives it its name. */
+static int complete(const job *j)
 {
-    return mkdir(path, 0777) == 0 || errno == EEXIST ? 0 : mg_fail_to_write(j->zarr.save->path);
-}
-
-/* Makes the levels from `base` up, and names the folder. */
-static int complete(const job *j, bool resume, int base)
-{
-    const mg_canvas *canvas = j->zarr.canvas;
-    mg_level level = mg_level_of(canvas, base);
-    mg_walk walk = mg_walk_plan(canvas, level.width, level.height, MG_BLOCK_SIDE);
-    int status = mg_zarr_write_levels(&j->zarr, &walk, resume, base, mg_level_count(canvas) - 1);
-    free(walk.blocks);
     /* The old folder is checked again, since someone may have added to it in the meantime. */
-    if (status != 0 || mg_zarr_write_metadata(&j->zarr, j->pixel) != 0 ||
+    if (mg_zarr_write_levels(&j->zarr) != 0 || mg_zarr_write_metadata(&j->zarr, j->pixel) != 0 ||
         mg_guard_zarr(j->zarr.save->path) != 0)
         return -1;
     return mg_folder_replace(j->zarr.folder, j->target) ? 0 : mg_fail_to_write(j->zarr.save->path);
@@ -66,7 +57,7 @@ static int write_whole(job *j)
     } while ((status = mkdir(j->zarr.folder, 0777)) != 0 && errno == EEXIST);
     if (status != 0)
         status = mg_fail_to_write(j->zarr.save->path);
-    else if ((status = complete(j, false, 0)) != 0)
+    else if ((status = complete(j)) != 0)
         mg_folder_remove(j->zarr.folder);
     mg_signals_resume();
     return status;
@@ -79,18 +70,12 @@ static char *receipt_of(job *j, int shard)
 
 static int write_shard(job *j, mg_shard shard)
 {
-    const mg_canvas *canvas = j->zarr.canvas;
     char *receipt = receipt_of(j, shard.index);
-    if (make_folder(j, j->parts) != 0 || make_folder(j, j->zarr.folder) != 0)
-        return -1;
+    if (mg_make_folders(mg_arena_format(&j->names, "%s/", j->zarr.folder), strlen(j->target)) != 0)
+        return mg_fail_to_write(j->zarr.save->path);
     if (unlink(receipt) != 0 && errno != ENOENT)
         return mg_fail_to_write(receipt);
-    mg_walk walk = mg_walk_plan(canvas, canvas->width, canvas->height, MG_BLOCK_SIDE);
-    mg_shard_keep(&walk, canvas, shard);
-    int status =
-        mg_zarr_write_levels(&j->zarr, &walk, false, 0, mg_shard_top_level(canvas, shard.count));
-    free(walk.blocks);
-    if (status != 0)
+    if (mg_zarr_write_levels(&j->zarr) != 0)
         return -1;
     return mg_file_put(receipt, strlen(j->parts), "", 0) ? 0 : mg_fail_to_write(receipt);
 }
@@ -131,7 +116,7 @@ static int finish(job *j, int count)
                        j->zarr.save->path, first, count, missing, first, count);
     if (access(j->zarr.folder, F_OK) != 0)
         return mg_fail("%s: %s; run the shards again", j->zarr.folder, strerror(errno));
-    if (complete(j, true, mg_shard_top_level(j->zarr.canvas, count)) != 0)
+    if (complete(j) != 0)
         return -1;
     remove_parts(j);
     return 0;
