@@ -14,7 +14,7 @@
  * decide the ratio. */
 #define DIM 0.05
 #define BRIGHT_QUANTILE 0.9
-#define TOLERANCE 1e-6
+#define TOLERANCE 1e-6 /* of the solver; far below a grey level */
 
 typedef struct {
     const mg_tile_kind *kind;

@@ -69,8 +69,7 @@ static int read_frame(const char *path, const mg_tile_kind *kind, bool taken, mg
     return 0;
 }
 
-/* Turns a flat frame into gains that keep each colour's mean. `dark` is taken off it, or is NULL.
- */
+/* Turns a flat frame, less `dark` if that is given, into gains that keep each colour's mean. */
 static int invert_flat(mg_image *flat, const float *dark, const char *path)
 {
     float *values = mg_image_row(flat, 0);

@@ -18,11 +18,11 @@ enum {
  * Both are as for a lens that loses a third of its light in the corners. */
 #define PRIOR_SIZE 0.2
 #define PRIOR_DECAY 0.5
-/* How many independent measurements a run of means is worth. Its baselines share their specimen,
- * and within a tile that is the whole of their error. */
+/* How many independent measurements a run of means is worth. Its errors are correlated, and more
+ * so within a tile, where they all come from the structure of one piece of specimen. */
 #define OVERLAP_WORTH 16.0
 #define TILE_WORTH 8.0
-/* No ratio is better than this, nor a mean of whole numbers than this many levels. */
+/* The least error of a log ratio, and that of a mean of whole numbers, in grey levels. */
 #define LEAST_SCATTER 3e-4
 #define LEAST_NOISE 0.1
 /* No run is trusted more than the one at this rank of its kind: a lone smooth tile could
@@ -30,6 +30,7 @@ enum {
 #define BEST_TRUSTED 0.1
 /* Cauchy's weight halves at this many standard deviations, for 95% efficiency on normal noise. */
 #define CAUCHY 2.385
+/* Turns a median absolute deviation into the standard deviation, for normal noise. */
 #define SIGMAS_PER_MAD 1.4826
 
 /* One baseline of one run. The residual is `gain` (ratio - fitted - the run's exposure). */
@@ -62,14 +63,6 @@ static void add_terms(double *terms, mg_point at, double sign)
             *terms++ += sign * x[degree - n] * y[n];
 }
 
-static double dot(const double *terms, const double *coefficients)
-{
-    double sum = 0;
-    for (int term = 0; term < TERMS; term++)
-        sum += terms[term] * coefficients[term];
-    return sum;
-}
-
 mg_ends *mg_shading_at_ends(const mg_shading_surface *surface, const mg_shading_samples *measured)
 {
     mg_ends *values = mg_alloc((size_t)measured->baseline_count, sizeof *values);
@@ -77,7 +70,7 @@ mg_ends *mg_shading_at_ends(const mg_shading_surface *surface, const mg_shading_
         for (int end = 0; end < 2; end++) {
             double terms[TERMS] = {0};
             add_terms(terms, measured->baselines[n].at[end], 1);
-            values[n][end] = exp(dot(terms, surface->coefficients));
+            values[n][end] = exp(mg_dense_dot(terms, surface->coefficients, TERMS));
         }
     return values;
 }
@@ -209,7 +202,7 @@ static void solve_round(fit *f, const double *guide, double *coefficients)
 static void measure_runs(fit *f, const double *coefficients)
 {
     for (int n = 0; n < f->measured->baseline_count; n++)
-        f->fitted[n] = dot(f->terms[n], coefficients);
+        f->fitted[n] = mg_dense_dot(f->terms[n], coefficients, TERMS);
     for (int n = 0; n < f->measured->run_count; n++)
         measure_run(f, n);
 }
@@ -266,9 +259,7 @@ double mg_shading_paint(const mg_shading_surface *surface, double level, int sam
         double across[DEGREE + 1] = {0};
         along_row(surface, (2.0 * y + 1) / image->height - 1, across);
         for (int x = 0; x < image->width; x++, value += image->samples) {
-            double logarithm = 0;
-            for (int n = 0; n <= DEGREE; n++)
-                logarithm += across[n] * columns[x][n];
+            double logarithm = mg_dense_dot(across, columns[x], DEGREE + 1);
             sum += *value = (float)level * expf((float)logarithm);
         }
     }

@@ -9,6 +9,7 @@
 #include "base/output.h"
 #include "formats/reader.h"
 #include "formats/tiff/tiff.h"
+#include "image/rows.h"
 
 /* What cameras' software commonly saves; higher settings mostly store noise. */
 enum { JPEG_QUALITY = 92 };
@@ -19,18 +20,20 @@ static int write_jpeg(const mg_image *image, FILE *file, const char *name)
     return mg_image_write_jpeg(image, JPEG_QUALITY, file, name);
 }
 
-static size_t row_size(const mg_image *image)
+const char *mg_pnm_header(const mg_image *image, int height, char text[MG_PNM_HEADER])
 {
-    return (size_t)image->width * image->samples * mg_depth_size(image->depth);
+    snprintf(text, MG_PNM_HEADER, "P%d\n%d %d\n%d\n", image->samples == 3 ? 6 : 5, image->width,
+             height, mg_depth_white(image->depth));
+    return text;
 }
 
 static int write_pnm(const mg_image *image, FILE *file, const char *name)
 {
     if (image->depth == MG_F32)
         return mg_fail("%s: PNM cannot hold floating-point pixels; write a .tif", name);
-    fprintf(file, "P%d\n%d %d\n%d\n", image->samples == 3 ? 6 : 5, image->width, image->height,
-            image->depth == MG_U8 ? UINT8_MAX : UINT16_MAX);
-    size_t size = row_size(image);
+    char header[MG_PNM_HEADER];
+    fputs(mg_pnm_header(image, image->height, header), file);
+    size_t size = (size_t)image->width * mg_pixel_bytes(image);
     unsigned char *row = mg_alloc(size, 1);
     for (int y = 0; y < image->height; y++) {
         memcpy(row, mg_image_row(image, y), size);
@@ -47,7 +50,7 @@ static int write_tiff(const mg_image *image, FILE *file, const char *name)
     errno = 0;
     TIFF *tiff = mg_tiff_open_fd(fileno(file), name, "w");
     if (!tiff)
-        return errno ? mg_fail("%s: cannot write: %s", name, strerror(errno)) : -1;
+        return errno ? mg_fail_to_write(name) : -1;
     TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, image->width);
     TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, image->height);
     TIFFSetField(tiff, TIFFTAG_SAMPLESPERPIXEL, image->samples);
@@ -63,7 +66,7 @@ static int write_tiff(const mg_image *image, FILE *file, const char *name)
     for (int y = 0; written && y < image->height; y++)
         written = TIFFWriteScanline(tiff, mg_image_row(image, y), y, 0) == 1;
     int status = written && TIFFFlush(tiff) ? 0
-                 : errno                    ? mg_fail("%s: cannot write: %s", name, strerror(errno))
+                 : errno                    ? mg_fail_to_write(name)
                                             : mg_tiff_fail(name);
     TIFFCleanup(tiff);
     return status;

@@ -6,7 +6,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/parallel.h"
 #include "base/path.h"
 #include "image/rows.h"
 #include "render/pass.h"
@@ -18,15 +17,14 @@ enum {
 
 typedef struct {
     const mg_bands *bands;
-    mg_walk walk;
-    mg_pass *pass;
+    mg_tiling tiling;
     mg_arena names;
     const char *folder;
-    int scratch;
+    int file;
     size_t pixel;       /* bytes */
     unsigned *slots;    /* each block's place in the scratch file, from 1; 0 if it is empty */
     atomic_uint filled; /* slots */
-} sheet;
+} scratch;
 
 int mg_band_rows(const mg_canvas *canvas, int unit)
 {
@@ -34,64 +32,58 @@ int mg_band_rows(const mg_canvas *canvas, int unit)
     return MG_MAX((int)(BAND_BYTES / row) / unit, 1) * unit;
 }
 
-static int scratch_failed(const sheet *s)
+static int scratch_failed(const scratch *s)
 {
     return mg_fail("%s: cannot write the scratch file in %s/: %s", s->bands->output->path,
                    s->folder, strerror(errno));
 }
 
-static int open_scratch(sheet *s)
+static int open_scratch(scratch *s)
 {
     const char *beside = s->bands->output->temporary, *shared = getenv("TMPDIR");
     s->folder = beside ? mg_path_folder(&s->names, beside) : shared && *shared ? shared : P_tmpdir;
     char *name = mg_arena_format(&s->names, "%s/.mg-XXXXXX", s->folder);
-    return (s->scratch = mkstemp(name)) < 0 ? scratch_failed(s) : unlink(name);
+    return (s->file = mkstemp(name)) < 0 ? scratch_failed(s) : unlink(name);
 }
 
-static unsigned *slot_of(const sheet *s, int column, int row)
+/* Of the block that holds the picture's pixel (x, y). */
+static unsigned *slot_of(const scratch *s, int x, int y)
 {
-    return &s->slots[(size_t)row * (size_t)s->walk.columns + (size_t)column];
+    return &s->slots[mg_block_index(s->tiling, (mg_cell){x / SIDE, y / SIDE})];
 }
 
 /* Where row `y` of the block in a slot is. */
-static off_t offset_of(const sheet *s, unsigned slot, int y)
+static off_t offset_of(const scratch *s, unsigned slot, int y)
 {
     return (((off_t)slot - 1) * SIDE + y) * SIDE * (off_t)s->pixel;
 }
 
-static int draw_block(void *context, size_t index, int worker)
+static int write_block(void *context, mg_rect area, const mg_image *image)
 {
-    sheet *s = context;
-    const mg_canvas *canvas = s->bands->canvas;
-    if (mg_pass_is_empty(s->pass, index))
-        return 0;
-    mg_cell block = s->walk.blocks[index];
-    mg_image image = mg_image_new(SIDE, SIDE, canvas->samples, canvas->depth);
-    unsigned slot = *slot_of(s, block.column, block.row) = atomic_fetch_add(&s->filled, 1) + 1;
-    int status = mg_pass_draw(s->pass, index, worker, &image);
-    size_t size = image.stride * (size_t)MG_MIN(SIDE, canvas->height - block.row * SIDE);
-    for (size_t done = 0; status == 0 && done < size;) {
-        ssize_t put = pwrite(s->scratch, image.pixels + done, size - done,
-                             offset_of(s, slot, 0) + (off_t)done);
-        status = put < 0 ? scratch_failed(s) : 0;
+    scratch *s = context;
+    unsigned slot = *slot_of(s, area.x0, area.y0) = atomic_fetch_add(&s->filled, 1) + 1;
+    off_t start = offset_of(s, slot, 0);
+    for (size_t done = 0, size = image->stride * (size_t)mg_rect_height(area); done < size;) {
+        ssize_t put = pwrite(s->file, image->pixels + done, size - done, start + (off_t)done);
+        if (put < 0)
+            return scratch_failed(s);
         done += (size_t)put;
     }
-    mg_image_free(&image);
-    return status;
+    return 0;
 }
 
 /* Reads `rows`, which start at the picture's row `y` and lie within one row of blocks. `buffer` has
  * the size of a block. */
-static int read_rows(const sheet *s, int y, const mg_image *rows, const mg_image *buffer)
+static int read_rows(const scratch *s, int y, const mg_image *rows, const mg_image *buffer)
 {
     size_t size = buffer->stride * (size_t)rows->height;
     for (int x = 0; x < rows->width; x += SIDE) {
-        unsigned slot = *slot_of(s, x / SIDE, y / SIDE);
+        unsigned slot = *slot_of(s, x, y);
         mg_image part =
             mg_image_crop(rows, (mg_rect){x, 0, MG_MIN(x + SIDE, rows->width), rows->height});
         if (!slot)
             mg_layer_fill(&s->bands->canvas->layers[s->bands->layer], &part);
-        else if (pread(s->scratch, buffer->pixels, size, offset_of(s, slot, y % SIDE)) ==
+        else if (pread(s->file, buffer->pixels, size, offset_of(s, slot, y % SIDE)) ==
                  (ssize_t)size)
             mg_image_copy(&part, buffer, 0, 0);
         else
@@ -102,7 +94,7 @@ static int read_rows(const sheet *s, int y, const mg_image *rows, const mg_image
 
 static int make_band(void *context, size_t index, int worker, mg_bytes *piece)
 {
-    const sheet *s = context;
+    const scratch *s = context;
     const mg_canvas *canvas = s->bands->canvas;
     int top = (int)index * s->bands->rows, end = MG_MIN(top + s->bands->rows, canvas->height);
     /* The band, with one more row above it. */
@@ -127,7 +119,7 @@ static int make_band(void *context, size_t index, int worker, mg_bytes *piece)
 
 static int store_band(void *context, size_t index, const mg_bytes *piece)
 {
-    const mg_bands *bands = ((const sheet *)context)->bands;
+    const mg_bands *bands = ((const scratch *)context)->bands;
     return bands->store ? bands->store(bands->context, index, piece)
                         : mg_put(bands->output, piece->data, piece->size);
 }
@@ -135,21 +127,18 @@ static int store_band(void *context, size_t index, const mg_bytes *piece)
 int mg_bands_write(const mg_bands *bands)
 {
     const mg_canvas *canvas = bands->canvas;
-    sheet s = {bands, mg_walk_plan(canvas, canvas->width, canvas->height, SIDE),
-               .pixel = (size_t)canvas->samples * mg_depth_size(canvas->depth)};
-    s.slots = mg_alloc(s.walk.count, sizeof *s.slots);
-    int status = -1;
-    if (open_scratch(&s) == 0 && (s.pass = mg_pass_open(canvas, bands->layer, &s.walk))) {
-        status = mg_parallel("drawing", s.walk.count, draw_block, &s);
-        mg_pass_close(s.pass);
-    }
+    scratch s = {bands, mg_tiling_of(canvas, 0, SIDE),
+                 .pixel = (size_t)canvas->samples * mg_depth_size(canvas->depth)};
+    s.slots = mg_alloc(mg_block_count(s.tiling), sizeof *s.slots);
+    int status = open_scratch(&s);
+    if (status == 0)
+        status = mg_draw_blocks(canvas, bands->layer, SIDE, "drawing", write_block, &s);
     if (status == 0)
         status = mg_in_order("writing", (size_t)(canvas->height - 1) / (size_t)bands->rows + 1,
                              make_band, store_band, &s);
-    if (s.scratch >= 0)
-        close(s.scratch);
+    if (s.file >= 0)
+        close(s.file);
     free(s.slots);
     mg_arena_free(&s.names);
-    free(s.walk.blocks);
     return status;
 }

@@ -1,6 +1,6 @@
-#include <stdint.h>
 #include <stdlib.h>
 
+#include "formats/write.h"
 #include "output/bands.h"
 #include "output/writers.h"
 #include "render/profile.h"
@@ -10,10 +10,10 @@ static int encode_band(void *context, size_t index, int worker, const mg_image *
                        mg_bytes *piece)
 {
     const int *height = context;
+    char header[MG_PNM_HEADER];
     (void)worker;
     if (index == 0)
-        mg_bytes_print(piece, "P%d\n%d %d\n%d\n", band->samples == 3 ? 6 : 5, band->width, *height,
-                       band->depth == MG_U8 ? UINT8_MAX : UINT16_MAX);
+        mg_bytes_print(piece, "%s", mg_pnm_header(band, *height, header));
     mg_bytes_append(piece, band->pixels, band->stride * (size_t)band->height);
     return 0;
 }

@@ -4,12 +4,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/parallel.h"
 #include "image/rows.h"
 
 enum {
     MOST_LEVELS = 32,
-    /* JPEG codes this many rows together, so they must continue the picture's last. */
+    /* JPEG codes this many rows together, so padding repeats the last row that far. */
     JPEG_ROWS = 16,
 };
 
@@ -31,22 +30,15 @@ typedef struct {
     step *steps;
     size_t step_count;
     parent *parents[MOST_LEVELS];
-    mg_image background, *scratch; /* the second for each worker */
-    pthread_mutex_t lock;          /* guards the parents */
+    mg_image background;
+    pthread_mutex_t lock; /* guards the parents */
     pthread_cond_t child_done;
 } builder;
-
-mg_level mg_level_of(const mg_canvas *canvas, int level)
-{
-    int width = ((canvas->width - 1) >> level) + 1, height = ((canvas->height - 1) >> level) + 1;
-    return (mg_level){width, height, (width - 1) / MG_BLOCK_SIDE + 1,
-                      (height - 1) / MG_BLOCK_SIDE + 1};
-}
 
 int mg_level_count(const mg_canvas *canvas)
 {
     int count = 1;
-    while ((MG_MAX(canvas->width, canvas->height) - 1) >> (count - 1) >= MG_BLOCK_SIDE)
+    while (mg_block_count(mg_level_of(canvas, count - 1)) > 1)
         count++;
     return count;
 }
@@ -58,10 +50,10 @@ mg_image mg_background_block(const mg_canvas *canvas, int layer)
     return image;
 }
 
-void mg_block_pad(mg_image *image, mg_cell block, mg_level level)
+void mg_block_pad(mg_image *image, mg_cell block, mg_tiling level)
 {
-    mg_rect area = mg_block_area(block, MG_BLOCK_SIDE, level.width, level.height);
-    size_t pixel = image->stride / MG_BLOCK_SIDE;
+    mg_rect area = mg_block_area(level, block);
+    size_t pixel = mg_pixel_bytes(image);
     for (int y = 0; y < mg_rect_height(area); y++) {
         unsigned char *row = mg_image_row(image, y);
         for (size_t at = (size_t)mg_rect_width(area) * pixel; at < image->stride; at++)
@@ -77,8 +69,7 @@ void mg_block_pad(mg_image *image, mg_cell block, mg_level level)
 
 static parent *node_of(const builder *b, step s)
 {
-    size_t columns = (size_t)mg_level_of(b->pyramid->canvas, s.level).columns;
-    return &b->parents[s.level][(size_t)s.block.row * columns + (size_t)s.block.column];
+    return &b->parents[s.level][mg_block_index(mg_level_of(b->pyramid->canvas, s.level), s.block)];
 }
 
 static step above(step s)
@@ -88,7 +79,7 @@ static step above(step s)
 
 static int child_count(const builder *b, step s)
 {
-    mg_level below = mg_level_of(b->pyramid->canvas, s.level - 1);
+    mg_tiling below = mg_level_of(b->pyramid->canvas, s.level - 1);
     return MG_MIN(below.columns - 2 * s.block.column, 2) * MG_MIN(below.rows - 2 * s.block.row, 2);
 }
 
@@ -108,7 +99,8 @@ static void list_steps(builder *b)
     const mg_walk *walk = b->pyramid->walk;
     for (size_t next = 0, seen = 0; next < walk->count || seen < b->step_count;) {
         size_t before = b->step_count, first = next;
-        for (; next < walk->count && next < first + (size_t)MG_MIN(walk->stripe, walk->columns);
+        for (; next < walk->count &&
+               next < first + (size_t)MG_MIN(walk->stripe, walk->tiling.columns);
              next++)
             *MG_PUSH(b->steps, b->step_count) =
                 (step){b->pyramid->base, walk->blocks[next], (unsigned)next};
@@ -162,39 +154,34 @@ static unsigned char *take_parent(builder *b, step s)
     return pixels;
 }
 
-static int get_base(builder *b, step s, int worker, mg_image *image, bool *empty)
-{
-    const mg_pyramid *p = b->pyramid;
-    if (!b->scratch[worker].pixels)
-        b->scratch[worker] = mg_background_block(p->canvas, p->layer);
-    *image = b->scratch[worker];
-    if (!b->pass)
-        return p->fetch(p->context, s.block, image, empty);
-    *empty = mg_pass_is_empty(b->pass, s.place);
-    return *empty ? 0 : mg_pass_draw(b->pass, s.place, worker, image);
-}
-
 static int make_block(void *context, size_t index, int worker, mg_bytes *piece)
 {
     builder *b = context;
     const mg_pyramid *p = b->pyramid;
     step s = b->steps[index];
-    mg_image image = b->background;
-    unsigned char *taken = NULL;
-    bool empty = false;
+    /* `made` stays NULL for an empty block. A drawn one belongs to the pass, and any other is
+     * `own`. */
+    mg_image own = b->background, *made = NULL;
+    own.pixels = NULL;
     int status = 0;
-    if (s.level == p->base)
-        status = get_base(b, s, worker, &image, &empty);
-    else
-        empty = !(image.pixels = taken = take_parent(b, s));
-    const mg_image *made = status == 0 && !empty ? &image : NULL;
+    if (s.level > p->base) {
+        own.pixels = take_parent(b, s);
+        made = own.pixels ? &own : NULL;
+    } else if (b->pass) {
+        status = mg_pass_draw(b->pass, s.place, worker, &made);
+    } else {
+        bool empty = false;
+        own.pixels = mg_resize(NULL, MG_BLOCK_SIDE, own.stride);
+        status = p->fetch(p->context, s.block, &own, &empty);
+        made = status == 0 && !empty ? &own : NULL;
+    }
     if (made)
-        mg_block_pad(&image, s.block, mg_level_of(p->canvas, s.level));
+        mg_block_pad(made, s.block, mg_level_of(p->canvas, s.level));
     if (s.level < p->top)
         pass_up(b, s, made);
     if (status == 0 && (b->pass || s.level > p->base))
         status = p->encode(p->context, s.level, s.block, made, worker, piece);
-    free(taken);
+    free(own.pixels);
     return status;
 }
 
@@ -212,12 +199,9 @@ static void free_builder(builder *b)
             free(node_of(b, b->steps[n])->pixels);
     for (int level = 0; level < MOST_LEVELS; level++)
         free(b->parents[level]);
-    for (int n = 0; n < mg_threads(); n++)
-        mg_image_free(&b->scratch[n]);
     if (b->pass)
         mg_pass_close(b->pass);
     mg_image_free(&b->background);
-    free(b->scratch);
     free(b->steps);
     pthread_mutex_destroy(&b->lock);
     pthread_cond_destroy(&b->child_done);
@@ -229,12 +213,9 @@ int mg_pyramid_build(const mg_pyramid *pyramid)
     builder b = {.pyramid = pyramid};
     if (!pyramid->fetch && !(b.pass = mg_pass_open(canvas, pyramid->layer, pyramid->walk)))
         return -1;
-    for (int n = pyramid->base + 1; n <= pyramid->top; n++) {
-        mg_level level = mg_level_of(canvas, n);
-        b.parents[n] = mg_alloc((size_t)level.columns * (size_t)level.rows, sizeof(parent));
-    }
+    for (int n = pyramid->base + 1; n <= pyramid->top; n++)
+        b.parents[n] = mg_alloc(mg_block_count(mg_level_of(canvas, n)), sizeof(parent));
     b.background = mg_background_block(canvas, pyramid->layer);
-    b.scratch = mg_alloc((size_t)mg_threads(), sizeof *b.scratch);
     pthread_mutex_init(&b.lock, NULL);
     pthread_cond_init(&b.child_done, NULL);
     list_steps(&b);

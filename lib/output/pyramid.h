@@ -10,22 +10,22 @@
 /* The side of a TIFF's tiles and a Zarr's chunks: what viewers fetch fastest. */
 enum { MG_BLOCK_SIDE = 512 };
 
-typedef struct {
-    int width, height, columns, rows;
-} mg_level;
-
 /* Level 0 is the canvas. */
-mg_level mg_level_of(const mg_canvas *canvas, int level);
-/* Up to the first that fits in one block. */
+static inline mg_tiling mg_level_of(const mg_canvas *canvas, int level)
+{
+    return mg_tiling_of(canvas, level, MG_BLOCK_SIDE);
+}
+
+/* How many levels there are, up to the first that fits in one block. */
 int mg_level_count(const mg_canvas *canvas);
 
 typedef struct {
     const mg_canvas *canvas;
     int layer;
     int base, top;       /* the first and the last level to make */
-    const mg_walk *walk; /* of the base level; it has all or none of those under a block of `top` */
+    const mg_walk *walk; /* of the base level, with all or none of the blocks under one of `top` */
     void *context;
-    /* Gives a block of a base above 0, or says that it is empty. Level 0 is drawn. */
+    /* Fills a block of the base level, or says that it is empty. If NULL, level 0 is drawn. */
     int (*fetch)(void *context, mg_cell block, mg_image *image, bool *empty);
     /* Gets each block that is made, on any thread; `image` is NULL if it is all background. */
     int (*encode)(void *context, int level, mg_cell block, const mg_image *image, int worker,
@@ -40,6 +40,6 @@ int mg_pyramid_build(const mg_pyramid *pyramid);
 mg_image mg_background_block(const mg_canvas *canvas, int layer);
 
 /* Sets the part of a block that lies outside its level, to what compresses well. */
-void mg_block_pad(mg_image *image, mg_cell block, mg_level level);
+void mg_block_pad(mg_image *image, mg_cell block, mg_tiling level);
 
 #endif

@@ -12,13 +12,15 @@ void mg_blender_init(mg_blender *blender, const mg_canvas *canvas, const mg_laye
     *blender = (mg_blender){.canvas = canvas,
                             .layer = layer,
                             .values = mg_alloc(count, sizeof(float)),
-                            .totals = mg_alloc(count, sizeof(float))};
+                            .totals = mg_alloc(count, sizeof(float)),
+                            .block = mg_image_new(side, side, canvas->samples, canvas->depth)};
 }
 
 void mg_blender_free(mg_blender *blender)
 {
     free(blender->values);
     free(blender->totals);
+    mg_image_free(&blender->block);
 }
 
 static size_t index_of(const mg_blender *b, int x, int y)
@@ -31,12 +33,9 @@ void mg_blender_start(mg_blender *blender, mg_rect area)
 {
     int samples = blender->canvas->samples;
     size_t stride = (size_t)mg_rect_width(area) * (size_t)samples * sizeof(float);
-    mg_image values = {mg_rect_width(area),
-                       mg_rect_height(area),
-                       samples,
-                       MG_F32,
-                       stride,
-                       .pixels = (void *)blender->values};
+    mg_image values = {mg_rect_width(area), mg_rect_height(area), samples, MG_F32,
+                       .stride = stride};
+    values.pixels = (void *)blender->values;
     blender->area = area;
     mg_layer_fill(blender->layer, &values);
     memset(blender->totals, 0, stride * (size_t)mg_rect_height(area));
@@ -126,7 +125,7 @@ void mg_blender_add(mg_blender *blender, const mg_placement *placement, int x, i
         take_difference(out, totals, values, weights, count, samples);
 }
 
-/* Sets a pixel for each whole step along the longer axis, which the block's own extent bounds. */
+/* Sets one pixel at each whole step along the line's longer axis, within the block. */
 static void draw_line(mg_blender *b, mg_point from, mg_point to, const float *colour)
 {
     mg_rect area = b->area;
@@ -156,8 +155,7 @@ void mg_blender_outline(mg_blender *blender, int tile)
         colour[t->trust == MG_TRUST_LOOSE ? 0 : 1] = white;
     else if (blender->layer->background[0] < white / 2)
         colour[0] = white;
-    /* The line runs through the centres of the outermost pixels, as large as the picture has them.
-     */
+    /* The line runs half a pixel of the picture inside the tile's border. */
     double margin = 0.5 - 0.5 / canvas->options.scale;
     mg_point from = {0};
     for (int n = 0; n <= MG_BORDER_POINTS; n++) {
@@ -169,11 +167,13 @@ void mg_blender_outline(mg_blender *blender, int tile)
     }
 }
 
-void mg_blender_finish(const mg_blender *blender, mg_image *image)
+mg_image *mg_blender_finish(mg_blender *blender)
 {
+    mg_image *image = &blender->block;
     mg_rect area = blender->area;
     for (int y = 0; y < mg_rect_height(area); y++)
         mg_rows()->store(mg_image_row(image, y),
                          blender->values + index_of(blender, area.x0, area.y0 + y), image->depth,
                          mg_rect_width(area) * image->samples);
+    return image;
 }

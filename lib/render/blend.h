@@ -10,6 +10,7 @@ typedef struct {
     const mg_layer *layer;
     mg_rect area;           /* of the picture */
     float *values, *totals; /* each sample's value so far, and the weight behind it */
+    mg_image block;         /* the result */
 } mg_blender;
 
 /* For blocks of up to `side` pixels a side. */
@@ -27,7 +28,7 @@ void mg_blender_add(mg_blender *blender, const mg_placement *placement, int x, i
 /* Draws a tile's border over what is there. */
 void mg_blender_outline(mg_blender *blender, int tile);
 
-/* Writes the block to the top-left of an image of the canvas's kind. */
-void mg_blender_finish(const mg_blender *blender, mg_image *image);
+/* Gives an image of the canvas's kind, `side` pixels a side, with the block at its top-left. */
+mg_image *mg_blender_finish(mg_blender *blender);
 
 #endif

@@ -12,9 +12,9 @@ enum {
     /* Decoded tiles take half of the 1 GiB that a run may, unless that is under six tiles. */
     CACHE_BYTES = 512 << 20,
     CACHE_TILES = 6,
-    /* Tiles in memory for each tile's width of a stripe: two rows that overlap by a fifth. */
-    TILES_HELD_PER_10 = 25,
 };
+/* Tiles in memory for each tile's width of a stripe: two rows that overlap by a fifth. */
+#define TILES_HELD (2 / 0.8)
 
 struct mg_pass {
     const mg_canvas *canvas;
@@ -57,7 +57,7 @@ static int stripe_of(const mg_canvas *canvas, int side)
     double width, bytes;
     measure_tiles(canvas, &width, &bytes);
     /* A stripe also holds the tiles that reach over its borders. */
-    double affordable = (cache_budget(bytes) / bytes * 10 / TILES_HELD_PER_10 - 1) * width;
+    double affordable = (cache_budget(bytes) / bytes / TILES_HELD - 1) * width;
     /* The tile's box has a fringe, which must not double the stripe. */
     double wanted = STRIPE_TILES * (width - 1);
     int stripe = 1;
@@ -66,56 +66,67 @@ static int stripe_of(const mg_canvas *canvas, int side)
     return stripe;
 }
 
-mg_walk mg_walk_plan(const mg_canvas *canvas, int width, int height, int side)
+mg_tiling mg_tiling_of(const mg_canvas *canvas, int level, int side)
 {
-    mg_walk r = {side, (width + side - 1) / side, (height + side - 1) / side,
-                 .stripe = stripe_of(canvas, side)};
-    r.blocks = mg_alloc((size_t)r.columns * (size_t)r.rows, sizeof *r.blocks);
-    for (int first = 0; first < r.columns; first += r.stripe)
-        for (int row = 0; row < r.rows; row++)
-            for (int column = first; column < MG_MIN(first + r.stripe, r.columns); column++)
-                r.blocks[r.count++] = (mg_cell){column, row};
-    return r;
+    int width = ((canvas->width - 1) >> level) + 1, height = ((canvas->height - 1) >> level) + 1;
+    return (mg_tiling){width, height, side, (width - 1) / side + 1, (height - 1) / side + 1};
 }
 
-mg_rect mg_block_area(mg_cell block, int side, int width, int height)
+mg_rect mg_block_area(mg_tiling t, mg_cell block)
 {
-    return mg_rect_meet(mg_rect_at(block.column * side, block.row * side, side, side),
-                        mg_rect_at(0, 0, width, height));
+    return mg_rect_meet(mg_rect_at(block.column * t.side, block.row * t.side, t.side, t.side),
+                        mg_rect_at(0, 0, t.width, t.height));
 }
 
-/* Goes through the blocks of the walk that each placement touches, from the last placement. With
- * no lists yet it counts them; with lists it fills each from its end, and leaves `starts` right. */
-static void sort_into_blocks(mg_pass *pass, const size_t *places)
+mg_walk mg_walk_plan(const mg_canvas *canvas, mg_tiling t)
 {
-    const mg_walk *r = pass->walk;
-    for (int n = pass->canvas->placement_count - 1; n >= 0; n--) {
-        mg_rect box = pass->canvas->placements[n].box;
-        for (int row = box.y0 / r->side; row * r->side < box.y1; row++)
-            for (int column = box.x0 / r->side; column * r->side < box.x1; column++) {
-                size_t place = places[(size_t)row * (size_t)r->columns + (size_t)column];
-                if (place && pass->lists)
-                    pass->lists[--pass->starts[place - 1]] = n;
+    mg_walk walk = {t, stripe_of(canvas, t.side),
+                    .blocks = mg_alloc(mg_block_count(t), sizeof(mg_cell))};
+    for (int first = 0; first < t.columns; first += walk.stripe)
+        for (int row = 0; row < t.rows; row++)
+            for (int column = first; column < MG_MIN(first + walk.stripe, t.columns); column++)
+                walk.blocks[walk.count++] = (mg_cell){column, row};
+    return walk;
+}
+
+/* The two halves of a counting sort of the placements, by the blocks of the walk that they touch.
+ * Without `lists`, it adds to each block's count. With them, `counts` must hold where each block's
+ * list ends; it fills the lists backwards, and so leaves where each starts. */
+static void sort_into_blocks(const mg_canvas *canvas, const mg_walk *walk, size_t *counts,
+                             int *lists)
+{
+    mg_tiling t = walk->tiling;
+    size_t *places = mg_alloc(mg_block_count(t), sizeof *places); /* in the walk, from 1 */
+    for (size_t n = 0; n < walk->count; n++)
+        places[mg_block_index(t, walk->blocks[n])] = n + 1;
+    for (int n = canvas->placement_count - 1; n >= 0; n--) {
+        mg_rect box = canvas->placements[n].box;
+        for (int row = box.y0 / t.side; row * t.side < box.y1; row++)
+            for (int column = box.x0 / t.side; column * t.side < box.x1; column++) {
+                size_t place = places[mg_block_index(t, (mg_cell){column, row})];
+                if (place && lists)
+                    lists[--counts[place - 1]] = n;
                 else if (place)
-                    pass->starts[place - 1]++;
+                    counts[place - 1]++;
             }
     }
+    free(places);
+}
+
+size_t *mg_walk_count_tiles(const mg_canvas *canvas, const mg_walk *walk)
+{
+    size_t *counts = mg_alloc(walk->count + 1, sizeof *counts);
+    sort_into_blocks(canvas, walk, counts, NULL);
+    return counts;
 }
 
 static void list_placements(mg_pass *pass)
 {
-    const mg_walk *r = pass->walk;
-    /* Each block's place in the walk, from 1. */
-    size_t *places = mg_alloc((size_t)r->columns * (size_t)r->rows, sizeof *places);
-    for (size_t n = 0; n < r->count; n++)
-        places[(size_t)r->blocks[n].row * (size_t)r->columns + (size_t)r->blocks[n].column] = n + 1;
-    pass->starts = mg_alloc(r->count + 1, sizeof *pass->starts);
-    sort_into_blocks(pass, places);
-    for (size_t n = 1; n <= r->count; n++)
+    pass->starts = mg_walk_count_tiles(pass->canvas, pass->walk);
+    for (size_t n = 1; n <= pass->walk->count; n++)
         pass->starts[n] += pass->starts[n - 1];
-    pass->lists = mg_alloc(pass->starts[r->count], sizeof *pass->lists);
-    sort_into_blocks(pass, places);
-    free(places);
+    pass->lists = mg_alloc(pass->starts[pass->walk->count], sizeof *pass->lists);
+    sort_into_blocks(pass->canvas, pass->walk, pass->starts, pass->lists);
 }
 
 /* A tile that is in two stripes is not kept from one to the next. */
@@ -197,20 +208,17 @@ void mg_pass_close(mg_pass *pass)
     free(pass);
 }
 
-bool mg_pass_is_empty(const mg_pass *pass, size_t index)
-{
-    return pass->starts[index] == pass->starts[index + 1];
-}
-
-int mg_pass_draw(mg_pass *pass, size_t index, int worker, mg_image *image)
+int mg_pass_draw(mg_pass *pass, size_t index, int worker, mg_image **image)
 {
     const mg_canvas *canvas = pass->canvas;
     size_t first = pass->starts[index], end = pass->starts[index + 1];
     mg_blender *blender = &pass->blenders[worker];
+    *image = NULL;
+    if (first == end)
+        return 0;
     if (!blender->values)
-        mg_blender_init(blender, canvas, pass->layer, pass->walk->side);
-    mg_blender_start(blender, mg_block_area(pass->walk->blocks[index], pass->walk->side,
-                                            canvas->width, canvas->height));
+        mg_blender_init(blender, canvas, pass->layer, pass->walk->tiling.side);
+    mg_blender_start(blender, mg_block_area(pass->walk->tiling, pass->walk->blocks[index]));
     for (size_t use = first; use < end; use++) {
         const mg_placement *placement = &canvas->placements[pass->lists[use]];
         const mg_source_image *source = mg_cache_hold(pass->cache, use, worker);
@@ -221,6 +229,32 @@ int mg_pass_draw(mg_pass *pass, size_t index, int worker, mg_image *image)
     }
     for (size_t use = first; canvas->options.outlines && use < end; use++)
         mg_blender_outline(blender, canvas->placements[pass->lists[use]].tile);
-    mg_blender_finish(blender, image);
+    *image = mg_blender_finish(blender);
     return 0;
+}
+
+typedef struct {
+    mg_pass *pass;
+    mg_block_taker *take;
+    void *context;
+} drawing;
+
+static int draw_block(void *context, size_t index, int worker)
+{
+    const drawing *d = context;
+    mg_image *image;
+    int status = mg_pass_draw(d->pass, index, worker, &image);
+    return image ? d->take(d->context, d->pass->blenders[worker].area, image) : status;
+}
+
+int mg_draw_blocks(const mg_canvas *canvas, int layer, int side, const char *task,
+                   mg_block_taker *take, void *context)
+{
+    mg_walk walk = mg_walk_plan(canvas, mg_tiling_of(canvas, 0, side));
+    drawing d = {mg_pass_open(canvas, layer, &walk), take, context};
+    int status = d.pass ? mg_parallel(task, walk.count, draw_block, &d) : -1;
+    if (d.pass)
+        mg_pass_close(d.pass);
+    free(walk.blocks);
+    return status;
 }

@@ -32,7 +32,7 @@ mg_point mg_picture_to_source(const mg_placement *placement, const mg_render_opt
     return mg_sub(at, (mg_point){0.5, 0.5});
 }
 
-/* The pixels from (x0, y0) to before (x1, y1), whole numbers of any size, that are in a picture. */
+/* Clips a box to the picture. Its corners are whole, but may be too large for an int. */
 static mg_rect within_picture(mg_box box, int width, int height)
 {
     return (mg_rect){(int)MG_CLAMP(box.x0, 0, width), (int)MG_CLAMP(box.y0, 0, height),
@@ -56,8 +56,8 @@ static axis shift_axis(double position, int size, int origin, mg_resample resamp
     return (axis){-shift - (fraction > 0), size - shift, shift, fraction, -0.5, size};
 }
 
-/* The same where the source's pixels are made to be the picture's. It has those whose centres are
- * within half a tile pixel of the tile, so that tiles which touch leave none out. */
+/* The same for a tile that is reduced, by `step`, straight onto the picture's pixels. It gets those
+ * whose centres are within half a tile pixel of it, so that tiles which touch leave no gap. */
 static axis reduce_axis(double position, int size, int origin, double step)
 {
     double start = position - origin;

@@ -14,8 +14,7 @@ typedef struct {
     int width, height;
     double step;
     mg_point corner;
-    /* If `shifted`, picture pixel (u, v) is at (u + left + across, v + top + down) in the source.
-     */
+    /* If `shifted`, the picture's (u, v) is the source's (u + left + across, v + top + down). */
     bool shifted;
     int left, top;
     float across, down;

@@ -4,6 +4,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 
+#include "image/rows.h"
 #include "math/statistics.h"
 
 enum {
@@ -59,7 +60,7 @@ static int set_given_background(const mg_canvas *canvas, mg_layer *layer)
     const double *value = canvas->options.background.value;
     const char *kind = mg_kind_name(canvas->samples, canvas->depth);
     for (int s = 0; s < 3; s++) {
-        double top = canvas->depth == MG_U8 ? UINT8_MAX : UINT16_MAX;
+        double top = mg_depth_white(canvas->depth);
         if (canvas->samples == 1 && value[s] != value[0])
             return mg_fail("--background is a colour, but the picture is %s; give one value", kind);
         if (canvas->depth != MG_F32 && (value[s] < 0 || value[s] > top || fmod(value[s], 1) != 0))

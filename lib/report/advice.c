@@ -8,7 +8,7 @@
 
 enum {
     MODELS = MG_HOMOGRAPHY + 1,
-    SAMPLE_TILES = 64, /* holds many cycles, and ten alignments of it take no time to notice */
+    SAMPLE_TILES = 64, /* enough for many cycles, and few enough to align ten times at once */
     MIN_MATCHES = 4,   /* of an edge: two for the fit, and two to test it */
     MIN_TESTS = 16,    /* matches; with fewer, chance alone often gives the gain below */
 };
@@ -146,8 +146,8 @@ static mg_stream training_half(const sample *s)
     return half;
 }
 
-/* `scatter` is the residual about each edge's own mean. Too poor a model leaves scatter, and a
- * false edge does not, so bending the mosaic to suit false edges earns nothing. */
+/* `scatter` is the residual about each edge's own mean. A model that is too poor leaves scatter,
+ * but a false edge leaves none. So a model gains nothing by bending the mosaic to false edges. */
 typedef struct {
     double rms, scatter;
 } misfit;
@@ -179,7 +179,7 @@ static misfit test_other_half(const sample *s, const mg_stream *aligned)
     return (misfit){sqrt(sum / (double)s->tests), sqrt(scatter / (double)inliers)};
 }
 
-/* A lens that the sample cannot determine is no candidate. One that the stream has is kept. */
+/* The misfit is infinite if the sample cannot determine the lens. The stream's own lens is kept. */
 static misfit try_fit(const sample *s, mg_align_model fit)
 {
     mg_stream half = training_half(s);
@@ -195,7 +195,7 @@ static mg_advice compare_fits(const sample *s, mg_align_model present)
 {
     misfit best = try_fit(s, present);
     mg_advice advice = {.before = best.rms};
-    /* By the number of parameters, of which a lens adds one to the whole scan. */
+    /* From the fewest parameters to the most: each model without a lens, and then with one. */
     for (int n = 2 * (int)present.model + present.lens + 1; n < 2 * MODELS; n++) {
         mg_align_model fit = {(mg_model)(n / 2), n % 2};
         if (!isfinite(best.scatter) || best.scatter < MIN_GAIN)

@@ -11,8 +11,7 @@
 #include "stream/pairs.h"
 #include "stream/tile_map.h"
 
-/* Pixels. A firm tile that is this far off counts as `betrayed`: anyone would see a doubled edge.
- */
+/* Pixels. A firm tile this far off counts as `betrayed`: anyone would see a doubled edge. */
 static const double VISIBLE_ERROR = 3;
 
 /* Tiles are side by side if they share this much of a side; less is a corner. */
@@ -20,14 +19,12 @@ static const double SIDE_SHARE = 0.5;
 
 /* Chebyshev's nodes on -1..1. A plain mean over them integrates degree 5 exactly, so the RMS is
  * that of the whole area for an affine error, and close to it for a lens. */
-enum { NODES = 4 };
-_Static_assert(NODES *NODES == MG_LANDMARKS, "a landmark for each pair of nodes");
-static const double NODE[NODES] = {-0.7946544723, -0.1875924741, 0.1875924741, 0.7946544723};
+static const double NODE[MG_NODES] = {-0.7946544723, -0.1875924741, 0.1875924741, 0.7946544723};
 
 static mg_point node_in(mg_box box, int n)
 {
-    return (mg_point){(box.x0 + box.x1 + NODE[n % NODES] * (box.x1 - box.x0)) / 2,
-                      (box.y0 + box.y1 + NODE[n / NODES] * (box.y1 - box.y0)) / 2};
+    return (mg_point){(box.x0 + box.x1 + NODE[n % MG_NODES] * (box.x1 - box.x0)) / 2,
+                      (box.y0 + box.y1 + NODE[n / MG_NODES] * (box.y1 - box.y0)) / 2};
 }
 
 static int name_number(mg_words *names, mg_arena *arena, const mg_tile *tile)

@@ -4,7 +4,8 @@
 
 #include "math/fit.h"
 
-enum { MG_LANDMARKS = 16 };
+/* A tile is compared on a square grid of this many points a side. */
+enum { MG_NODES = 4, MG_LANDMARKS = MG_NODES * MG_NODES };
 
 /* Points of one tile, each where the one mosaic has it and where the other does. */
 typedef struct {

@@ -43,7 +43,7 @@ static void measure_seam(const mg_stream *stream, mg_seam *seam)
         seam->residual = INFINITY;
 }
 
-static mg_seam judge_pair(const mg_stream *stream, size_t first, size_t end)
+static mg_seam seam_of_pair(const mg_stream *stream, size_t first, size_t end)
 {
     const mg_edge *strongest = &stream->edges[first];
     bool weighted = false;
@@ -77,7 +77,7 @@ static void measure_seams(const mg_stream *stream, mg_quality *quality)
     double sum = 0, points = 0;
     for (size_t first = 0, end; first < stream->edge_count; first = end) {
         end = mg_stream_pair_end(stream, first);
-        mg_seam seam = judge_pair(stream, first, end);
+        mg_seam seam = seam_of_pair(stream, first, end);
         *MG_PUSH(quality->seams, quality->seam_count) = seam;
         if (!seam.kept)
             continue;

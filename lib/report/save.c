@@ -31,11 +31,19 @@ static bool recognise_report(const mg_output_kind *kind, const char *path, FILE 
 
 static const mg_output_kind report_output = {"report", .recognise = recognise_report};
 
-static void print_summary(const mg_report *report, FILE *file)
+static void write_text(const mg_report *report, mg_report_listing listing, FILE *file)
 {
-    char *summary = mg_report_summary(report);
-    fprintf(file, "%s\n", summary);
-    free(summary);
+    if (listing == MG_LIST_EDGES) {
+        mg_report_print_edges(report, file);
+    } else if (listing == MG_LIST_TILES) {
+        mg_report_print_tiles(report, file);
+    } else if (listing == MG_LIST_FIGURES) {
+        mg_report_print(report, file);
+    } else {
+        char *summary = mg_report_summary(report);
+        fprintf(file, "%s\n", summary);
+        free(summary);
+    }
 }
 
 static int write_kind(const mg_report *report, const mg_report_files *files, int kind, FILE *file)
@@ -44,12 +52,7 @@ static int write_kind(const mg_report *report, const mg_report_files *files, int
         return mg_report_html(report, &files->page, file);
     if (kind == SVG)
         return mg_report_svg(report, NULL, 1, 0, file);
-    static void (*const printers[])(const mg_report *,
-                                    FILE *) = {[MG_LIST_EDGES] = mg_report_print_edges,
-                                               [MG_LIST_TILES] = mg_report_print_tiles,
-                                               [MG_LIST_FIGURES] = mg_report_print,
-                                               [MG_LIST_SUMMARY] = print_summary};
-    printers[files->listing](report, file);
+    write_text(report, files->listing, file);
     return 0;
 }
 

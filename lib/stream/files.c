@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/hash.h"
+#include "base/output.h"
 #include "base/parallel.h"
 #include "stream/fields.h"
 #include "stream/kinds.h"

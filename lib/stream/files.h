@@ -3,7 +3,6 @@
 #define MG_STREAM_FILES_H
 
 #include "base/guard.h"
-#include "base/output.h"
 #include "base/words.h"
 #include "stream/stream.h"
 

@@ -149,6 +149,7 @@ static void add_noise(const float *table, uint64_t key, float *values, int count
     }
 }
 
+/* Rounds halves up, unlike image/rows.h. A seed must keep giving the same pixels. */
 static void quantise(int32_t *restrict levels, const float *restrict values, int top, int count)
 {
     for (size_t start = 0; start < (size_t)count; start += MG_LANES) {

@@ -32,9 +32,19 @@ static void pictures_follow_what_is_there(void)
     mg_image_free(&image);
 }
 
+static void utf16_has_pairs_and_replacements(void)
+{
+    const uint16_t wanted[] = {'a', 0xB5, 0xD83D, 0xDE00, 0xFFFD, 0xFFFD, 0xFFFD};
+    mg_bytes wide = {0};
+    mg_bytes_utf16(&wide, "a\xC2\xB5\xF0\x9F\x98\x80\x01\xFF\xEF\xBF\xBF");
+    CHECK(wide.size == sizeof wanted && memcmp(wide.data, wanted, sizeof wanted) == 0);
+    free(wide.data);
+}
+
 int main(void)
 {
     RUN(base64_pads_each_length);
     RUN(pictures_follow_what_is_there);
+    RUN(utf16_has_pairs_and_replacements);
     return finish();
 }

@@ -89,11 +89,29 @@ static void the_cubic_follows_a_parabola(void)
     }
 }
 
+static void a_copy_into_a_crop_leaves_the_rest(void)
+{
+    mg_image from = mg_image_new(4, 3, 3, MG_U16), to = mg_image_new(5, 4, 3, MG_U16);
+    for (int n = 0; n < 4 * 3 * 3; n++)
+        ((uint16_t *)mg_image_row(&from, 0))[n] = (uint16_t)(1000 + n);
+    mg_rect area = mg_rect_at(3, 1, 2, 2);
+    mg_image part = mg_image_crop(&to, area);
+    mg_image_copy(&part, &from, 1, 0);
+    for (int y = 0; y < to.height; y++)
+        for (int n = 0; n < 3 * to.width; n++) {
+            int wanted = mg_rect_holds(area, n / 3, y) ? 1000 + 12 * (y - 1) + n - 6 : 0;
+            CHECK(((uint16_t *)mg_image_row(&to, y))[n] == wanted);
+        }
+    mg_image_free(&from);
+    mg_image_free(&to);
+}
+
 int main(void)
 {
     invent_inputs();
     RUN(vector_code_matches_portable_code);
     RUN(whole_numbers_clip_and_round_to_even);
     RUN(the_cubic_follows_a_parabola);
+    RUN(a_copy_into_a_crop_leaves_the_rest);
     return finish();
 }

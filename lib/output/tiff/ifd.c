@@ -4,6 +4,8 @@
 #include <string.h>
 #include <tiff.h>
 
+#include "base/memory.h"
+
 uint64_t mg_tiff_append(mg_tiff_file *file, const void *data, size_t size)
 {
     uint64_t offset = file->size;

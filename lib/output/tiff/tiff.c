@@ -112,7 +112,7 @@ static void describe_page(mg_ifd *ifd, const mg_tiff_page *page)
 static mg_ifd describe_level(writer *w, int layer, int level)
 {
     extent profile = w->profiles[layer];
-    mg_level size = mg_level_of(w->canvas, level);
+    mg_tiling size = mg_level_of(w->canvas, level);
     mg_ifd ifd = {.file = &w->file};
     mg_ifd_number(&ifd, TIFFTAG_SUBFILETYPE, TIFF_LONG, level ? FILETYPE_REDUCEDIMAGE : 0);
     mg_ifd_number(&ifd, TIFFTAG_IMAGEWIDTH, TIFF_LONG, size.width);

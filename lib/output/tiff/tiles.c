@@ -15,7 +15,7 @@ int mg_tiff_level_count(const mg_canvas *canvas, const mg_save_options *save)
 {
     int count = save->format == MG_SAVE_OME_TIFF ? mg_level_count(canvas) : 1;
     for (; count > 1 && mg_serves_openslide(canvas, save); count--) {
-        mg_level top = mg_level_of(canvas, count - 1);
+        mg_tiling top = mg_level_of(canvas, count - 1);
         if (MG_MIN(top.width, top.height) >= LEAST_SIDE)
             break;
     }
@@ -33,14 +33,15 @@ static int tile_side(int level_side, int least)
 
 mg_compression mg_tiff_tile_compression(const mg_canvas *canvas, const mg_save_options *save)
 {
-    /* For OpenSlide, that libtiff takes uncompressed tiles only in whole KiB. libvips 8.14 cuts off
+    /* OpenSlide on that libtiff takes uncompressed tiles only in whole KiB. libvips 8.14 cuts off
      * a JPEG tile that is over twice the size of its pixels. */
     enum { LEAST_PIXELS = 1024 };
     int width = tile_side(canvas->width, 1), length = tile_side(canvas->height, 1);
     bool few = width * length < LEAST_PIXELS, thin = MG_MIN(width, length) < LEAST_SIDE;
-    if (save->compression == MG_COMPRESSION_JPEG ? !few && !thin
-                                                 : save->compression != MG_COMPRESSION_NONE ||
-                                                       !few || !mg_serves_openslide(canvas, save))
+    bool misread =
+        (save->compression == MG_COMPRESSION_JPEG && (few || thin)) ||
+        (save->compression == MG_COMPRESSION_NONE && few && mg_serves_openslide(canvas, save));
+    if (!misread)
         return save->compression;
     mg_note("%s: a picture of %d x %d pixels gets --compression deflate, so that viewers read it",
             save->path, canvas->width, canvas->height);
@@ -54,8 +55,8 @@ static mg_tiff_page new_page(const mg_tiff_layer *w, int level)
     bool uniform = openslide && save->compression == MG_COMPRESSION_NONE;
     /* Only a picture that is itself under the least side breaks TIFF's rule. */
     int least = openslide ? 1 : LEAST_SIDE;
-    mg_level size = mg_level_of(w->canvas, level);
-    mg_level limit = uniform ? mg_level_of(w->canvas, w->levels - 1) : size;
+    mg_tiling size = mg_level_of(w->canvas, level);
+    mg_tiling limit = uniform ? mg_level_of(w->canvas, w->levels - 1) : size;
     int width = tile_side(limit.width, least), length = tile_side(limit.height, least);
     return mg_tiff_new_page(width, length,
                             (size_t)((size.width - 1) / width + 1) *
@@ -71,8 +72,8 @@ typedef struct {
 static bool find_tile(const mg_tiff_layer *w, int level, mg_cell block, int number, tile *t)
 {
     const mg_tiff_page *page = &w->pages[level];
-    mg_level size = mg_level_of(w->canvas, level);
-    mg_rect area = mg_block_area(block, MG_BLOCK_SIDE, size.width, size.height);
+    mg_tiling size = mg_level_of(w->canvas, level);
+    mg_rect area = mg_block_area(size, block);
     int across = (mg_rect_width(area) - 1) / page->width + 1,
         columns = (size.width - 1) / page->width + 1;
     t->x = number % across * page->width;
@@ -135,7 +136,7 @@ static int store_block(void *context, int level, mg_cell block, const mg_bytes *
 int mg_tiff_write_tiles(mg_tiff_layer layer)
 {
     const mg_canvas *canvas = layer.canvas;
-    mg_walk walk = mg_walk_plan(canvas, canvas->width, canvas->height, MG_BLOCK_SIDE);
+    mg_walk walk = mg_walk_plan(canvas, mg_level_of(canvas, 0));
     mg_image background = mg_background_block(canvas, layer.layer);
     int status = 0;
     for (int n = 0; status == 0 && n < layer.levels; n++) {

@@ -130,8 +130,7 @@ int mg_zarr_write_levels(const mg_zarr *zarr)
     writer w = {zarr, .base = save->finish ? mg_shard_top_level(canvas, save->finish) : 0};
     int top = save->shard.count ? mg_shard_top_level(canvas, save->shard.count)
                                 : mg_level_count(canvas) - 1;
-    mg_level level = mg_level_of(canvas, w.base);
-    mg_walk walk = mg_walk_plan(canvas, level.width, level.height, MG_BLOCK_SIDE);
+    mg_walk walk = mg_walk_plan(canvas, mg_level_of(canvas, w.base));
     if (save->shard.count)
         mg_shard_keep(&walk, canvas, save->shard);
     int status = 0;
@@ -145,7 +144,7 @@ int mg_zarr_write_levels(const mg_zarr *zarr)
     return status;
 }
 
-static char *describe_array(const mg_zarr *zarr, mg_level level)
+static char *describe_array(const mg_zarr *zarr, mg_tiling level)
 {
     const mg_canvas *canvas = zarr->canvas;
     const mg_save_options *save = zarr->save;

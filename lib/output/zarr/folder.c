@@ -11,6 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/memory.h"
 #include "base/output.h"
 
 static const int deferred[] = {SIGHUP, SIGINT, SIGTERM};

@@ -12,39 +12,34 @@
  * runs alone, reads only that many again. */
 enum { BLOCKS_PER_SHARD = 8 };
 
-static size_t block_count(mg_level level)
-{
-    return (size_t)level.columns * (size_t)level.rows;
-}
-
 int mg_shard_top_level(const mg_canvas *canvas, int count)
 {
     int top = 0;
-    while (block_count(mg_level_of(canvas, top + 1)) >= BLOCKS_PER_SHARD * (size_t)count)
+    while (mg_block_count(mg_level_of(canvas, top + 1)) >= BLOCKS_PER_SHARD * (size_t)count)
         top++;
     return top;
 }
 
-static size_t unit_of(mg_level units, int top, int column, int row)
+/* The number of the block of level `top` that lies above a block of level 0. */
+static size_t unit_of(mg_tiling units, int top, mg_cell block)
 {
-    return (size_t)(row >> top) * (size_t)units.columns + (size_t)(column >> top);
+    return mg_block_index(units, (mg_cell){block.column >> top, block.row >> top});
 }
 
 void mg_shard_keep(mg_walk *walk, const mg_canvas *canvas, mg_shard shard)
 {
     int top = mg_shard_top_level(canvas, shard.count);
-    mg_level units = mg_level_of(canvas, top);
-    uint64_t *work = mg_alloc(block_count(units), sizeof *work), total = 1, before = 0;
-    int *owners = mg_alloc(block_count(units), sizeof *owners);
-    for (int n = 0; n < canvas->placement_count; n++) {
-        mg_rect box = canvas->placements[n].box;
-        for (int row = box.y0 / walk->side; row * walk->side < box.y1; row++)
-            for (int column = box.x0 / walk->side; column * walk->side < box.x1; column++, total++)
-                work[unit_of(units, top, column, row)]++;
+    mg_tiling units = mg_level_of(canvas, top);
+    uint64_t *work = mg_alloc(mg_block_count(units), sizeof *work), total = 1, before = 0;
+    int *owners = mg_alloc(mg_block_count(units), sizeof *owners);
+    size_t *tiles = mg_walk_count_tiles(canvas, walk);
+    for (size_t n = 0; n < walk->count; n++) {
+        work[unit_of(units, top, walk->blocks[n])] += tiles[n];
+        total += tiles[n];
     }
     size_t kept = 0;
     for (size_t n = 0; n < walk->count; n++) {
-        size_t unit = unit_of(units, top, walk->blocks[n].column, walk->blocks[n].row);
+        size_t unit = unit_of(units, top, walk->blocks[n]);
         if (!owners[unit]) {
             owners[unit] = 1 + (int)((before + work[unit] / 2) * (uint64_t)shard.count / total);
             before += work[unit];
@@ -53,6 +48,7 @@ void mg_shard_keep(mg_walk *walk, const mg_canvas *canvas, mg_shard shard)
             walk->blocks[kept++] = walk->blocks[n];
     }
     walk->count = kept;
+    free(tiles);
     free(owners);
     free(work);
 }
