@@ -2,7 +2,6 @@
 
 #include <stdint.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/hash.h"
 #include "base/memory.h"
@@ -13,10 +12,7 @@ static int *find_slot(const mg_words *table, mg_span word)
     uint64_t hash = mg_hash(MG_HASH_START, word.at, word.length);
     for (hash ^= hash >> 32;; hash++) {
         int *slot = &table->slots[hash & (table->slot_count - 1)];
-        if (!*slot)
-            return slot;
-        mg_span held = table->words[*slot - 1];
-        if (held.length == word.length && memcmp(held.at, word.at, word.length) == 0)
+        if (!*slot || mg_spans_equal(table->words[*slot - 1], word))
             return slot;
     }
 }
@@ -36,6 +32,12 @@ int mg_words_add(mg_words *table, mg_span word)
         *slot = table->count;
     }
     return *slot - 1;
+}
+
+bool mg_words_insert(mg_words *table, mg_span word)
+{
+    int count = table->count;
+    return mg_words_add(table, word) == count;
 }
 
 void mg_words_free(mg_words *table)

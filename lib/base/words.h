@@ -2,13 +2,7 @@
 #ifndef MG_BASE_WORDS_H
 #define MG_BASE_WORDS_H
 
-#include <stddef.h>
-
-/* Bytes that need no NUL after them. */
-typedef struct {
-    const char *at;
-    size_t length;
-} mg_span;
+#include "base/span.h"
 
 /* All zero is an empty table. It points to the strings, and does not copy them. */
 typedef struct {
@@ -20,6 +14,8 @@ typedef struct {
 
 /* The word's number; a new word gets the old count. */
 int mg_words_add(mg_words *table, mg_span word);
+/* The same, but tells whether the word is new. */
+bool mg_words_insert(mg_words *table, mg_span word);
 void mg_words_free(mg_words *table);
 
 #endif

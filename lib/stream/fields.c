@@ -8,6 +8,14 @@
 #include "base/number.h"
 #include "base/text.h"
 
+bool mg_same_fields(const char *a, const char *b)
+{
+    for (mg_span field; mg_spans_equal(field = mg_next_field(&a), mg_next_field(&b));)
+        if (!field.length)
+            return true;
+    return false;
+}
+
 const char *mg_escape(mg_arena *arena, const char *text)
 {
     char *escaped = mg_arena_alloc(arena, 3 * strlen(text) + 1), *out = escaped;

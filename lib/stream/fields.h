@@ -1,4 +1,4 @@
-/* The fields of a record's line: splitting, escapes, and key=value. */
+/* The fields of a record's line: escapes and key=value. */
 #ifndef MG_STREAM_FIELDS_H
 #define MG_STREAM_FIELDS_H
 
@@ -7,21 +7,10 @@
 #include "base/memory.h"
 #include "base/words.h"
 
-/* Takes the next field off a line. Its length is 0 at the line's end. */
-static inline mg_span mg_next_field(const char **line)
-{
-    const char *start = *line;
-    while (*start == ' ' || *start == '\t')
-        start++;
-    const char *end = start;
-    while ((unsigned char)*end > ' ' || (*end && *end != ' ' && *end != '\t'))
-        end++;
-    *line = end;
-    return (mg_span){start, (size_t)(end - start)};
-}
+/* True if the lines differ only in their blanks. */
+bool mg_same_fields(const char *a, const char *b);
 
-/* Writes blanks, '%', control bytes and bytes that are not UTF-8 as %XX, so that text is a field.
- */
+/* Writes blanks, '%', control bytes and bytes that are not UTF-8 as %XX, to make one field. */
 const char *mg_escape(mg_arena *arena, const char *text);
 
 /* The reverse. A '%' that opens no escape stands for itself. */

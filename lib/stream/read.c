@@ -1,13 +1,91 @@
-/* Reading: lines, the header and `end`, shards, and IDs without a tile. */
+/* Reading: records, lines, the header and `end`, shards, and IDs without a tile. */
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "base/limits.h"
-#include "stream/fields.h"
-#include "stream/parse.h"
-#include "stream/spelling.h"
-#include "stream/stream.h"
+#include "stream/kinds.h"
+
+static mg_record_kind kind_called(mg_span name)
+{
+    int initial = tolower((unsigned char)*name.at);
+    MG_EACH_SPEC (spec)
+        if (*spec->name == initial && mg_span_is(name, spec->name))
+            return (mg_record_kind)(spec - mg_record_specs);
+    return MG_RECORD_UNKNOWN;
+}
+
+static void *push(mg_stream *stream, const mg_record_spec *spec)
+{
+    mg_record_array array = mg_array_of(stream, spec);
+    char *items = mg_grow(array.items, *array.count, array.size);
+    memcpy((char *)stream + spec->array.items, &items, sizeof items);
+    return items + (*array.count)++ * array.size;
+}
+
+/* True if this is the first such record; a second one must repeat the first. */
+static bool is_first(mg_cursor *c, const char *earlier_line, mg_record_kind kind, const char *id)
+{
+    if (earlier_line && !c->failed && !mg_same_fields(earlier_line, c->source.line)) {
+        mg_error_set("a second, different %s record for '%s'; keep one of them",
+                     mg_record_specs[kind].name, id);
+        c->failed = true;
+    }
+    return !earlier_line && !c->failed;
+}
+
+/* A line that was seen before counts once. */
+static void parse_scan_record(mg_cursor *c, mg_record_kind kind)
+{
+    if (!mg_words_insert(&c->parser->other_lines,
+                         (mg_span){c->source.line, strlen(c->source.line)}))
+        return;
+    mg_record record = {.kind = kind};
+    if (kind != MG_RECORD_UNKNOWN)
+        mg_record_specs[kind].fields(c, &record);
+    record.source = c->source;
+    record.malformed = c->failed;
+    if (kind == MG_RECORD_LENS) {
+        const mg_record *earlier = mg_stream_record(c->stream, kind, NULL);
+        if (!is_first(c, earlier ? earlier->source.line : NULL, kind, "this scan"))
+            return;
+        c->stream->lens = record.lens;
+    }
+    mg_stream_add(c->stream, record);
+}
+
+/* A `tile` or `transform` record, which are both kept in the tile. */
+static void parse_into_tile(mg_cursor *c, mg_record_kind kind)
+{
+    int index = 0;
+    mg_tile_field(c, &index, 0);
+    mg_tile tile = c->stream->tiles[index];
+    mg_source *source = kind == MG_RECORD_TILE ? &tile.source : &tile.transform_source;
+    const char *earlier_line = kind == MG_RECORD_TILE && !tile.path ? NULL : source->line;
+    mg_record_specs[kind].fields(c, &tile);
+    *source = c->source;
+    tile.placed |= kind == MG_RECORD_TRANSFORM;
+    if (is_first(c, earlier_line, kind, tile.id))
+        c->stream->tiles[index] = tile;
+}
+
+static int parse_record(mg_cursor *c, mg_record_kind kind)
+{
+    const mg_record_spec *spec = &mg_record_specs[kind];
+    c->form = spec->form;
+    if (kind < MG_RECORD_TILE) {
+        parse_scan_record(c, kind);
+    } else if (spec->array.size) {
+        mg_source *record = push(c->stream, spec);
+        spec->fields(c, record);
+        *record = c->source;
+    } else {
+        parse_into_tile(c, kind);
+    }
+    return c->failed && !spec->complaint ? mg_stream_fail(c->stream, c->source, "%s", mg_error())
+                                         : 0;
+}
 
 static int fail_cut(const mg_stream *stream, const char *line)
 {
@@ -24,9 +102,8 @@ static int fail_empty(const mg_text *text)
     return mg_fail("%s: no records; did an earlier stage fail?", text->name);
 }
 
-static int parse_text(mg_parser *parser, mg_text *text)
+static int parse_text(mg_stream *stream, mg_parser *parser, mg_text *text)
 {
-    const mg_stream *stream = parser->stream;
     const char *last = NULL;
     bool open = false, empty = true;
     for (char *line = text->bytes, *end = line + text->size, *stop; line < end; line = stop + 1) {
@@ -37,8 +114,8 @@ static int parse_text(mg_parser *parser, mg_text *text)
         if (stop - line > MG_MAX_LINE)
             return mg_stream_fail(stream, source, "the line is longer than the limit of %d bytes",
                                   MG_MAX_LINE);
-        const char *rest = line;
-        mg_span name = mg_next_field(&rest);
+        mg_cursor c = {stream, .parser = parser, .rest = line, .source = source};
+        mg_span name = mg_next_field(&c.rest);
         if (!name.length)
             continue;
         empty &= *name.at == '#';
@@ -47,13 +124,13 @@ static int parse_text(mg_parser *parser, mg_text *text)
         } else if (open && (stop == end || mg_span_is(name, "mg"))) {
             return fail_cut(stream, line);
         } else if (mg_span_is(name, "mg")) {
-            if (!mg_span_is(mg_next_field(&rest), "1"))
+            if (!mg_span_is(mg_next_field(&c.rest), "1"))
                 return mg_stream_fail(stream, source,
                                       "'%.20s' is not version 1 of the stream, "
                                       "the one that this release reads",
                                       line);
             open = true;
-        } else if (mg_parse_record(parser, line, name, rest) != 0) {
+        } else if (parse_record(&c, kind_called(name)) != 0) {
             return -1;
         }
     }
@@ -92,10 +169,10 @@ static int join_shards(mg_stream *stream)
 
 static int parse_inputs(mg_stream *stream, int flags)
 {
-    mg_parser parser = {.stream = stream};
+    mg_parser parser = {0};
     int status = 0;
     for (size_t n = 0; n < stream->input_count && !status; n++)
-        status = parse_text(&parser, &stream->inputs[n]);
+        status = parse_text(stream, &parser, &stream->inputs[n]);
     mg_words_free(&parser.ids);
     mg_words_free(&parser.other_lines);
     if (status != 0)

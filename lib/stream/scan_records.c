@@ -1,5 +1,4 @@
-/* The parser and writer of each record about the whole scan. Most allow more fields than they use.
- */
+/* The fields of each record about the whole scan. Most allow more fields than they use. */
 #include <float.h>
 #include <limits.h>
 #include <stdlib.h>
@@ -7,28 +6,21 @@
 
 #include "base/limits.h"
 #include "base/number.h"
-#include "stream/fields.h"
 #include "stream/kinds.h"
 
-void mg_parse_channel_record(mg_cursor *c, void *record)
+void mg_channel_fields(mg_cursor *c, void *record)
 {
     mg_record *r = record;
-    r->channel.number = mg_take_int(c, 1, MG_MAX_CHANNELS);
-    r->channel.name = mg_take_text(c);
-}
-
-void mg_write_channel_record(mg_writer *w, const void *record)
-{
-    const mg_record *r = record;
-    mg_put_real(w, " ", r->channel.number, 0);
-    mg_put_text(w, " ", r->channel.name);
+    mg_int_field(c, &r->channel.number, 1, MG_MAX_CHANNELS);
+    mg_text_field(c, &r->channel.name);
 }
 
 void mg_parse_color_record(mg_cursor *c, void *record)
 {
     mg_record *r = record;
-    r->color.channel = mg_take_int(c, 1, MG_MAX_CHANNELS);
-    const char *digits = mg_take_text(c);
+    mg_int_field(c, &r->color.channel, 1, MG_MAX_CHANNELS);
+    const char *digits = "";
+    mg_text_field(c, &digits);
     mg_span next = mg_next_field(&c->rest);
     r->color.rgb = (unsigned)strtoul(digits, NULL, 16);
     c->failed |= strlen(digits) != 6 || strspn(digits, "0123456789abcdefABCDEF") != 6 ||
@@ -41,25 +33,19 @@ void mg_write_color_record(mg_writer *w, const void *record)
     mg_put_format(w, " %d %06X", r->color.channel, r->color.rgb);
 }
 
-void mg_parse_pixel_record(mg_cursor *c, void *record)
+void mg_pixel_fields(mg_cursor *c, void *record)
 {
     mg_record *r = record;
-    r->pixel.x = mg_take_real(c, DBL_MAX);
-    r->pixel.y = mg_take_real(c, DBL_MAX);
+    mg_digits_field(c, &r->pixel.x, DBL_MAX, FLT_DIG + 1);
+    mg_digits_field(c, &r->pixel.y, DBL_MAX, FLT_DIG + 1);
     c->failed |= r->pixel.x <= 0 || r->pixel.y <= 0;
-}
-
-void mg_write_pixel_record(mg_writer *w, const void *record)
-{
-    const mg_record *r = record;
-    mg_put_format(w, " %.7g %.7g", r->pixel.x, r->pixel.y);
 }
 
 /* Takes one key out of the rest of the line, where anything else may stand, and keeps the others.
  * Gives its last value, unescaped, or NULL. */
 static const char *take_text_key(mg_cursor *c, const char *name)
 {
-    mg_arena *arena = &c->parser->stream->arena;
+    mg_arena *arena = &c->stream->arena;
     const char *text = NULL;
     for (mg_span v = mg_key(c->rest, name); v.at; v = mg_key(v.at + v.length, name))
         text = mg_unescape(arena, v);
@@ -100,9 +86,9 @@ void mg_parse_flatfield_record(mg_cursor *c, void *record)
 {
     mg_record *r = record;
     mg_frames *f = &r->flatfield;
-    f->channel = mg_take_int(c, 1, MG_MAX_CHANNELS);
-    const char *flat = mg_take_text(c);
-    f->flat = *flat ? flat : NULL;
+    mg_int_field(c, &f->channel, 1, MG_MAX_CHANNELS);
+    mg_text_field(c, &f->flat);
+    f->flat = *f->flat ? f->flat : NULL;
     f->dark = take_text_key(c, "dark");
     for (mg_span v = mg_key(c->rest, "pedestal"); v.at; v = mg_key(v.at + v.length, "pedestal"))
         c->failed |= !mg_parse_real(v.at, v.length, &f->pedestal) || fabs(f->pedestal) >= FLT_MAX;
@@ -119,17 +105,11 @@ void mg_write_flatfield_record(mg_writer *w, const void *record)
         mg_put_format(w, " pedestal=%.6g", r->flatfield.pedestal);
 }
 
-void mg_parse_shard_record(mg_cursor *c, void *record)
+void mg_shard_fields(mg_cursor *c, void *record)
 {
     mg_record *r = record;
-    r->shard.index = mg_take_int(c, 1, MG_MAX_SHARDS);
-    r->shard.count = mg_take_int(c, r->shard.index, MG_MAX_SHARDS);
-}
-
-void mg_write_shard_record(mg_writer *w, const void *record)
-{
-    const mg_record *r = record;
-    mg_put_format(w, " %d %d", r->shard.index, r->shard.count);
+    mg_int_field(c, &r->shard.index, 1, MG_MAX_SHARDS);
+    mg_int_field(c, &r->shard.count, r->shard.index, MG_MAX_SHARDS);
 }
 
 static mg_point point_key(const char *keys, const char *name)
@@ -145,10 +125,11 @@ void mg_parse_stage_record(mg_cursor *c, void *record)
     r->stage.columns = point_key(c->rest, "columns");
     if (!mg_key_numbers(c->rest, "spread", &r->stage.spread, 1))
         r->stage.spread = NAN;
-    mg_span pairs = mg_key(c->rest, "pairs");
-    r->stage.pairs = pairs.at ? (size_t)mg_whole_value(c, pairs, 0, INT_MAX) : 0;
+    int pairs = 0;
+    mg_int_key(c, (mg_known_key){"pairs", mg_key(c->rest, "pairs")}, &pairs, 0, INT_MAX);
+    r->stage.pairs = (size_t)pairs;
     for (size_t n = 0; n < MG_COUNT(r->stage.matrix); n++)
-        r->stage.matrix[n] = mg_take_real(c, MG_LARGEST_VALUE);
+        mg_real_field(c, &r->stage.matrix[n], MG_LARGEST_VALUE, 0);
 }
 
 void mg_write_stage_record(mg_writer *w, const void *record)
@@ -160,46 +141,30 @@ void mg_write_stage_record(mg_writer *w, const void *record)
                   r->stage.columns.y, r->stage.spread, r->stage.pairs);
 }
 
-void mg_parse_tau_record(mg_cursor *c, void *record)
+void mg_tau_fields(mg_cursor *c, void *record)
+{
+    mg_real_field(c, &((mg_record *)record)->tau, MG_LARGEST_VALUE, MG_PIXEL_DECIMALS);
+}
+
+static void count_field(mg_cursor *c, size_t *count)
+{
+    int value = (int)*count;
+    mg_int_field(c, &value, 0, INT_MAX);
+    if (!c->out)
+        *count = (size_t)value;
+}
+
+void mg_pruned_fields(mg_cursor *c, void *record)
 {
     mg_record *r = record;
-    r->tau = mg_take_real(c, MG_LARGEST_VALUE);
+    count_field(c, &r->pruned.pairs);
+    count_field(c, &r->pruned.candidates);
+    count_field(c, &r->pruned.dummy);
+    count_field(c, &r->pruned.weak);
 }
 
-void mg_write_tau_record(mg_writer *w, const void *record)
+void mg_lens_fields(mg_cursor *c, void *record)
 {
-    const mg_record *r = record;
-    mg_put_real(w, " ", r->tau, MG_PIXEL_DECIMALS);
-}
-
-void mg_parse_pruned_record(mg_cursor *c, void *record)
-{
-    mg_record *r = record;
-    r->pruned.pairs = (size_t)mg_take_int(c, 0, INT_MAX);
-    r->pruned.candidates = (size_t)mg_take_int(c, 0, INT_MAX);
-    r->pruned.dummy = (size_t)mg_take_int(c, 0, INT_MAX);
-    r->pruned.weak = (size_t)mg_take_int(c, 0, INT_MAX);
-}
-
-void mg_write_pruned_record(mg_writer *w, const void *record)
-{
-    const mg_record *r = record;
-    mg_pruned p = r->pruned;
-    mg_put_format(w, " %zu %zu %zu %zu", p.pairs, p.candidates, p.dummy, p.weak);
-}
-
-void mg_parse_lens_record(mg_cursor *c, void *record)
-{
-    mg_record *r = record;
-    const mg_record *earlier = mg_stream_record(c->parser->stream, MG_RECORD_LENS, NULL);
-    r->lens = mg_take_real(c, MG_MAX_LENS);
-    mg_take_keys(c, NULL, NULL, 0);
-    if (mg_is_first(c, earlier ? earlier->source.line : NULL, "lens", "this scan"))
-        c->parser->stream->lens = r->lens;
-}
-
-void mg_write_lens_record(mg_writer *w, const void *record)
-{
-    const mg_record *r = record;
-    mg_put_format(w, " %.12g", r->lens);
+    mg_digits_field(c, &((mg_record *)record)->lens, MG_MAX_LENS, MG_FACTOR_DIGITS);
+    mg_end_fields(c, NULL, 0);
 }

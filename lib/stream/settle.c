@@ -108,10 +108,9 @@ static void move_tiles(mg_stream *s, const mg_tile **order)
     memcpy(s->tiles, sorted, count * sizeof *sorted);
     MG_EACH_SPEC (spec) {
         mg_record_array array = mg_array_of(s, spec);
-        size_t named = strspn(spec->shape, "t");
         for (size_t n = 0; array.count && n < *array.count; n++) {
             int *tiles = (int *)(array.items + n * array.size + sizeof(mg_source));
-            for (size_t k = 0; k < named; k++)
+            for (size_t k = 0; k < spec->array.tiles; k++)
                 tiles[k] = place[tiles[k]];
         }
     }

@@ -1,10 +1,8 @@
-#include "stream/spelling.h"
-
+/* Noticing a record whose name is misspelt. */
 #include <ctype.h>
 #include <string.h>
 
 #include "base/number.h"
-#include "stream/fields.h"
 #include "stream/kinds.h"
 
 /* A name of this many letters stays recognisable with two slips; a shorter one, with one. */
@@ -33,14 +31,22 @@ static int edit_distance(mg_span typed, const char *name)
     return d[rows][columns];
 }
 
-static bool has_shape(const char *fields, const char *shape)
+/* True if there is a field for each word of the form, and it is a number or key=value where the
+ * form has one. A transform, "T...", takes at least two numbers. */
+static bool fits_form(const char *fields, const char *form)
 {
-    for (double value; *shape; shape++) {
-        mg_span field = mg_next_field(&fields);
-        if (!field.length || (*shape == 'n' && !mg_parse_real(field.at, field.length, &value)) ||
-            (*shape == 'k' && !memchr(field.at, '=', field.length)))
-            return false;
-    }
+    mg_next_field(&form);
+    for (mg_span word; (word = mg_next_field(&form)).length && *word.at != '[';)
+        for (int left = mg_span_is(word, "T...") ? 2 : 1; left > 0; left--) {
+            mg_span field = mg_next_field(&fields);
+            double value;
+            bool fits = mg_word_place(word, "ID I J NAME PATH RRGGBB") >= 0 ? field.length > 0
+                        : memchr(word.at, '=', word.length)
+                            ? memchr(field.at, '=', field.length) != NULL
+                            : mg_parse_real(field.at, field.length, &value);
+            if (!fits)
+                return false;
+        }
     return true;
 }
 
@@ -50,7 +56,7 @@ static const char *meant(mg_span typed, const char *fields)
     const char *name = NULL;
     MG_EACH_SPEC (spec)
         if (edit_distance(typed, spec->name) <= (strlen(spec->name) < LONG_NAME ? 1 : 2) &&
-            has_shape(fields, spec->shape))
+            fits_form(fields, spec->form))
             name = spec->name;
     return name;
 }
@@ -62,8 +68,7 @@ void mg_warn_of_misspellings(const mg_stream *stream)
     for (const mg_record *r = NULL; (r = mg_stream_record(stream, MG_RECORD_UNKNOWN, r));) {
         const char *fields = r->source.line;
         mg_span typed = mg_next_field(&fields);
-        int count = seen.count;
-        if (*typed.at == '#' || mg_words_add(&seen, typed) < count)
+        if (*typed.at == '#' || !mg_words_insert(&seen, typed))
             continue;
         const char *name = meant(typed, fields);
         if (!name)

@@ -7,6 +7,13 @@
 #include "base/number.h"
 #include "stream/kinds.h"
 
+const char *const mg_trust_words[] = {"", "loose", "firm"};
+
+mg_trust mg_trust_called(mg_span word)
+{
+    return (mg_trust)(MG_TRUST_LOOSE + mg_word_place(word, "loose firm"));
+}
+
 void mg_stream_free(mg_stream *stream)
 {
     for (size_t n = 0; n < stream->input_count; n++)

@@ -8,6 +8,7 @@
 #include "base/command.h"
 #include "base/error.h"
 #include "base/memory.h"
+#include "base/span.h"
 #include "base/text.h"
 #include "math/rect.h"
 
@@ -19,6 +20,8 @@ typedef struct {
 } mg_source;
 
 typedef enum { MG_TRUST_UNSTATED, MG_TRUST_LOOSE, MG_TRUST_FIRM } mg_trust;
+extern const char *const mg_trust_words[]; /* by mg_trust; the first is empty */
+mg_trust mg_trust_called(mg_span word);
 
 /* A `tile` record, with its `transform` record if `placed`. Other records name it by its index. */
 typedef struct {

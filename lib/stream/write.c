@@ -7,7 +7,6 @@
 
 #include "base/limits.h"
 #include "base/number.h"
-#include "stream/fields.h"
 #include "stream/kinds.h"
 
 /* stdio's locking and formatting would take most of the time on a large stream. The buffer is
@@ -64,10 +63,10 @@ void mg_put_real(mg_writer *w, const char *before, double value, int decimals)
     put_bytes(w, text, mg_format_real(text, value, decimals));
 }
 
-void mg_put_point(mg_writer *w, mg_point point)
+void mg_put_key(mg_writer *w, const char *name, double value, int decimals)
 {
-    mg_put_real(w, " ", point.x, MG_PIXEL_DECIMALS);
-    mg_put_real(w, " ", point.y, MG_PIXEL_DECIMALS);
+    mg_put_word(w, name);
+    mg_put_real(w, "=", value, decimals);
 }
 
 void mg_put_text(mg_writer *w, const char *before, const char *text)
@@ -86,44 +85,21 @@ void mg_put_format(mg_writer *w, const char *format, ...)
     w->used += MG_MIN(length, room(w));
 }
 
-/* The factors of coordinates need digits, and not decimals. */
-void mg_put_transform(mg_writer *w, const mg_transform *t)
+/* A record that was read is passed on as it was. `id` is set for one that is kept in its tile. */
+static void put_record(mg_writer *w, mg_record_kind kind, const mg_source *source,
+                       const void *record, const char *id)
 {
-    int size = mg_transform_size(t);
-    if (size == 2)
-        mg_put_point(w, (mg_point){t->m[2], t->m[5]});
-    else
-        for (int n = 0; n < size; n++)
-            mg_put_format(w, " %.12g", t->m[n] + 0.0);
-}
-
-void mg_put_precision(mg_writer *w, mg_sym p)
-{
-    /* Five digits of the larger eigenvalue, so that a ridge keeps its direction. */
-    int decimals = 0;
-    double size = p.xx + p.yy;
-    if (!(size > 0))
-        return;
-    for (; size < 1e4 && decimals < 8; decimals++)
-        size *= 10;
-    /* One unit more on the diagonal outweighs the rounding, which could make an eigenvalue < 0. */
-    double unit = (p.xx + p.yy) / size;
-    mg_put_real(w, " precision=", p.xx + unit, decimals);
-    mg_put_real(w, ",", p.xy, decimals);
-    mg_put_real(w, ",", p.yy + unit, decimals);
-}
-
-/* A record that was read is passed on as it was. `tiles` is how many indices follow its source. */
-static void put_record(mg_writer *w, const mg_record_spec *spec, const mg_source *source,
-                       const void *record, size_t tiles)
-{
+    const mg_record_spec *spec = &mg_record_specs[kind];
     if (w->too_long)
         return;
     put(w, source->line ? source->line : spec->name);
     if (!source->line) {
-        for (size_t n = 0; n < tiles; n++)
-            mg_put_word(w, w->stream->tiles[((const int *)(source + 1))[n]].id);
-        spec->write(w, record);
+        if (id)
+            mg_put_word(w, id);
+        if (spec->write)
+            spec->write(w, record);
+        else
+            spec->fields(&(mg_cursor){(mg_stream *)w->stream, .out = w}, (void *)record);
         if (source->keys)
             mg_put_word(w, source->keys);
     }
@@ -141,26 +117,25 @@ static void put_scan_records(mg_writer *w)
             continue;
         if (r->kind == MG_RECORD_LENS)
             lens.lens = 0;
-        put_record(w, &mg_record_specs[r->kind], &r->source, r, 0);
+        put_record(w, r->kind, &r->source, r, NULL);
     }
     if (lens.lens != 0)
-        put_record(w, &mg_record_specs[MG_RECORD_LENS], &lens.source, &lens, 0);
+        put_record(w, MG_RECORD_LENS, &lens.source, &lens, NULL);
 }
 
 static void put_tile_records(mg_writer *w, mg_record_kind kind)
 {
-    const mg_record_spec *spec = &mg_record_specs[kind];
-    mg_record_array array = mg_array_of(w->stream, spec);
-    for (size_t n = 0, tiles = strspn(spec->shape, "t"); array.count && n < *array.count; n++) {
+    mg_record_array array = mg_array_of(w->stream, &mg_record_specs[kind]);
+    for (size_t n = 0; array.count && n < *array.count; n++) {
         const void *record = array.items + n * array.size;
-        put_record(w, spec, record, record, tiles);
+        put_record(w, kind, record, record, NULL);
     }
     for (int n = 0; !array.count && n < w->stream->tile_count; n++) {
         const mg_tile *tile = &w->stream->tiles[n];
         if (kind == MG_RECORD_TILE && tile->path)
-            put_record(w, spec, &tile->source, tile, 0);
+            put_record(w, kind, &tile->source, tile, tile->id);
         else if (kind == MG_RECORD_TRANSFORM && tile->placed)
-            put_record(w, spec, &tile->transform_source, tile, 0);
+            put_record(w, kind, &tile->transform_source, tile, tile->id);
     }
 }
 
