@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <signal.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -25,14 +24,9 @@ static const mg_option common[] = {
     {0},
 };
 
-void mg_usage_error(const char *format, ...)
+void mg_usage_exit(void)
 {
-    char text[MG_MESSAGE_SIZE];
-    va_list args;
-    va_start(args, format);
-    vsnprintf(text, sizeof text, format, args);
-    va_end(args);
-    mg_warn("%s; see %s --help", text, command_name);
+    mg_warn("%s; see %s --help", mg_error(), command_name);
     exit(EXIT_USAGE);
 }
 

@@ -48,7 +48,8 @@ typedef struct {
 mg_operands mg_command_parse(const mg_command *command, int argc, char **argv);
 
 /* Reports a wrong call, and exits 2. */
-_Noreturn void mg_usage_error(const char *format, ...) MG_PRINTF(1, 2);
+#define mg_usage_error(...) (mg_error_set(__VA_ARGS__), mg_usage_exit())
+_Noreturn void mg_usage_exit(void);
 
 /* Closes standard output; fails if anything written to it was lost. */
 int mg_close_stdout(void);

@@ -33,32 +33,19 @@ void mg_messages_init(const char *program, bool quiet)
     show_progress = !quiet && isatty(STDERR_FILENO);
 }
 
-MG_PRINTF(1, 0) static void print_line(const char *format, va_list args)
+void mg_print_message(bool warning, const char *format, ...)
 {
+    if (be_quiet && !warning)
+        return;
     char text[MG_MESSAGE_SIZE];
+    va_list args;
+    va_start(args, format);
     vsnprintf(text, sizeof text, format, args);
+    va_end(args);
     for (char *c = text; *c; c++)
         if ((unsigned char)*c < ' ' || *c == 0x7f)
             *c = *c == '\t' ? ' ' : '?';
     fprintf(stderr, "%s%s: %s\n", show_progress ? "\r\033[K" : "", program_name, text);
-}
-
-void mg_warn(const char *format, ...)
-{
-    va_list args;
-    va_start(args, format);
-    print_line(format, args);
-    va_end(args);
-}
-
-void mg_note(const char *format, ...)
-{
-    if (be_quiet)
-        return;
-    va_list args;
-    va_start(args, format);
-    print_line(format, args);
-    va_end(args);
 }
 
 void mg_progress(const char *task, size_t done, size_t total)

@@ -25,11 +25,11 @@ const char *mg_error(void);
 /* The program's name, which opens every message, and whether -q was given. */
 void mg_messages_init(const char *program, bool quiet);
 
-/* Prints a line on standard error, whatever -q says. Control bytes are shown as '?'. */
-void mg_warn(const char *format, ...) MG_PRINTF(1, 2);
-
-/* The same, unless -q was given. */
-void mg_note(const char *format, ...) MG_PRINTF(1, 2);
+/* Prints a line on standard error, with control bytes shown as '?'. -q silences a note, but not a
+ * warning. */
+#define mg_warn(...) mg_print_message(true, __VA_ARGS__)
+#define mg_note(...) mg_print_message(false, __VA_ARGS__)
+void mg_print_message(bool warning, const char *format, ...) MG_PRINTF(2, 3);
 
 /* Shows progress when standard error is a terminal; done == total clears it. Thread-safe. */
 void mg_progress(const char *task, size_t done, size_t total);

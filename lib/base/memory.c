@@ -139,31 +139,15 @@ void mg_memory_prepare_thread(void)
     free(block);
 }
 
-MG_PRINTF(2, 0) static char *format_into(mg_arena *arena, const char *format, va_list args)
-{
-    va_list again;
-    va_copy(again, args);
-    size_t size = (size_t)vsnprintf(NULL, 0, format, again) + 1;
-    va_end(again);
-    char *text = arena ? mg_arena_alloc(arena, size) : mg_alloc(size, 1);
-    vsnprintf(text, size, format, args);
-    return text;
-}
-
-char *mg_format(const char *format, ...)
-{
-    va_list args;
-    va_start(args, format);
-    char *text = format_into(NULL, format, args);
-    va_end(args);
-    return text;
-}
-
 char *mg_arena_format(mg_arena *arena, const char *format, ...)
 {
     va_list args;
     va_start(args, format);
-    char *text = format_into(arena, format, args);
+    size_t size = (size_t)vsnprintf(NULL, 0, format, args) + 1;
+    va_end(args);
+    char *text = arena ? mg_arena_alloc(arena, size) : mg_alloc(size, 1);
+    va_start(args, format);
+    vsnprintf(text, size, format, args);
     va_end(args);
     return text;
 }
@@ -179,6 +163,13 @@ void *mg_arena_alloc(mg_arena *arena, size_t size)
     }
     arena->left -= size;
     return (char *)arena->blocks->bytes + arena->left;
+}
+
+void *mg_arena_adopt(mg_arena *arena, void *items, size_t count, size_t size)
+{
+    void *copy = items ? memcpy(mg_arena_alloc(arena, count * size), items, count * size) : NULL;
+    free(items);
+    return copy;
 }
 
 char *mg_arena_copy(mg_arena *arena, const char *text, size_t length)

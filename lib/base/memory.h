@@ -47,9 +47,6 @@ void mg_memory_reuse(int largest);
 /* For mg_parallel, in each of its threads. */
 void mg_memory_prepare_thread(void);
 
-/* A new string; release with free. */
-char *mg_format(const char *format, ...) MG_PRINTF(1, 2);
-
 /* Many small blocks that are released together. All zero is an empty arena. */
 typedef struct {
     struct mg_arena_block *blocks;
@@ -58,9 +55,16 @@ typedef struct {
 
 /* Zeroed bytes, aligned for pointers and doubles. */
 void *mg_arena_alloc(mg_arena *arena, size_t size);
+#define MG_ARENA_ARRAY(arena, type, count)                                                         \
+    ((type *)mg_arena_alloc(arena, (size_t)(count) * sizeof(type)))
+/* Moves an array into the arena, and frees the old one. NULL stays NULL. */
+void *mg_arena_adopt(mg_arena *arena, void *items, size_t count, size_t size);
 /* A copy of `length` bytes, with a NUL after them. */
 char *mg_arena_copy(mg_arena *arena, const char *text, size_t length);
 char *mg_arena_format(mg_arena *arena, const char *format, ...) MG_PRINTF(2, 3);
 void mg_arena_free(mg_arena *arena);
+
+/* A new string that is in no arena; release with free. */
+#define mg_format(...) mg_arena_format(NULL, __VA_ARGS__)
 
 #endif

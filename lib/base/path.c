@@ -9,6 +9,12 @@ bool mg_is_folder(const char *path)
     return stat(path, &about) == 0 && S_ISDIR(about.st_mode);
 }
 
+bool mg_is_file(const char *path)
+{
+    struct stat about;
+    return stat(path, &about) == 0 && S_ISREG(about.st_mode);
+}
+
 const char *mg_path_base(const char *path)
 {
     const char *slash = strrchr(path, '/');

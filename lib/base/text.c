@@ -45,8 +45,7 @@ static bool is_markup(const mg_text *text)
     return at < text->size && text->bytes[at] == '<';
 }
 
-/* Moves the start of the last line over the bytes from `old` on. False at a line that is too long.
- */
+/* Moves `line_start` to the last line of the bytes from `old` on. False if a line is too long. */
 static bool track_lines(const mg_text *text, size_t old, size_t *line_start, size_t longest_line)
 {
     const char *bytes = text->bytes;

@@ -2,7 +2,6 @@
 
 #include <ctype.h>
 #include <string.h>
-#include <strings.h>
 
 #include "base/error.h"
 #include "base/memory.h"
@@ -10,9 +9,6 @@
 
 enum { LONGEST_NUMBER = 64, GROUP = 3 };
 
-/* No-break, narrow, thin, zero-width and ideographic spaces come from pasting. */
-static const char *const blanks[] = {" ",      "\t",     "\n",     "\u00a0", "\u202f",
-                                     "\u2009", "\u200b", "\u3000", NULL};
 /* The lone byte is a no-break space in the Windows code pages. */
 static const char *const group_marks[] = {" ",      "'",      "\u00a0", "\u202f",
                                           "\u2009", "\u2019", "\xa0",   NULL};
@@ -24,88 +20,29 @@ void mg_position_set(mg_position *position, int axis, double value, double unit)
     *(axis ? &position->microns.y : &position->microns.x) = value * unit;
 }
 
-mg_span mg_span_of(const char *text)
-{
-    return (mg_span){text, strlen(text)};
-}
-
-/* The length of the word that the bytes open (or end) with, or 0. */
-static size_t affix(const char *const *words, const char *start, const char *end, bool at_end)
-{
-    for (; *words; words++) {
-        size_t length = strlen(*words);
-        if (length <= (size_t)(end - start) &&
-            memcmp(at_end ? end - length : start, *words, length) == 0)
-            return length;
-    }
-    return 0;
-}
-
-mg_span mg_trim(const char *start, const char *end)
-{
-    for (size_t length; (length = affix(blanks, start, end, false));)
-        start += length;
-    for (size_t length; (length = affix(blanks, start, end, true));)
-        end -= length;
-    return (mg_span){start, (size_t)(end - start)};
-}
-
-bool mg_span_reads(mg_span span, const char *word)
-{
-    return span.length == strlen(word) &&
-           (!span.length || strncasecmp(span.at, word, span.length) == 0);
-}
-
-bool mg_next_line(const char **text, mg_span *line)
-{
-    const char *start = *text, *end = start + strcspn(start, "\n");
-    *line = mg_trim(start, end);
-    *text = end + (*end == '\n');
-    return *start;
-}
-
 double mg_unit_parse(mg_span text)
 {
     static const struct {
-        const char *name;
+        const char *names;
         double microns;
     } units[] = {
-        {"px", MG_UNIT_PIXEL},
-        {"pix", MG_UNIT_PIXEL},
-        {"pixel", MG_UNIT_PIXEL},
-        {"um", 1},
-        {"\u00b5m", 1},
-        {"\u03bcm", 1},
-        {"\u039cm", 1},
-        {"\xb5m", 1},
-        {"\\u00b5m", 1},
-        {"micron", 1},
-        {"micrometer", 1},
-        {"micrometre", 1},
-        {"nm", 1e-3},
-        {"nanometer", 1e-3},
-        {"nanometre", 1e-3},
-        {"mm", 1e3},
-        {"millimeter", 1e3},
-        {"millimetre", 1e3},
-        {"m", 1e6},
-        {"meter", 1e6},
-        {"metre", 1e6},
+        {"px pix pixel", MG_UNIT_PIXEL},
+        {"pm", 1e-6},
+        {"\u00c5 \u212b angstrom", 1e-4},
+        {"nm nanometer nanometre", 1e-3},
+        /* The micro sign, the Greek mu in both cases, Latin-1's byte, and ImageJ's escape. */
+        {"um \u00b5m \u03bcm \u039cm \xb5m \\u00b5m micron micrometer micrometre", 1},
+        {"mm millimeter millimetre", 1e3},
         {"cm", 1e4},
         {"dm", 1e5},
-        {"pm", 1e-6},
-        {"\u00c5", 1e-4},
-        {"\u212b", 1e-4},
-        {"angstrom", 1e-4},
-        {"in", 25400},
-        {"inch", 25400},
-        {"inches", 25400},
+        {"m meter metre", 1e6},
         {"thou", 25.4},
+        {"in inch inches", 25400},
     };
     bool plural = text.length > 3 && tolower((unsigned char)text.at[text.length - 1]) == 's';
     for (size_t n = 0; n < MG_COUNT(units); n++)
-        if (mg_span_reads(text, units[n].name) ||
-            (plural && mg_span_reads((mg_span){text.at, text.length - 1}, units[n].name)))
+        if (mg_word_place(text, units[n].names) >= 0 ||
+            (plural && mg_word_place((mg_span){text.at, text.length - 1}, units[n].names) >= 0))
             return units[n].microns;
     return MG_UNIT_NONE;
 }
@@ -129,12 +66,12 @@ static mg_span copy_number(mg_span text, char number[static LONGEST_NUMBER + 1])
     const char *c = text.at, *end = c + text.length;
     size_t used = 0, length;
     while (c < end && used < LONGEST_NUMBER) {
-        if ((length = affix(minus_signs, c, end, false))) {
+        if ((length = mg_affix_length(minus_signs, c, end, false))) {
             number[used++] = '-';
             c += length;
         } else if (digit_at(c, end) || strchr("+.,", *c) || (used && strchr("eE", *c))) {
             number[used++] = *c++;
-        } else if ((length = affix(group_marks, c, end, false)) && used &&
+        } else if ((length = mg_affix_length(group_marks, c, end, false)) && used &&
                    group_at(c + length, end)) {
             c += length;
         } else {
@@ -218,4 +155,11 @@ int mg_parse_locale_number(mg_span text, mg_marks marks, double *value, double *
         (rest.length && (*unit = mg_unit_parse(rest)) == MG_UNIT_NONE))
         return mg_fail("'%.*s' is not a finite number", shown, text.at);
     return 0;
+}
+
+int mg_parse_lone_number(mg_span text, double *value)
+{
+    double unit;
+    mg_marks marks = {.comma = memchr(text.at, ',', text.length) != NULL};
+    return mg_parse_locale_number(text, marks, value, &unit);
 }

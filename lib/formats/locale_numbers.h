@@ -1,4 +1,4 @@
-/* Words, numbers and units as people and spreadsheets write them. */
+/* Numbers and units as people and spreadsheets write them. */
 #ifndef MG_FORMATS_LOCALE_NUMBERS_H
 #define MG_FORMATS_LOCALE_NUMBERS_H
 
@@ -19,14 +19,6 @@ typedef struct {
 /* Sets x (axis 0) or y. */
 void mg_position_set(mg_position *position, int axis, double value, double unit);
 
-mg_span mg_span_of(const char *text);
-/* The bytes from `start` up to `end`, without blanks of any kind around them. */
-mg_span mg_trim(const char *start, const char *end);
-/* In any letter case. */
-bool mg_span_reads(mg_span span, const char *word);
-/* Takes the next line off a text; false at its end. */
-bool mg_next_line(const char **text, mg_span *line);
-
 /* The unit that a symbol or name stands for, such as um, µm, microns or px; else MG_UNIT_NONE. */
 double mg_unit_parse(mg_span text);
 
@@ -42,5 +34,7 @@ void mg_marks_observe(mg_marks *marks, mg_span text);
 
 /* Reads a number such as -1.5e3, 1 234,5 or 12 mm. `unit` changes only if the text has one. */
 int mg_parse_locale_number(mg_span text, mg_marks marks, double *value, double *unit);
+/* The same with no other numbers to go by: a comma is a decimal mark, and a unit is ignored. */
+int mg_parse_lone_number(mg_span text, double *value);
 
 #endif

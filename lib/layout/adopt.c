@@ -10,7 +10,8 @@
 /* A stage returns to a position within a few pixels, and neighbours lie much further apart. */
 static const double SAME_POSITION = 0.02; /* of a tile's size */
 
-/* Each fills `match` with the saved tile of each new one, or -1, and is true if that is sound. */
+/* The three match_ functions each give every new tile its saved tile, or -1, in `match`. They are
+ * true if that pairing can be trusted. */
 static bool match_ids(const mg_stream *stream, const mg_stream *saved, int *match)
 {
     int found = 0;

@@ -61,6 +61,18 @@ typedef struct {
     bool row_first;
 } mg_builder;
 
+#define MG_EACH_ENTRY(entry, builder)                                                              \
+    for (mg_entry * (entry) = (builder)->entries; (entry) < (builder)->entries + (builder)->count; \
+         (entry)++)
+
+/* The pixels of a file, a series or anything else that has a width and a height. */
+#define MG_AREA(image) ((double)(image)->width * (image)->height)
+
+/* Appends keys, each with a blank before it, to those of the `layout` record. */
+#define MG_ADD_KEYS(builder, ...)                                                                  \
+    ((builder)->keys = mg_arena_format(&(builder)->arena, "%s%s", (builder)->keys,                 \
+                                       mg_arena_format(&(builder)->arena, __VA_ARGS__)))
+
 /* inspect.c */
 enum {
     MG_INSPECT_POSITIONS = 1, /* read what is slow to read, and says little but the position */
@@ -69,6 +81,8 @@ enum {
 };
 /* Fills in files that have a name and a path, in parallel. Faults are left in them. */
 void mg_files_inspect(mg_builder *builder, mg_file *files, int count, int flags);
+/* Makes and inspects a file for each name in the folder. They lie in the builder's arena. */
+mg_file *mg_files_in_folder(mg_builder *builder, const char *folder, mg_names names, int flags);
 
 /* The colour that the metadata of a layer's file states for it, or 0. It sets the layer's
  * `false_colors` if there is a look-up table of no one colour. */
@@ -88,6 +102,9 @@ mg_entry *mg_builder_add_file(mg_builder *builder, const mg_file *file);
 mg_entry *mg_builder_add_numbered(mg_builder *builder, const mg_file *file, int number);
 /* Finds the sizes. It fails at a tile's fault, or else warns and leaves the fault in the entry. */
 int mg_builder_measure(mg_builder *builder);
+/* The entries' names, in the builder's arena. */
+const char **mg_builder_names(mg_builder *builder);
+void mg_builder_free(mg_builder *builder);
 
 /* gather.c */
 /* Gives entries at the same position the same place, and returns the number of places. */
@@ -96,7 +113,7 @@ int mg_builder_find_places(mg_builder *builder);
  * entries need not differ in their channel's name. */
 int mg_builder_gather(mg_builder *builder, bool unnamed);
 
-/* grid.c */
+/* names/grid.c */
 /* Gathers, measures and places the entries by their names. An `inferred` pattern is a guess. */
 int mg_builder_place_by_pattern(mg_builder *builder, const char *text, bool inferred);
 /* Measures them, and places them as a running number in the order in which they stand. */
@@ -106,7 +123,7 @@ int mg_builder_place_in_order(mg_builder *builder);
 void mg_entry_label(mg_builder *builder, mg_entry *entry, const mg_pattern *pattern,
                     const mg_name_fields *fields);
 
-/* stage.c */
+/* positions.c */
 /* Fails if the entries' positions are in units that cannot be converted to each other. */
 int mg_builder_check_units(const mg_builder *builder);
 /* Places measured entries by their positions. `assumed`: no unit was stated for them. */

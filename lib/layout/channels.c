@@ -52,7 +52,7 @@ static int follow_order(mg_builder *builder, mg_series *image, const mg_series *
 static int align_orders(mg_builder *builder, const mg_series *model)
 {
     bool told = false;
-    for (mg_entry *entry = builder->entries; entry < builder->entries + builder->count; entry++) {
+    MG_EACH_ENTRY (entry, builder) {
         mg_series *image = &entry->image;
         if (entry->fault || image->layer_count != model->layer_count || !is_shuffled(image, model))
             continue;

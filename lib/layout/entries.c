@@ -11,7 +11,7 @@ static bool size_is_possible(const mg_series *image)
 {
     return image->width > 0 && image->height > 0 &&
            MG_MAX(image->width, image->height) <= MG_MAX_TILE_SIDE &&
-           (double)image->width * image->height <= MG_MAX_TILE_PIXELS;
+           MG_AREA(image) <= MG_MAX_TILE_PIXELS;
 }
 
 mg_entry *mg_builder_add(mg_builder *builder, const mg_file *file, const mg_series *series)
@@ -135,8 +135,7 @@ int mg_builder_measure(mg_builder *builder)
            *heights = widths + builder->count;
     int sound = 0;
     builder->pixel = builder->options->pixel.x > 0 ? builder->options->pixel : (mg_point){0};
-    for (int n = 0; n < builder->count; n++) {
-        const mg_entry *entry = &builder->entries[n];
+    MG_EACH_ENTRY (entry, builder) {
         if (entry->fault) {
             mg_warn("%s; skipping this tile", entry->fault);
             continue;
@@ -146,9 +145,24 @@ int mg_builder_measure(mg_builder *builder)
         if (builder->pixel.x == 0)
             builder->pixel = entry->image.pixel;
     }
-    if (sound)
-        builder->size = (mg_point){mg_quantile(widths, (size_t)sound, 0.5),
-                                   mg_quantile(heights, (size_t)sound, 0.5)};
+    builder->size = (mg_point){mg_quantile(widths, (size_t)sound, 0.5),
+                               mg_quantile(heights, (size_t)sound, 0.5)};
     free(widths);
     return sound ? 0 : mg_fail("%s: no tile can be read", builder->input);
+}
+
+const char **mg_builder_names(mg_builder *builder)
+{
+    const char **names = MG_ARENA_ARRAY(&builder->arena, const char *, builder->count);
+    for (int n = 0; n < builder->count; n++)
+        names[n] = builder->entries[n].name;
+    return names;
+}
+
+void mg_builder_free(mg_builder *builder)
+{
+    free(builder->entries);
+    mg_arena_free(&builder->arena);
+    for (size_t n = 0; n < MG_COUNT(builder->worker_arenas); n++)
+        mg_arena_free(&builder->worker_arenas[n]);
 }

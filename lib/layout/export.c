@@ -6,9 +6,7 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "formats/locale_numbers.h"
 #include "layout/builder.h"
-#include "layout/files.h"
 #include "stage/order.h"
 #include "stage/spacing.h"
 #include "stream/fields.h"
@@ -131,15 +129,16 @@ static int check_names(const table *t, const char *program)
     return 0;
 }
 
-static void put_number(const table *t, const char *before, double value, bool point)
+/* Always with a decimal point, so that a reader sees which mark the file uses. */
+static void put_number(const table *t, const char *before, double value)
 {
     char text[MG_NUMBER_SIZE];
     mg_format_real(text, value, DECIMALS);
-    fprintf(t->file, "%s%s%s", before, text, point && !strpbrk(text, ".e") ? ".0" : "");
+    fprintf(t->file, "%s%s%s", before, text, !strpbrk(text, ".e") ? ".0" : "");
 }
 
-/* Fiji goes by the images, and fails if `dim` disagrees with them. It takes pages for depths unless
- * metadata says that they are channels or times. All its tiles are of one kind. */
+/* Whether Fiji will open the tiles as stacks: it fails if `dim` says otherwise. It takes pages for
+ * depths unless metadata says that they are channels or times. One tile stands for all. */
 static bool is_stack(const item *it)
 {
     mg_layout_options options = MG_LAYOUT_DEFAULTS;
@@ -153,9 +152,7 @@ static bool is_stack(const item *it)
         if (file.series_count == 1 || s->number == it->series)
             stack = s->depths > 1 || bare_pages;
     }
-    for (int n = 0; n < MG_MAX_THREADS; n++)
-        mg_arena_free(&builder.worker_arenas[n]);
-    mg_arena_free(&builder.arena);
+    mg_builder_free(&builder);
     return stack;
 }
 
@@ -167,13 +164,13 @@ static int write_fiji(const table *t)
     fprintf(t->file, "dim = %d\n%s", stacks ? 3 : 2, t->series ? "multiseries = true\n" : "");
     for (const item *it = t->items; it < t->items + t->count; it++) {
         /* Fiji takes lines that open so for comments or settings. */
-        bool hide = strchr("# \"", *it->name) || strncmp(it->name, "dim", strlen("dim")) == 0 ||
-                    strncmp(it->name, "multiseries", strlen("multiseries")) == 0;
+        bool hide = strchr("# \"", *it->name) || mg_opens_with(it->name, "dim") ||
+                    mg_opens_with(it->name, "multiseries");
         fprintf(t->file, "%s%s; ", hide ? "./" : "", it->name);
         if (t->series)
             fprintf(t->file, "%d", it->series);
-        put_number(t, "; (", it->at.x, true);
-        put_number(t, ", ", it->at.y, true);
+        put_number(t, "; (", it->at.x);
+        put_number(t, ", ", it->at.y);
         fputs(stacks ? ", 0.0)\n" : ")\n", t->file);
     }
     return 0;
@@ -256,7 +253,7 @@ static void put_csv_name(const table *t, const char *name)
 {
     /* A spreadsheet would run a name that opens as a formula, and convert one that has no extension
      * and looks like a number or a date. After ./ it is text, and the same file. */
-    bool hide = strchr("=+-@#' \t\r\n", *name) || mg_path_extension(name, MG_IMAGE_EXTENSIONS) < 0;
+    bool hide = strchr("=+-@#' \t\r\n", *name) || !mg_is_image_name(name);
     bool quote = strpbrk(name, ",;\"\t\r\n|");
     fprintf(t->file, "%s%s", quote ? "\"" : "", hide ? "./" : "");
     for (; *name; name++)
@@ -266,7 +263,6 @@ static void put_csv_name(const table *t, const char *name)
 
 static int write_csv(const table *t)
 {
-    static const char *const trust[] = {"", "loose", "firm"};
     bool ascii = true;
     for (const item *it = t->items; it < t->items + t->count; it++)
         for (const char *c = it->name; *c; c++)
@@ -277,13 +273,13 @@ static int write_csv(const table *t)
             t->matrix ? ",m11,m12,m13,m21,m22,m23,m31,m32,m33,lens" : "");
     for (const item *it = t->items; it < t->items + t->count; it++) {
         put_csv_name(t, it->name);
-        put_number(t, ",", it->at.x, true);
-        put_number(t, ",", it->at.y, true);
+        put_number(t, ",", it->at.x);
+        put_number(t, ",", it->at.y);
         fprintf(t->file, ",px,%d,%d", it->tile->width, it->tile->height);
         if (t->series)
             fprintf(t->file, ",%d", it->series);
         if (t->trust)
-            fprintf(t->file, ",%s", trust[it->tile->trust]);
+            fprintf(t->file, ",%s", mg_trust_words[it->tile->trust]);
         mg_transform transform = mg_tile_transform(it->tile);
         for (int n = 0; t->matrix && n <= 9; n++)
             fprintf(t->file, ",%.12g", (n < 9 ? transform.m[n] : t->stream->lens) + 0.0);

@@ -5,28 +5,16 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/limits.h"
 #include "base/number.h"
 #include "base/text.h"
-#include "formats/locale_numbers.h"
-#include "stream/fields.h"
-
-static bool exists(const char *path)
-{
-    struct stat about;
-    return stat(path, &about) == 0;
-}
 
 int mg_path_extension(const char *name, const char *extensions)
 {
     const char *dot = strrchr(name, '.');
-    mg_span word;
-    for (int place = 0; dot && (word = mg_next_field(&extensions)).length; place++)
-        if (mg_span_reads(word, dot + 1))
-            return place;
-    return -1;
+    return dot ? mg_word_place(mg_span_of(dot + 1), extensions) : -1;
 }
 
 static int list(mg_arena *arena, const char *top, const char *below, int depth, mg_names *names)
@@ -64,10 +52,13 @@ int mg_folder_list(mg_arena *arena, const char *folder, int depth, mg_names *nam
     int status = list(arena, folder, "", depth, names);
     if (names->count)
         qsort((void *)names->items, (size_t)names->count, sizeof *names->items, compare_names);
+    names->items =
+        mg_arena_adopt(arena, (void *)names->items, (size_t)names->count, sizeof *names->items);
     return status;
 }
 
-/* In lower case, with plain blanks, and Latin-1's accents as separate marks as on macOS. */
+/* The key that all spellings of a file's name share: in lower case, with plain blanks, and with
+ * Latin-1's accents as separate marks, as macOS stores them. */
 static mg_span fold(mg_arena *arena, const char *folder, mg_span name)
 {
     static const char letters[] = "aaaaaa.ceeeeiiii.nooooo..uuuuy..";
@@ -100,8 +91,7 @@ static const char **slot_of(mg_finder *finder, mg_span key, bool *fresh)
 
 static void index_folder(mg_finder *finder, const char *folder)
 {
-    int count = finder->listed.count;
-    DIR *dir = mg_words_add(&finder->listed, mg_span_of(folder)) == count ? opendir(folder) : NULL;
+    DIR *dir = mg_words_insert(&finder->listed, mg_span_of(folder)) ? opendir(folder) : NULL;
     if (!dir)
         return;
     for (const struct dirent *e; (e = readdir(dir));) {
@@ -120,12 +110,12 @@ static const char *walk(mg_finder *finder, const char *name, int *depth)
     for (*depth = 0; *name; name += strspn(name, "/\\"), ++*depth) {
         mg_span part = {name, strcspn(name, "/\\")};
         name += part.length;
-        if (mg_span_reads(part, "."))
+        if (mg_span_is(part, "."))
             continue;
         const char *next =
             mg_path_join(finder->arena, path, mg_arena_copy(finder->arena, part.at, part.length));
         bool fresh;
-        if (!exists(next)) {
+        if (access(next, F_OK) != 0) {
             index_folder(finder, path);
             next = *slot_of(finder, fold(finder->arena, path, part), &fresh);
         }
@@ -155,7 +145,7 @@ const char *mg_finder_find(mg_finder *finder, const char *name)
         "CP1252", "CP1250", "CP1251", "CP1253", "CP1254", "CP1257",    "CP932",     "GBK",
         "BIG5",   "CP949",  "CP850",  "CP437",  "CP866",  "MACINTOSH", "ISO-8859-2"};
     const char *path = mg_path_join(finder->arena, finder->folder, name);
-    if (exists(path) || (path = find_spelling(finder, name)) || mg_is_utf8(name))
+    if (access(path, F_OK) == 0 || (path = find_spelling(finder, name)) || mg_is_utf8(name))
         return path;
     /* A text file does not state its code page, so each is tried until it names a file. */
     for (size_t n = 0; n < MG_COUNT(code_pages); n++) {

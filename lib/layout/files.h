@@ -9,7 +9,7 @@
 #include "base/words.h"
 
 typedef struct {
-    const char **items; /* release with free */
+    const char **items; /* in the arena */
     int count;
 } mg_names;
 
@@ -20,8 +20,10 @@ int mg_folder_list(mg_arena *arena, const char *folder, int depth, mg_names *nam
 /* The place of the name's extension among those in a list such as "tif png", or -1. */
 int mg_path_extension(const char *name, const char *extensions);
 
+#define MG_TIFF_EXTENSIONS "tif tiff btf tf2 tf8"
 /* Lossless formats first. */
-#define MG_IMAGE_EXTENSIONS "tif tiff btf tf2 tf8 png pgm ppm pnm pbm pfm bmp jpg jpeg jpe"
+#define MG_IMAGE_EXTENSIONS MG_TIFF_EXTENSIONS " png pgm ppm pnm pbm pfm bmp jpg jpeg jpe"
+#define mg_is_image_name(name) (mg_path_extension(name, MG_IMAGE_EXTENSIONS) >= 0)
 
 /* Set the first two fields, and the others to zero. */
 typedef struct {

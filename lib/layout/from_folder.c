@@ -10,52 +10,29 @@ static int from_pattern(mg_builder *builder, const char *folder)
 {
     mg_names names;
     const char *pattern;
-    int status = mg_folder_tile_names(builder, folder, &names, &pattern);
-    if (status == 0) {
-        mg_file *files = mg_alloc((size_t)names.count, sizeof *files);
-        for (int n = 0; n < names.count; n++)
-            files[n] = (mg_file){names.items[n],
-                                 .path = mg_path_join(&builder->arena, folder, names.items[n])};
-        mg_files_inspect(builder, files, names.count, 0);
-        for (int n = 0; n < names.count; n++)
-            mg_builder_add_file(builder, &files[n]);
-        free(files);
-    }
-    free((void *)names.items);
-    return status != 0 ? -1 : mg_builder_place_by_pattern(builder, pattern, false);
-}
-
-static void note_strays(const mg_builder *builder, const mg_file_groups *groups, const bool *used)
-{
-    const char *example = NULL;
-    int count = 0;
-    for (int n = groups->count - 1; n >= 0; n--)
-        if (!used[n]) {
-            example = groups->files[n].name;
-            count++;
-        }
-    mg_note_left_out(builder->input, count, example, "unlike the tiles");
+    if (mg_folder_tile_names(builder, folder, &names, &pattern) != 0)
+        return -1;
+    const mg_file *files = mg_files_in_folder(builder, folder, names, 0);
+    for (int n = 0; n < names.count; n++)
+        mg_builder_add_file(builder, &files[n]);
+    return mg_builder_place_by_pattern(builder, pattern, false);
 }
 
 /* Gives a notice of the folder's images that its layout file does not list. */
 static void note_unnamed(mg_builder *builder, const char *folder, const mg_names *names)
 {
     mg_words used = {0};
-    for (const mg_entry *entry = builder->entries; entry < builder->entries + builder->count;
-         entry++)
+    MG_EACH_ENTRY (entry, builder)
         for (int n = 0; n < entry->image.layer_count; n++)
             mg_words_add(&used, mg_span_of(entry->image.layers[n].path));
-    const char *example = NULL;
-    int count = 0;
-    for (int n = names->count - 1, known = used.count; n >= 0; n--)
-        if (mg_path_extension(names->items[n], MG_IMAGE_EXTENSIONS) >= 0 &&
-            mg_words_add(&used, mg_span_of(mg_path_join(&builder->arena, folder,
-                                                        names->items[n]))) >= known) {
-            example = names->items[n];
-            count++;
-        }
+    mg_left_out unlisted = {0};
+    for (int n = 0; n < names->count; n++) {
+        const char *path = mg_path_join(&builder->arena, folder, names->items[n]);
+        if (mg_is_image_name(names->items[n]) && mg_words_insert(&used, mg_span_of(path)))
+            mg_leave_out(&unlisted, names->items[n]);
+    }
     mg_words_free(&used);
-    mg_note_left_out(folder, count, example,
+    mg_note_left_out(folder, unlisted,
                      mg_arena_format(&builder->arena, "not among the tiles of %s",
                                      mg_path_base(builder->input)));
 }
@@ -65,8 +42,9 @@ static bool is_located(const mg_file *file)
     return file->series_count && file->series[file->series_count / 2].located;
 }
 
-/* Marks the located files of the usual size, with their families. MetaXpress puts a random word in
- * each name, so the families alone do not tell. False if some tile has no position. */
+/* Marks the files that state a position and have the usual size, and the others of their families.
+ * MetaXpress puts a random word in each name, so the families alone do not show which are tiles.
+ * False if some tile has no position. */
 static bool choose_located(const mg_file_groups *groups, bool *used)
 {
     double *areas = mg_alloc((size_t)groups->count, sizeof *areas);
@@ -74,12 +52,11 @@ static bool choose_located(const mg_file_groups *groups, bool *used)
     int count = 0;
     for (const mg_file *file = groups->files; file < groups->files + groups->count; file++)
         if (is_located(file))
-            areas[count++] = (double)file->width * file->height;
+            areas[count++] = MG_AREA(file);
     double usual = mg_usual_area(areas, count);
     for (int n = 0; n < groups->count; n++) {
         const mg_file *file = &groups->files[n];
-        families[groups->family[n]] |=
-            is_located(file) && mg_areas_alike((double)file->width * file->height, usual);
+        families[groups->family[n]] |= is_located(file) && mg_areas_alike(MG_AREA(file), usual);
     }
     bool whole = count > 0;
     for (int n = 0; n < groups->count; n++) {
@@ -117,12 +94,10 @@ static void add_located(mg_builder *builder, const mg_file *file)
  * the whole plate would take the well for one of those. */
 static void label_located(mg_builder *builder, const mg_file_groups *groups)
 {
-    const char **names = mg_alloc(2 * (size_t)builder->count, sizeof *names);
-    const char **wells = names + builder->count, *well = NULL;
-    for (int n = 0; n < builder->count; n++) {
-        names[n] = builder->entries[n].name;
+    const char **names = mg_builder_names(builder), *well = NULL;
+    const char **wells = MG_ARENA_ARRAY(&builder->arena, const char *, builder->count);
+    for (int n = 0; n < builder->count; n++)
         wells[n] = builder->entries[n].image.well;
-    }
     mg_pattern pattern;
     mg_name_fields fields;
     bool named = groups->pattern && mg_pattern_parse(&pattern, groups->pattern) == 0;
@@ -137,12 +112,12 @@ static void label_located(mg_builder *builder, const mg_file_groups *groups)
         if (named && mg_pattern_match(&pattern, names[n], &fields))
             mg_entry_label(builder, &builder->entries[n], &pattern, &fields);
     }
-    free((void *)names);
 }
 
 /* Leaves the builder empty if the metadata does not place the tiles. */
-static int from_metadata(mg_builder *builder, const mg_file_groups *groups, bool *used)
+static int from_metadata(mg_builder *builder, const mg_file_groups *groups)
 {
+    bool *used = MG_ARENA_ARRAY(&builder->arena, bool, groups->count);
     if (mg_options_give_grid(builder->options) || !choose_located(groups, used))
         return 0;
     for (int n = 0; n < groups->count; n++)
@@ -168,7 +143,7 @@ static int from_metadata(mg_builder *builder, const mg_file_groups *groups, bool
     label_located(builder, groups);
     if (mg_builder_gather(builder, true) != 0 || mg_builder_measure(builder) != 0)
         return -1;
-    note_strays(builder, groups, used);
+    mg_note_unused(builder->input, groups, used);
     return mg_builder_place_by_stage(builder, false);
 }
 
@@ -188,9 +163,9 @@ static int refuse_wells(mg_builder *builder, const mg_file_groups *groups)
     double area = 0;
     int count = 0;
     for (int n = 0; n < groups->count && area == 0; n++)
-        area = groups->chosen[n] ? (double)groups->files[n].width * groups->files[n].height : 0;
+        area = groups->chosen[n] ? MG_AREA(&groups->files[n]) : 0;
     for (const mg_file *file = groups->files; file < groups->files + groups->count; file++)
-        if (mg_areas_alike((double)file->width * file->height, area))
+        if (mg_areas_alike(MG_AREA(file), area))
             names[count++] = file->name;
     return mg_builder_refuse_wells(builder) != 0 ? -1
                                                  : mg_names_refuse_wells(builder, names, count);
@@ -219,7 +194,7 @@ static int from_names(mg_builder *builder, const mg_file_groups *groups)
     int status = groups->pattern ? mg_builder_place_by_pattern(builder, groups->pattern, true)
                                  : mg_builder_place_in_order(builder);
     if (status == 0)
-        note_strays(builder, groups, groups->chosen);
+        mg_note_unused(builder->input, groups, groups->chosen);
     return status;
 }
 
@@ -242,9 +217,7 @@ static int from_groups(mg_builder *builder, const mg_file_groups *groups)
     const mg_file *container = lone_container(groups);
     if (container)
         return mg_builder_from_image(builder, builder->input = container->path);
-    bool *used = mg_alloc((size_t)groups->count, sizeof *used);
-    int status = from_metadata(builder, groups, used);
-    free(used);
+    int status = from_metadata(builder, groups);
     return status != 0 || builder->count ? status : from_names(builder, groups);
 }
 
@@ -270,24 +243,22 @@ static int fail_no_images(mg_builder *builder, const char *folder, const mg_name
 
 static int from_images(mg_builder *builder, const char *folder, const mg_names *names)
 {
-    int flags = mg_options_give_grid(builder->options) ? 0 : MG_INSPECT_POSITIONS, status = 0;
-    mg_file_groups top, inner = {0};
-    mg_file_groups_open(&top, builder, folder, names, flags);
+    int flags = mg_options_give_grid(builder->options) ? 0 : MG_INSPECT_POSITIONS;
+    mg_file_groups top = mg_file_groups_of(builder, folder, *names, flags), inner = {0};
     /* Micro-Manager and others give each position a folder. */
     if (!top.numbered && top.chosen_count < 2 && !lone_container(&top)) {
         mg_names below;
-        if ((status = mg_folder_list(&builder->arena, folder, 1, &below)) == 0)
-            mg_file_groups_open(&inner, builder, folder, &below, flags);
-        free((void *)below.items);
+        if (mg_folder_list(&builder->arena, folder, 1, &below) != 0)
+            return -1;
+        inner = mg_file_groups_of(builder, folder, below, flags);
     }
-    if (status == 0)
-        status = inner.numbered ? from_groups(builder, &inner)
-                 : top.count    ? from_groups(builder, &top)
-                                : fail_no_images(builder, folder, names, &inner);
-    if (status == 0 && inner.numbered && top.count)
-        mg_note_left_out(folder, top.count, top.files->name, "not in the tiles' folders");
-    mg_file_groups_free(&inner);
-    mg_file_groups_free(&top);
+    if (!inner.numbered)
+        return top.count ? from_groups(builder, &top)
+                         : fail_no_images(builder, folder, names, &inner);
+    int status = from_groups(builder, &inner);
+    if (status == 0 && top.count)
+        mg_note_left_out(folder, (mg_left_out){top.count, top.files->name},
+                         "not in the tiles' folders");
     return status;
 }
 
@@ -306,6 +277,5 @@ int mg_builder_from_folder(mg_builder *builder, const char *folder)
     /* The tiles came from a layout file or a container in the folder. */
     if (status == 0 && builder->input != folder)
         note_unnamed(builder, folder, &names);
-    free((void *)names.items);
     return status;
 }

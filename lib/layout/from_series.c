@@ -11,7 +11,7 @@ static void keep_usual_size(mg_builder *builder)
 {
     double *areas = mg_alloc((size_t)builder->count, sizeof *areas);
     for (int n = 0; n < builder->count; n++)
-        areas[n] = (double)builder->entries[n].image.width * builder->entries[n].image.height;
+        areas[n] = MG_AREA(&builder->entries[n].image);
     double usual = mg_usual_area(areas, builder->count);
     int kept = 0;
     for (int n = 0; n < builder->count; n++) {
@@ -45,8 +45,8 @@ static int place_series(mg_builder *builder)
         return mg_fail("%s: is not a folder, so it takes no --pattern", builder->input);
     keep_usual_size(builder);
     int located = 0;
-    for (int n = 0; n < builder->count; n++)
-        located += builder->entries[n].image.located;
+    MG_EACH_ENTRY (entry, builder)
+        located += entry->image.located;
     bool wanted = !mg_options_give_grid(builder->options);
     if (wanted && located > 0 && located < builder->count)
         return mg_fail("%s: only %d of its %d images have a position; give --grid", builder->input,
@@ -94,13 +94,12 @@ static const char *find_own_tiff(mg_builder *builder, const char *folder)
     int count = 0;
     if (mg_folder_list(&builder->arena, folder, 0, &names) == 0)
         for (int n = 0; n < names.count; n++) {
-            if (mg_path_extension(names.items[n], "tif tiff btf tf2 tf8") < 0)
+            if (mg_path_extension(names.items[n], MG_TIFF_EXTENSIONS) < 0)
                 continue;
             only = count++ ? NULL : names.items[n];
             if (!namesake && strncmp(names.items[n], base, stem + 1) == 0)
                 namesake = names.items[n];
         }
-    free((void *)names.items);
     return namesake ? namesake : only;
 }
 

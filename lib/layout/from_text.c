@@ -1,14 +1,12 @@
 /* Tiles from a layout file. */
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "base/number.h"
 #include "layout/builder.h"
 #include "layout/names/file_groups.h"
 #include "layout/names/names.h"
 #include "layout/names/wells.h"
-#include "stream/fields.h"
 
 typedef struct {
     mg_builder *builder;
@@ -26,45 +24,32 @@ static int compare_cells(const void *a, const void *b)
     return p.row != q.row ? MG_ORDER(p.row, q.row) : MG_ORDER(p.column, q.column);
 }
 
-/* Gives rows that have a column and a row the files whose names have the same two. */
-static bool name_by_cell(mg_listing *listing, const mg_names *names, const char *text)
+/* Gives each row a name, and is true if that went by the column and row in both. Otherwise it goes
+ * by the order of the names, or by their numbers if any is negative: as text, -1 precedes -2. */
+static bool pair_with_names(mg_listing *listing, const mg_names *names, const char *text)
 {
     mg_pattern pattern;
     mg_name_fields fields;
-    if (!listing->has_cells || !text || mg_pattern_parse(&pattern, text) != 0 ||
-        !pattern.has[MG_FIELD_ROW])
-        return false;
+    bool parsed = text && mg_pattern_parse(&pattern, text) == 0, negative = false;
+    bool by_cell = parsed && listing->has_cells && pattern.has[MG_FIELD_ROW];
     mg_row *named = mg_alloc((size_t)names->count, sizeof *named);
-    for (int n = 0; n < names->count; n++)
-        if (mg_pattern_match(&pattern, named[n].name = names->items[n], &fields))
-            named[n].cell =
-                (mg_cell){fields.numbers[MG_FIELD_COLUMN], fields.numbers[MG_FIELD_ROW]};
-    qsort(named, (size_t)names->count, sizeof *named, compare_cells);
-    qsort(listing->rows, (size_t)listing->count, sizeof *named, compare_cells);
+    for (int n = 0; n < names->count; n++) {
+        named[n].name = names->items[n];
+        if (!parsed || !mg_pattern_match(&pattern, names->items[n], &fields))
+            continue;
+        const int *numbers = fields.numbers;
+        named[n].cell = by_cell ? (mg_cell){numbers[MG_FIELD_COLUMN], numbers[MG_FIELD_ROW]}
+                                : (mg_cell){n, numbers[MG_FIELD_INDEX]};
+        negative |= numbers[MG_FIELD_INDEX] < 0;
+    }
+    if (by_cell || negative)
+        qsort(named, (size_t)names->count, sizeof *named, compare_cells);
+    if (by_cell)
+        qsort(listing->rows, (size_t)listing->count, sizeof *named, compare_cells);
     for (int n = 0; n < names->count; n++)
         listing->rows[n].name = named[n].name;
     free(named);
-    return true;
-}
-
-/* In the order of names, -1 would come before -2, and both after 0. */
-static void sort_signed(mg_names *names, const char *text)
-{
-    mg_pattern pattern;
-    mg_name_fields fields;
-    if (!text || mg_pattern_parse(&pattern, text) != 0 || !pattern.has[MG_FIELD_INDEX])
-        return;
-    mg_row *named = mg_alloc((size_t)names->count, sizeof *named);
-    bool negative = false;
-    for (int n = 0; n < names->count; n++)
-        if (mg_pattern_match(&pattern, named[n].name = names->items[n], &fields)) {
-            named[n].cell = (mg_cell){n, fields.numbers[MG_FIELD_INDEX]};
-            negative |= named[n].cell.row < 0;
-        }
-    qsort(named, (size_t)names->count, sizeof *named, compare_cells);
-    for (int n = 0; n < names->count && negative; n++)
-        names->items[n] = named[n].name;
-    free(named);
+    return by_cell;
 }
 
 /* A table with no names has a row for each of the folder's tiles. */
@@ -74,20 +59,15 @@ static int name_rows(reading *r)
     mg_names names = {0};
     const char *pattern;
     int status = mg_folder_tile_names(r->builder, r->folder, &names, &pattern);
-    if (status != 0 || names.count != listing->count) {
-        free((void *)names.items);
+    if (status != 0 || names.count != listing->count)
         return mg_fail(
             "%s: has no column of file names, and %s holds %d tiles for its %d rows; add "
             "a column 'file', or give --folder or --pattern",
             listing->name, r->folder, status == 0 ? names.count : 0, listing->count);
-    }
-    sort_signed(&names, pattern);
-    bool by_cell = name_by_cell(listing, &names, pattern);
-    for (int n = 0; !by_cell && n < names.count; n++)
-        listing->rows[n].name = names.items[n];
+    bool by_cell = pair_with_names(listing, &names, pattern);
     mg_note("%s: has no file names; taking the tiles %s, from %s", listing->name,
-            by_cell ? "by column and row" : "in the order of their names", names.items[0]);
-    free((void *)names.items);
+            by_cell ? "by column and row" : "in the order of their names",
+            by_cell ? names.items[0] : listing->rows->name);
     return 0;
 }
 
@@ -156,16 +136,10 @@ static int place_by_names(reading *r)
     mg_builder *builder = r->builder;
     if (builder->options->pattern)
         return mg_builder_place_by_pattern(builder, builder->options->pattern, false);
-    const char **names = mg_arena_alloc(&builder->arena, (size_t)builder->count * sizeof *names);
-    const char *shape = mg_name_shape(&builder->arena, builder->entries->name), *pattern = NULL;
-    int alike = 0;
-    for (int n = 0; n < builder->count; n++)
-        alike +=
-            strcmp(mg_name_shape(&builder->arena, names[n] = builder->entries[n].name), shape) == 0;
+    const char **names = mg_builder_names(builder);
     if (mg_names_refuse_wells(builder, names, builder->count) != 0)
         return -1;
-    if (alike == builder->count)
-        pattern = mg_names_pattern(&builder->arena, names, builder->count, false);
+    const char *pattern = mg_common_pattern(&builder->arena, names, builder->count);
     return pattern ? mg_builder_place_by_pattern(builder, pattern, true)
                    : mg_builder_place_in_order(builder);
 }
@@ -175,7 +149,7 @@ static bool is_tile_record(mg_span line)
     enum { TILE_NUMBERS = 4 }; /* X Y WIDTH HEIGHT */
     char *copy = memcpy(mg_alloc(line.length + 1, 1), line.at, line.length);
     const char *rest = copy;
-    bool tile = mg_span_reads(mg_next_field(&rest), "tile") && mg_next_field(&rest).length;
+    bool tile = mg_span_is(mg_next_field(&rest), "tile") && mg_next_field(&rest).length;
     for (int n = 0; n < TILE_NUMBERS && tile; n++) {
         mg_span field = mg_next_field(&rest);
         double value;
@@ -190,7 +164,7 @@ static bool is_stream(const char *text)
 {
     mg_span line;
     for (int n = 0; n < MG_LISTING_PREAMBLE && mg_next_line(&text, &line); n++)
-        if (mg_span_reads(mg_trim(line.at, line.at + line.length), "mg 1") || is_tile_record(line))
+        if (mg_span_is(line, "mg 1") || is_tile_record(line))
             return true;
     return false;
 }
@@ -219,8 +193,8 @@ static int read_listing(reading *r, const char *text)
             "%s: states positions, so it takes no --pattern, --grid, --overlap, --first or "
             "snake --order; give those with the folder instead",
             listing->name);
-    r->file_of = mg_alloc((size_t)listing->count, sizeof *r->file_of);
-    r->uses = mg_alloc((size_t)listing->count, sizeof *r->uses);
+    r->file_of = MG_ARENA_ARRAY(&builder->arena, int, listing->count);
+    r->uses = MG_ARENA_ARRAY(&builder->arena, int, listing->count);
     if ((!named && name_rows(r) != 0) || find_files(r) != 0)
         return -1;
     mg_files_inspect(builder, r->files, r->file_count,
@@ -247,11 +221,9 @@ int mg_builder_from_text(mg_builder *builder, const char *path)
     if (mg_text_read_document(&text, path) != 0)
         return -1;
     const mg_layout_options *o = builder->options;
-    struct stat about;
     /* What comes through a pipe lies in no folder, and so names its tiles from the working one. */
-    bool piped = strncmp(path, "/dev/", strlen("/dev/")) == 0 &&
-                 strncmp(path, "/dev/shm/", strlen("/dev/shm/")) != 0;
-    piped |= stat(path, &about) != 0 || !S_ISREG(about.st_mode);
+    bool piped =
+        !mg_is_file(path) || (mg_opens_with(path, "/dev/") && !mg_opens_with(path, "/dev/shm/"));
     builder->input = text.name;
     reading r = {builder,
                  {text.name, &builder->arena, .unit = o->pixel.x > 0 ? 1 : MG_UNIT_PIXEL},
@@ -263,8 +235,6 @@ int mg_builder_from_text(mg_builder *builder, const char *path)
                      : read_listing(&r, text.bytes);
     free(r.listing.rows);
     free(r.files);
-    free(r.file_of);
-    free(r.uses);
     free(text.bytes);
     return status;
 }

@@ -89,14 +89,12 @@ static void take_series(mg_arena *arena, mg_file *file, const mg_metadata *ome, 
                 own[c] ? file->path : mg_path_join(arena, folder, s->layers[c].path);
         }
     }
-    size_t size = (size_t)file->series_count * sizeof *kept;
-    file->series = kept ? memcpy(mg_arena_alloc(arena, size), kept, size) : NULL;
     file->ome = ome->count > 0;
     double planes = 0;
     for (int n = 0; kept && n < file->series_count; n++)
         planes += (double)kept[n].layer_count * kept[n].depths * kept[n].times;
     file->spare_pages = kept && planes < file->pages ? file->pages - (int)planes : 0;
-    free(kept);
+    file->series = mg_arena_adopt(arena, kept, (size_t)file->series_count, sizeof *kept);
 }
 
 static int read_ome(parsed_ome *ome, const mg_metadata *choice, mg_file *file, const char *text,
@@ -160,7 +158,7 @@ static int read_plain(const mg_metadata *choice, mg_file *file, mg_image_file *o
 {
     mg_series *s = file->series = mg_arena_alloc(choice->arena, sizeof *s);
     file->series_count = 1;
-    if (tags->description && strncmp(tags->description, "ImageJ=", strlen("ImageJ=")) == 0 &&
+    if (mg_opens_with(tags->description, "ImageJ=") &&
         mg_imagej_parse(choice, s, tags->description, file->pages, tags->resolution) != 0)
         return -1;
     if (!s->layers && read_pages(choice, file, opened, s) != 0)
@@ -173,7 +171,7 @@ static int read_plain(const mg_metadata *choice, mg_file *file, mg_image_file *o
 static int read_stage(mg_arena *arena, mg_series *s, const mg_page_tags *tags)
 {
     const char *text = tags->description;
-    if (text && strncmp(text, "<MetaData", strlen("<MetaData")) == 0)
+    if (mg_opens_with(text, "<MetaData"))
         return mg_metaseries_parse(arena, s, text) != 0
                    ? mg_fail("MetaSeries XML, line %s", mg_error())
                    : 0;
@@ -283,6 +281,16 @@ void mg_files_inspect(mg_builder *builder, mg_file *files, int count, int flags)
         }
 }
 
+mg_file *mg_files_in_folder(mg_builder *builder, const char *folder, mg_names names, int flags)
+{
+    mg_file *files = MG_ARENA_ARRAY(&builder->arena, mg_file, names.count);
+    for (int n = 0; n < names.count; n++)
+        files[n] = (mg_file){names.items[n],
+                             .path = mg_path_join(&builder->arena, folder, names.items[n])};
+    mg_files_inspect(builder, files, names.count, flags);
+    return files;
+}
+
 static uint32_t stated_color(mg_stored_channel *layer, const mg_page_tags *tags)
 {
     uint32_t color = 0;
@@ -290,7 +298,7 @@ static uint32_t stated_color(mg_stored_channel *layer, const mg_page_tags *tags)
         layer->contents.false_colors = !color;
         return color;
     }
-    if (tags->description && strncmp(tags->description, "<MetaData", strlen("<MetaData")) == 0)
+    if (mg_opens_with(tags->description, "<MetaData"))
         return layer->page == 0 ? mg_metaseries_color(tags->description) : 0;
     if (tags->micro_manager.at)
         color = mg_micromanager_color(tags->micro_manager, layer);

@@ -30,8 +30,7 @@ static int check_tiles(const mg_builder *builder)
 {
     const mg_series *first = NULL;
     int depths = 0, times = 0;
-    for (const mg_entry *entry = builder->entries; entry < builder->entries + builder->count;
-         entry++) {
+    MG_EACH_ENTRY (entry, builder) {
         const mg_series *image = &entry->image;
         if (entry->fault)
             continue;
@@ -66,7 +65,7 @@ static int name_tiles(mg_builder *builder, const char **ids, bool *shared)
         shared[n] = uses[mg_words_add(&paths, mg_span_of(path))] > 1;
         ids[n] =
             shared[n] ? mg_arena_format(&builder->arena, "%s %d", path, entry->image.number) : path;
-        if (mg_words_add(&names, mg_span_of(ids[n])) != n)
+        if (!mg_words_insert(&names, mg_span_of(ids[n])))
             status = mg_fail("%s: series %d of %s is listed twice", builder->input,
                              entry->image.number, path);
     }
@@ -138,8 +137,8 @@ static void add_records(mg_stream *stream, mg_builder *builder)
 
 static int fill_stream(mg_stream *stream, mg_builder *builder)
 {
-    const char **ids = mg_arena_alloc(&builder->arena, (size_t)builder->count * sizeof *ids);
-    bool *shared = mg_arena_alloc(&builder->arena, (size_t)builder->count * sizeof *shared);
+    const char **ids = MG_ARENA_ARRAY(&builder->arena, const char *, builder->count);
+    bool *shared = MG_ARENA_ARRAY(&builder->arena, bool, builder->count);
     if (name_tiles(builder, ids, shared) != 0 || mg_builder_settle_channels(builder) != 0 ||
         check_tiles(builder) != 0)
         return -1;
@@ -153,8 +152,7 @@ static int fill_stream(mg_stream *stream, mg_builder *builder)
 static int read_source(mg_builder *builder, const char *input)
 {
     bool folder = mg_is_folder(input);
-    bool image = !folder && (mg_image_sniff(input) != MG_FORMAT_NONE ||
-                             mg_path_extension(input, MG_IMAGE_EXTENSIONS) >= 0);
+    bool image = !folder && (mg_image_sniff(input) != MG_FORMAT_NONE || mg_is_image_name(input));
     if (builder->options->folder && (folder || image))
         return mg_fail("%s: is not a layout file, so it takes no --folder", input);
     return folder  ? mg_builder_from_folder(builder, input)
@@ -166,9 +164,6 @@ int mg_layout_read(mg_stream *stream, const char *input, const mg_layout_options
 {
     mg_builder builder = {options, input, .keys = ""};
     int status = read_source(&builder, input) != 0 ? -1 : fill_stream(stream, &builder);
-    free(builder.entries);
-    mg_arena_free(&builder.arena);
-    for (size_t n = 0; n < MG_COUNT(builder.worker_arenas); n++)
-        mg_arena_free(&builder.worker_arenas[n]);
+    mg_builder_free(&builder);
     return status;
 }

@@ -34,12 +34,11 @@ static double convert(mg_builder *builder, mg_point pixel)
 
 static void move_to_origin(mg_builder *builder)
 {
-    mg_point low = builder->entries->at;
-    for (int n = 0; n < builder->count; n++)
-        low = (mg_point){fmin(low.x, builder->entries[n].at.x),
-                         fmin(low.y, builder->entries[n].at.y)};
-    for (int n = 0; n < builder->count; n++)
-        builder->entries[n].at = mg_sub(builder->entries[n].at, low);
+    mg_box box = MG_EMPTY_BOX;
+    MG_EACH_ENTRY (entry, builder)
+        box = mg_box_add(box, entry->at);
+    MG_EACH_ENTRY (entry, builder)
+        entry->at = mg_sub(entry->at, (mg_point){box.x0, box.y0});
 }
 
 static void warn_if_stacked(const mg_builder *builder, double step)
@@ -53,8 +52,7 @@ static void warn_if_stacked(const mg_builder *builder, double step)
 static int place_by_length(mg_builder *builder, bool assumed, bool mixed)
 {
     const mg_layout_options *o = builder->options;
-    /* Numbers of no stated unit may be a motor's steps, which the tiles' pixel size cannot convert.
-     */
+    /* Numbers of no stated unit may be a motor's steps, to which no pixel size applies. */
     mg_point pixel = assumed && o->pixel.x < 0 ? (mg_point){0} : builder->pixel;
     if (pixel.x == 0 && mixed)
         return mg_fail("%s: mixes pixels and lengths; give --pixel-size", builder->input);
@@ -64,7 +62,7 @@ static int place_by_length(mg_builder *builder, bool assumed, bool mixed)
     }
     warn_if_stacked(builder, convert(builder, pixel));
     move_to_origin(builder);
-    builder->keys = mg_arena_format(&builder->arena, "%s pixel=%.9g", builder->keys, pixel.x);
+    MG_ADD_KEYS(builder, " pixel=%.9g", pixel.x);
     builder->unsettled |= (o->order < 0 ? MG_OPEN_AXES : 0) | (o->pixel.x < 0 ? MG_OPEN_SCALE : 0);
     return 0;
 }
@@ -72,8 +70,7 @@ static int place_by_length(mg_builder *builder, bool assumed, bool mixed)
 int mg_builder_check_units(const mg_builder *builder)
 {
     int units = 0;
-    for (const mg_entry *entry = builder->entries; entry < builder->entries + builder->count;
-         entry++)
+    MG_EACH_ENTRY (entry, builder)
         if ((units |= entry->image.units) == (MG_IN_KNOWN_UNIT | MG_IN_REFERENCE_FRAME))
             return mg_fail("%s: mixes positions in 'reference frame' with positions in a known "
                            "unit (see image %d of %s), and one cannot be converted to the other; "
@@ -96,7 +93,7 @@ int mg_builder_place_by_stage(mg_builder *builder, bool assumed)
     if (builder->options->order > 0)
         move_to_origin(builder);
     if (assumed && step > 0 && step < SHORTEST_STEP) {
-        for (mg_entry *entry = builder->entries; entry < builder->entries + builder->count; entry++)
+        MG_EACH_ENTRY (entry, builder)
             entry->image.at = (mg_position){.microns = entry->image.at.pixels};
         mg_note("%s: the steps are too short for pixels; taking them for a stage's units",
                 builder->input);
@@ -106,7 +103,7 @@ int mg_builder_place_by_stage(mg_builder *builder, bool assumed)
         mg_warn("%s: as pixels, these positions leave gaps between the tiles; if they are "
                 "micrometres, give --pixel-size",
                 builder->input);
-        builder->keys = mg_arena_format(&builder->arena, "%s pixel=1", builder->keys);
+        MG_ADD_KEYS(builder, " pixel=1");
         builder->unsettled |= MG_OPEN_SCALE | (builder->options->order < 0 ? MG_OPEN_AXES : 0);
     }
     warn_if_stacked(builder, step);

@@ -2,7 +2,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "layout/builder.h"
@@ -44,7 +43,7 @@ static rank rank_of_listing(mg_arena *arena, const char *folder, const char *nam
     return found;
 }
 
-/* It counts if it places several images in files that it names. */
+/* OME-XML is a layout if it places several images in files that it names. */
 static rank rank_of_ome(mg_arena *arena, const char *folder, const char *text)
 {
     mg_metadata ome = {arena, .z = -1, .time = -1};
@@ -58,10 +57,9 @@ static rank rank_of_ome(mg_arena *arena, const char *folder, const char *text)
 
 static rank rank_of(const char *folder, const char *name, const char *path)
 {
-    struct stat about;
     mg_text text;
     /* MIST also lists each tile's offset from its neighbour, in the same form. */
-    if (strstr(name, "relative-positions") || stat(path, &about) != 0 || !S_ISREG(about.st_mode) ||
+    if (strstr(name, "relative-positions") || !mg_is_file(path) ||
         mg_text_read_document(&text, path) != 0)
         return NO_LAYOUT;
     mg_arena arena = {0};

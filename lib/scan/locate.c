@@ -3,9 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
-#include "base/parallel.h"
 #include "base/path.h"
 #include "formats/read.h"
 #include "stream/files.h"
@@ -13,7 +11,7 @@
 /* A stream is often saved a folder or two below the one that its paths start from. */
 enum { MOST_PARENTS = 4 };
 
-/* What lies where a record points. A later one is a better find. */
+/* What lies where a record points. They are in order, from the worst match to the best. */
 typedef enum { MISSING, CHANGED, UNCHECKED, SAME, STATES } state;
 
 /* A way to read the stream's paths: from this folder, less some of their own leading folders. */
@@ -31,8 +29,6 @@ typedef struct {
     bool fingerprinted; /* some mention states one */
     place *places;      /* the first is the working directory */
     size_t place_count;
-    mg_words paths;
-    int *numbers; /* each mention's number among the paths */
     mg_arena arena;
 } search;
 
@@ -43,49 +39,33 @@ static const char *path_at(mg_arena *arena, const place *p, const char *path)
     return mg_path_join(arena, p->folder, path);
 }
 
-typedef struct {
-    const search *search;
-    const place *place;
-    mg_shard shard;
-    char (*fingerprints)[MG_FINGERPRINT_SIZE]; /* by path; empty if there is no file */
-} visit;
-
-static bool is_skipped(mg_shard shard, size_t path)
+/* A shard looks at the first file, and at its own share of the others. */
+static bool is_skipped(mg_shard shard, int file)
 {
-    return path && shard.count && path % (size_t)shard.count != (size_t)shard.index - 1;
-}
-
-static int visit_path(void *context, size_t index, int worker)
-{
-    (void)worker;
-    const visit *v = context;
-    mg_arena arena = {0};
-    if (is_skipped(v->shard, index))
-        return 0;
-    const char *path = path_at(&arena, v->place, v->search->paths.words[index].at);
-    if (v->search->fingerprinted)
-        mg_fingerprint(path, v->fingerprints[index]);
-    else if (access(path, R_OK) == 0)
-        v->fingerprints[index][0] = '?';
-    mg_arena_free(&arena);
-    return 0;
+    return file && shard.count && file % shard.count != shard.index - 1;
 }
 
 static void examine(search *s, place *p, mg_shard shard)
 {
-    visit v = {s, p, shard, mg_alloc((size_t)s->paths.count, sizeof *v.fingerprints)};
-    mg_parallel("finding the tiles", (size_t)s->paths.count, visit_path, &v);
+    mg_arena scratch = {0};
+    const char **paths = MG_ARENA_ARRAY(&scratch, const char *, s->count);
+    for (const mg_mention *m = s->mentions; m < s->mentions + s->count; m++)
+        if (!paths[m->file] && !is_skipped(shard, m->file))
+            paths[m->file] = path_at(&scratch, p, m->path);
+    mg_fingerprint_text *texts =
+        mg_fingerprint_all("finding the tiles", paths, s->count, !s->fingerprinted);
     *p = (place){p->folder, p->dropped, .states = mg_arena_alloc(&s->arena, s->count)};
     for (size_t n = 0; n < s->count; n++) {
-        const char *found = v.fingerprints[s->numbers[n]];
-        p->states[n] = is_skipped(shard, (size_t)s->numbers[n])     ? UNCHECKED
-                       : !*found                                    ? MISSING
-                       : !s->mentions[n].fingerprint.at             ? UNCHECKED
-                       : mg_mention_matches(&s->mentions[n], found) ? SAME
-                                                                    : CHANGED;
+        const mg_mention *m = &s->mentions[n];
+        p->states[n] = !paths[m->file]                         ? UNCHECKED
+                       : !*texts[m->file]                      ? MISSING
+                       : !m->fingerprint.at                    ? UNCHECKED
+                       : mg_mention_matches(m, texts[m->file]) ? SAME
+                                                               : CHANGED;
         p->counts[p->states[n]]++;
     }
-    free(v.fingerprints);
+    free(texts);
+    mg_arena_free(&scratch);
 }
 
 static void add_place(search *s, const char *folder, int dropped)
@@ -104,7 +84,7 @@ static void add_folder(search *s, const char *folder, bool inside)
 {
     const char *rest = s->mentions->path;
     for (int dropped = 0; rest; dropped++) {
-        if (!inside || (*rest != '/' && strncmp(rest, "../", strlen("../")) != 0))
+        if (!inside || (*rest != '/' && !mg_opens_with(rest, "../")))
             add_place(s, folder, dropped);
         if ((rest = strchr(rest, '/')))
             rest += strspn(rest, "/");
@@ -119,15 +99,15 @@ static const char *input_folder(search *s, const char *name)
         name = "/dev/stdin";
     if (lstat(name, &about) == 0 && S_ISREG(about.st_mode))
         return mg_path_folder(&s->arena, name);
-    char *real = stat(name, &about) == 0 && S_ISREG(about.st_mode) ? realpath(name, NULL) : NULL;
+    char *real = mg_is_file(name) ? realpath(name, NULL) : NULL;
     const char *folder = real ? mg_path_folder(&s->arena, real) : NULL;
     free(real);
     return folder;
 }
 
-/* Only a fingerprint can confirm a guess, so a stream without any gets just the plainest one. And
- * where a file is there but differs, the user may have edited the paths to draw other files, so
- * the paths are then kept whole. */
+/* Adds the places around the stream's own files. A stream without fingerprints cannot confirm a
+ * guess, so only their own folders are tried. Leading folders are dropped from the paths only if a
+ * file is missing: if it merely differs, the user may have edited the path on purpose. */
 static void look_around_inputs(search *s)
 {
     bool stated = s->fingerprinted, missing = s->places->counts[MISSING] > 0;
@@ -166,7 +146,7 @@ static const place *choose(const search *s, const place *best, size_t mention)
     return best;
 }
 
-/* A file that is now broken will get an error, which says more. */
+/* A changed file that cannot be read gets no warning, since reading it will give a better error. */
 static bool is_readable(const char *path)
 {
     mg_image image;
@@ -180,7 +160,7 @@ static void move_files(search *s, const place *best, bool named)
 {
     const char *moved = NULL, *changed = NULL;
     size_t changes = 0;
-    bool *counted = mg_alloc((size_t)s->paths.count, sizeof *counted);
+    bool *counted = MG_ARENA_ARRAY(&s->arena, bool, s->count);
     for (size_t n = 0; n < s->count; n++) {
         const mg_mention *m = &s->mentions[n];
         const place *p = named && m->kind != MG_RECORD_FLATFIELD ? best : choose(s, best, n);
@@ -191,12 +171,11 @@ static void move_files(search *s, const place *best, bool named)
             mg_mention_move(s->stream, m, path);
             moved = moved || (named && p == best) ? moved : path;
         }
-        if (p->states[n] == CHANGED && !counted[s->numbers[n]] && (changed || is_readable(path))) {
-            counted[s->numbers[n]] = true;
+        if (p->states[n] == CHANGED && !counted[m->file] && (changed || is_readable(path))) {
+            counted[m->file] = true;
             changed = changes++ ? changed : path;
         }
     }
-    free(counted);
     if (moved)
         mg_note("taking files from beside the stream, such as %s", moved);
     if (changes == 1)
@@ -207,7 +186,7 @@ static void move_files(search *s, const place *best, bool named)
                 changed, changes - 1, named ? "" : ". If they are another scan's, give --folder");
 }
 
-/* A stream with no fingerprints cannot tell which of two scans is its own, but it can say so. */
+/* Without fingerprints, a file of the same name beside the stream may be the one that was meant. */
 static void warn_of_namesake(search *s)
 {
     const char *folder = input_folder(s, s->stream->inputs->name), *path = s->mentions->path;
@@ -270,17 +249,11 @@ int mg_locate_files(mg_stream *stream, mg_locate_options options)
 {
     search s = {.stream = stream};
     s.mentions = mg_stream_mentions(stream, &s.count);
-    s.numbers = mg_alloc(s.count, sizeof *s.numbers);
-    for (size_t n = 0; n < s.count; n++) {
-        s.numbers[n] =
-            mg_words_add(&s.paths, (mg_span){s.mentions[n].path, strlen(s.mentions[n].path)});
+    for (size_t n = 0; n < s.count; n++)
         s.fingerprinted |= s.mentions[n].fingerprint.at != NULL;
-    }
     int status = s.count ? locate(&s, options) : 0;
-    mg_words_free(&s.paths);
     mg_arena_free(&s.arena);
     free(s.places);
-    free(s.numbers);
     free(s.mentions);
     return status;
 }

@@ -9,7 +9,6 @@
 #include "base/hash.h"
 #include "base/output.h"
 #include "base/parallel.h"
-#include "stream/fields.h"
 #include "stream/kinds.h"
 
 /* Saved streams hold fingerprints, so these two must not change. Pieces from end to end tell two
@@ -34,7 +33,7 @@ static void add_mentions(mg_mention **all, size_t *count, mg_record_kind kind, v
         const char *key = spec->files[n].key;
         if (*path)
             *MG_PUSH(*all, *count) =
-                (mg_mention){*path, mg_key(source->keys, key), kind, source, path, key};
+                (mg_mention){*path, mg_key(source->keys, key), kind, source, path, .key = key};
     }
 }
 
@@ -48,6 +47,10 @@ mg_mention *mg_stream_mentions(const mg_stream *stream, size_t *count)
         add_mentions(&all, count, MG_RECORD_PLANE, &stream->planes[n]);
     for (size_t n = 0; n < stream->record_count; n++)
         add_mentions(&all, count, stream->records[n].kind, &stream->records[n]);
+    mg_words paths = {0};
+    for (size_t n = 0; n < *count; n++)
+        all[n].file = mg_words_add(&paths, mg_span_of(all[n].path));
+    mg_words_free(&paths);
     return all;
 }
 
@@ -116,22 +119,28 @@ bool mg_mention_matches(const mg_mention *mention, const char *fingerprint)
 }
 
 typedef struct {
-    mg_words paths;
-    char (*texts)[MG_FINGERPRINT_SIZE]; /* by path; empty for a file that cannot be read */
-} fingerprints;
+    const char *const *paths;
+    mg_fingerprint_text *texts;
+    bool presence_only;
+} batch;
 
-static int fingerprint_path(void *context, size_t index, int worker)
+static int fingerprint_job(void *context, size_t index, int worker)
 {
     (void)worker;
-    fingerprints *s = context;
-    mg_fingerprint(s->paths.words[index].at, s->texts[index]);
+    const batch *b = context;
+    if (b->paths[index] && !b->presence_only)
+        mg_fingerprint(b->paths[index], b->texts[index]);
+    else if (b->paths[index] && access(b->paths[index], R_OK) == 0)
+        b->texts[index][0] = '?';
     return 0;
 }
 
-static void state_fingerprint(mg_stream *stream, const mg_mention *m, const char *fingerprint)
+mg_fingerprint_text *mg_fingerprint_all(const char *task, const char *const *paths, size_t count,
+                                        bool presence_only)
 {
-    *m->source =
-        (mg_source){.keys = mg_key_set(&stream->arena, m->source->keys, m->key, fingerprint)};
+    batch b = {paths, mg_alloc(count, sizeof *b.texts), presence_only};
+    mg_parallel(task, count, fingerprint_job, &b);
+    return b.texts;
 }
 
 /* A file that holds many tiles is read once. */
@@ -139,20 +148,19 @@ static void add_fingerprints(mg_stream *stream, bool frames)
 {
     size_t count;
     mg_mention *mentions = mg_stream_mentions(stream, &count);
-    int *numbers = mg_alloc(count, sizeof *numbers);
-    fingerprints s = {.texts = mg_alloc(count, sizeof *s.texts)};
-    for (size_t n = 0; n < count; n++) {
-        mg_span path = {mentions[n].path, strlen(mentions[n].path)};
-        numbers[n] =
-            (mentions[n].kind == MG_RECORD_FLATFIELD) == frames ? mg_words_add(&s.paths, path) : -1;
-    }
-    mg_parallel("taking fingerprints", (size_t)s.paths.count, fingerprint_path, &s);
+    const char **paths = mg_alloc(count, sizeof *paths);
     for (size_t n = 0; n < count; n++)
-        if (numbers[n] >= 0 && *s.texts[numbers[n]])
-            state_fingerprint(stream, &mentions[n], s.texts[numbers[n]]);
-    mg_words_free(&s.paths);
-    free(s.texts);
-    free(numbers);
+        if ((mentions[n].kind == MG_RECORD_FLATFIELD) == frames)
+            paths[mentions[n].file] = mentions[n].path;
+    mg_fingerprint_text *texts = mg_fingerprint_all("taking fingerprints", paths, count, false);
+    for (size_t n = 0; n < count; n++) {
+        const mg_mention *m = &mentions[n];
+        if ((m->kind == MG_RECORD_FLATFIELD) == frames && *texts[m->file])
+            *m->source = (mg_source){
+                .keys = mg_key_set(&stream->arena, m->source->keys, m->key, texts[m->file])};
+    }
+    free(texts);
+    free((void *)paths);
     free(mentions);
 }
 

@@ -20,6 +20,7 @@ typedef struct {
     mg_source *source;  /* of the record */
     const char **field; /* where the record holds the path */
     const char *key;    /* of the fingerprint */
+    int file;           /* numbers the distinct paths from 0, in the order of their first mention */
 } mg_mention;
 
 /* All mentions, with the frames last. They hold until records are added. Release with free. */
@@ -36,6 +37,12 @@ enum { MG_FINGERPRINT_SIZE = 17 };
 /* Writes a file's fingerprint as text: a hash of its size and of a few short pieces. It costs the
  * same for a file of any size, and survives a copy. False if the file cannot be read. */
 bool mg_fingerprint(const char *path, char *text);
+
+/* The fingerprint of each path, taken in parallel; it is empty for NULL and for a file that cannot
+ * be read. With `presence_only`, any other is "?". Release with free. */
+typedef char mg_fingerprint_text[MG_FINGERPRINT_SIZE];
+mg_fingerprint_text *mg_fingerprint_all(const char *task, const char *const *paths, size_t count,
+                                        bool presence_only);
 
 /* True if the mention states this fingerprint. */
 bool mg_mention_matches(const mg_mention *mention, const char *fingerprint);

@@ -38,8 +38,7 @@ static bool is_first(mg_cursor *c, const char *earlier_line, mg_record_kind kind
 /* A line that was seen before counts once. */
 static void parse_scan_record(mg_cursor *c, mg_record_kind kind)
 {
-    if (!mg_words_insert(&c->parser->other_lines,
-                         (mg_span){c->source.line, strlen(c->source.line)}))
+    if (!mg_words_insert(&c->parser->other_lines, mg_span_of(c->source.line)))
         return;
     mg_record record = {.kind = kind};
     if (kind != MG_RECORD_UNKNOWN)

@@ -34,11 +34,9 @@ static int on_open(void *context, const char *name, const char **attributes)
     if (strcmp(id, "_IllumSetting_") == 0)
         p->channel = mg_arena_format(p->arena, "%s", value);
     /* It writes numbers in the locale of its Windows, without groups. */
-    mg_marks marks = {.comma = strchr(value, ',') != NULL};
-    double unit;
     for (int n = 0; n < NUMBERS; n++)
         if (strcmp(id, keys[n]) == 0 &&
-            mg_parse_locale_number(mg_span_of(value), marks, &p->numbers[n], &unit) != 0)
+            mg_parse_lone_number(mg_span_of(value), &p->numbers[n]) != 0)
             return mg_fail("%s: %s", id, mg_error());
     return 0;
 }
@@ -106,7 +104,7 @@ static int on_display(void *context, const char *name, const char **attributes)
     if (strcmp(id, "wavelength") == 0)
         mg_parse_real(value, strcspn(value, ","), &d->wavelength);
     for (size_t n = 0; n < MG_COUNT(tables) && strcmp(id, "look-up-table-name") == 0; n++)
-        if (mg_span_reads(mg_span_of(value), tables[n].name))
+        if (mg_span_is(mg_span_of(value), tables[n].name))
             d->named = tables[n].color;
     return 0;
 }

@@ -82,22 +82,25 @@ static int integers(const char **attributes, const char *prefix, int low, int va
     return 0;
 }
 
-/* Reads PositionX and PositionY with their units, or the like. Gives how many there are, or -1. */
-static int lengths(const char **attributes, const char *prefix, mg_position *position)
+/* Reads PositionX and PositionY with their units, or the like. Gives how many there are, or -1.
+ * `kinds` gets the MG_IN_ bits of the units. One that is left out sets none, since writers mean
+ * micrometres by that and the schema means the reference frame. */
+static int lengths(const char **attributes, const char *prefix, mg_position *position, int *kinds)
 {
     int found = 0;
     for (int axis = 0; axis < 2; axis++) {
         char name[32];
         snprintf(name, sizeof name, "%s%cUnit", prefix, "XY"[axis]);
         const char *symbol = mg_xml_attribute(attributes, name);
+        bool known = symbol && strcmp(symbol, "reference frame") != 0;
+        if (symbol)
+            *kinds |= known ? MG_IN_KNOWN_UNIT : MG_IN_REFERENCE_FRAME;
         name[strlen(prefix) + 1] = '\0';
         const char *text = mg_xml_attribute(attributes, name);
         if (!text)
             continue;
         /* A stage's "reference frame" is in micrometres more often than not. */
-        double value, unit = symbol && strcmp(symbol, "reference frame") != 0
-                                 ? mg_unit_parse(mg_span_of(symbol))
-                                 : 1;
+        double value, unit = known ? mg_unit_parse(mg_span_of(symbol)) : 1;
         mg_span span = mg_trim(text, text + strlen(text));
         if (unit == MG_UNIT_NONE)
             return mg_fail("%sUnit is '%.40s', which is not a known length", name, symbol);
@@ -109,28 +112,15 @@ static int lengths(const char **attributes, const char *prefix, mg_position *pos
     return found;
 }
 
-/* A unit that is left out gives 0, since writers mean micrometres by that and the schema means the
- * reference frame. */
-static int unit_kind(const char **attributes, const char *prefix, char axis)
-{
-    char name[32];
-    snprintf(name, sizeof name, "%s%cUnit", prefix, axis);
-    const char *symbol = mg_xml_attribute(attributes, name);
-    return !symbol                                  ? 0
-           : strcmp(symbol, "reference frame") == 0 ? MG_IN_REFERENCE_FRAME
-                                                    : MG_IN_KNOWN_UNIT;
-}
-
 static int locate(parser *p, const char **attributes, const char *prefix, locator by)
 {
     mg_position at = {0};
-    int found = lengths(attributes, prefix, &at);
+    int kinds = 0, found = lengths(attributes, prefix, &at, &kinds);
     if (found > 0 && by > p->image.located_by) {
         p->image.located_by = by;
         p->image.series->located = true;
         p->image.series->at = at;
-        p->image.series->units =
-            unit_kind(attributes, prefix, 'X') | unit_kind(attributes, prefix, 'Y');
+        p->image.series->units = kinds;
     }
     return found < 0 ? -1 : 0;
 }
@@ -203,7 +193,7 @@ static int open_pixels(parser *p, const char **attributes)
     if (read_order(p, attributes) != 0 || integers(attributes, "Size", 1, size) != 0 ||
         integer(attributes, "SizeX", 1, INT_MAX, &s->width) != 0 ||
         integer(attributes, "SizeY", 1, INT_MAX, &s->height) != 0 ||
-        lengths(attributes, "PhysicalSize", &pixel) < 0 ||
+        lengths(attributes, "PhysicalSize", &pixel, &(int){0}) < 0 ||
         mg_metadata_choose("z", p->metadata->z, size[Z], &chosen[Z]) != 0 ||
         mg_metadata_choose("time", p->metadata->time, size[T], &chosen[T]) != 0)
         return -1;
@@ -221,8 +211,7 @@ static int open_pixels(parser *p, const char **attributes)
     return 0;
 }
 
-/* Red, green, blue and alpha, in a number that should be signed. A bad one costs only the colour.
- */
+/* Red, green, blue and alpha in one number, signed or not. A bad one gives no colour. */
 static uint32_t channel_color(const char **attributes)
 {
     const char *text = mg_xml_attribute(attributes, "Color");
@@ -245,13 +234,11 @@ static int open_channel(parser *p, const char **attributes)
     } else {
         p->image.samples_left = 0;
     }
-    if (channel < s->layer_count)
-        s->layers[channel].color = channel_color(attributes);
-    const char *name = mg_xml_attribute(attributes, "Name");
-    if (!name || !*name)
-        name = mg_xml_attribute(attributes, "Fluor");
-    if (name && *name && channel < s->layer_count)
-        s->layers[channel].name = mg_arena_format(p->metadata->arena, "%s", name);
+    if (channel >= s->layer_count)
+        return 0;
+    const char *name = copy_attribute(p, attributes, "Name");
+    s->layers[channel].name = name ? name : copy_attribute(p, attributes, "Fluor");
+    s->layers[channel].color = channel_color(attributes);
     return 0;
 }
 
@@ -351,7 +338,7 @@ static int on_close(void *context, const char *name, const char *text)
         return 0;
     /* The UUID still tells a file's own planes after it has been renamed. */
     if (strcmp(name, "UUID") == 0 && p->uuid &&
-        mg_span_reads(mg_trim(text, text + strlen(text)), p->uuid))
+        mg_span_is(mg_trim(text, text + strlen(text)), p->uuid))
         p->data.own = true;
     if (strcmp(name, "TiffData") == 0)
         close_data(p);

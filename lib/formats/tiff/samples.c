@@ -29,9 +29,7 @@ static uint64_t raw_sample(const unsigned char *row, int bits, size_t n)
     }
     if (bits == 24 || bits == 32 || bits == 64) {
         size_t size = (size_t)bits / 8;
-        for (size_t k = 0; k < size; k++)
-            value = value << 8 | row[n * size + (mg_little_endian() ? size - 1 - k : k)];
-        return value;
+        return mg_number_at(row + n * size, size, !mg_little_endian());
     }
     size_t first = n * bits, end = first + bits;
     for (size_t k = first / 8; k < (end + 7) / 8; k++)

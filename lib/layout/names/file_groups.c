@@ -38,11 +38,6 @@ double mg_usual_area(const double *areas, int count)
     return best;
 }
 
-static double area_of(const mg_file *file)
-{
-    return (double)file->width * file->height;
-}
-
 static family *sort_into_families(mg_file_groups *groups, mg_arena *arena, int *count)
 {
     mg_words shapes = {0};
@@ -53,7 +48,7 @@ static family *sort_into_families(mg_file_groups *groups, mg_arena *arena, int *
         if (!f->count++)
             *f = (family){shape, 1, .first = &groups->files[n]};
         if (f->area == 0)
-            f->area = area_of(&groups->files[n]);
+            f->area = MG_AREA(&groups->files[n]);
     }
     *count = shapes.count;
     mg_words_free(&shapes);
@@ -80,22 +75,22 @@ static const family *likeliest(const family *families, int count)
     return best;
 }
 
-/* Without numbers, the images of the usual size. */
+/* Where no names are numbered, the tiles are the images of the usual size. */
 static void choose_by_size(mg_file_groups *groups)
 {
     double *areas = mg_alloc((size_t)groups->count, sizeof *areas);
     int sound = 0;
     for (int n = 0; n < groups->count; n++)
         if (!groups->files[n].fault)
-            areas[sound++] = area_of(&groups->files[n]);
+            areas[sound++] = MG_AREA(&groups->files[n]);
     double usual = mg_usual_area(areas, sound);
     for (int n = 0; n < groups->count; n++)
         groups->chosen[n] =
-            groups->files[n].fault || mg_areas_alike(area_of(&groups->files[n]), usual);
+            groups->files[n].fault || mg_areas_alike(MG_AREA(&groups->files[n]), usual);
     free(areas);
 }
 
-/* A mosaic may have been named like the tiles. */
+/* Chooses its members, but not a much larger one: that is a mosaic that was named like a tile. */
 static void choose_family(mg_file_groups *groups, int number)
 {
     double *widths = mg_alloc(2 * (size_t)groups->count, sizeof *widths),
@@ -106,12 +101,11 @@ static void choose_family(mg_file_groups *groups, int number)
             widths[members] = groups->files[n].width;
             heights[members++] = groups->files[n].height;
         }
-    double usual = members ? mg_quantile(widths, (size_t)members, 0.5) *
-                                 mg_quantile(heights, (size_t)members, 0.5)
-                           : 0;
+    double usual =
+        mg_quantile(widths, (size_t)members, 0.5) * mg_quantile(heights, (size_t)members, 0.5);
     for (int n = 0; n < groups->count; n++)
         groups->chosen[n] = groups->family[n] == number &&
-                            (groups->files[n].fault || area_of(&groups->files[n]) <= ALIKE * usual);
+                            (groups->files[n].fault || MG_AREA(&groups->files[n]) <= ALIKE * usual);
     free(widths);
 }
 
@@ -155,18 +149,8 @@ static void weigh_rivals(mg_file_groups *groups, mg_arena *arena, const family *
     }
 }
 
-void mg_file_groups_open(mg_file_groups *groups, mg_builder *builder, const char *folder,
-                         const mg_names *names, int flags)
+static void choose_tiles(mg_file_groups *groups, mg_arena *arena)
 {
-    mg_arena *arena = &builder->arena;
-    *groups = (mg_file_groups){.files = mg_alloc((size_t)names->count, sizeof *groups->files),
-                               .family = mg_alloc((size_t)names->count, sizeof *groups->family),
-                               .chosen = mg_alloc((size_t)names->count, sizeof *groups->chosen)};
-    for (int n = 0; n < names->count; n++)
-        if (mg_path_extension(names->items[n], MG_IMAGE_EXTENSIONS) >= 0)
-            groups->files[groups->count++] =
-                (mg_file){names->items[n], .path = mg_path_join(arena, folder, names->items[n])};
-    mg_files_inspect(builder, groups->files, groups->count, flags);
     int count;
     family *families = sort_into_families(groups, arena, &count);
     const family *best = likeliest(families, count);
@@ -182,37 +166,60 @@ void mg_file_groups_open(mg_file_groups *groups, mg_builder *builder, const char
     free(families);
 }
 
-void mg_file_groups_free(mg_file_groups *groups)
+mg_file_groups mg_file_groups_of(mg_builder *builder, const char *folder, mg_names names, int flags)
 {
-    free(groups->files);
-    free(groups->family);
-    free(groups->chosen);
+    mg_arena *arena = &builder->arena;
+    mg_names images = {.items = MG_ARENA_ARRAY(arena, const char *, names.count)};
+    for (int n = 0; n < names.count; n++)
+        if (mg_is_image_name(names.items[n]))
+            images.items[images.count++] = names.items[n];
+    mg_file_groups groups = {mg_files_in_folder(builder, folder, images, flags), images.count,
+                             .family = MG_ARENA_ARRAY(arena, int, images.count),
+                             .chosen = MG_ARENA_ARRAY(arena, bool, images.count)};
+    choose_tiles(&groups, arena);
+    return groups;
 }
 
-void mg_note_left_out(const char *folder, int count, const char *example, const char *what)
+void mg_leave_out(mg_left_out *images, const char *name)
 {
-    if (count == 1)
-        mg_note("%s: leaving out %s, which is %s", folder, example, what);
-    else if (count)
-        mg_note("%s: leaving out %d images that are %s, such as %s", folder, count, what, example);
+    if (!images->count++)
+        images->first = name;
+}
+
+void mg_note_left_out(const char *folder, mg_left_out images, const char *what)
+{
+    if (images.count == 1)
+        mg_note("%s: leaving out %s, which is %s", folder, images.first, what);
+    else if (images.count)
+        mg_note("%s: leaving out %d images that are %s, such as %s", folder, images.count, what,
+                images.first);
+}
+
+void mg_note_unused(const char *folder, const mg_file_groups *groups, const bool *used)
+{
+    mg_left_out unused = {0};
+    for (int n = 0; n < groups->count; n++)
+        if (!used[n])
+            mg_leave_out(&unused, groups->files[n].name);
+    mg_note_left_out(folder, unused, "unlike the tiles");
 }
 
 static int keep_matching(mg_names *names, const char *folder, const char *text,
                          const mg_pattern *pattern)
 {
-    const char *example = NULL, *stray = NULL;
+    mg_left_out strays = {0};
     mg_name_fields fields;
-    int kept = 0, strays = 0;
-    for (int n = names->count - 1; n >= 0; n--)
-        if (!example || mg_path_extension(names->items[n], MG_IMAGE_EXTENSIONS) >= 0)
-            example = names->items[n];
+    int kept = 0;
     for (int n = 0; n < names->count; n++)
         if (mg_pattern_match(pattern, names->items[n], &fields))
             names->items[kept++] = names->items[n];
-        else if (mg_path_extension(names->items[n], MG_IMAGE_EXTENSIONS) >= 0 && !strays++)
-            stray = names->items[n];
+        else if (mg_is_image_name(names->items[n]))
+            mg_leave_out(&strays, names->items[n]);
+    const char *example = strays.first   ? strays.first
+                          : names->count ? names->items[names->count - 1]
+                                         : NULL;
     if ((names->count = kept)) {
-        mg_note_left_out(folder, strays, stray, "not named by the pattern");
+        mg_note_left_out(folder, strays, "not named by the pattern");
         return 0;
     }
     return mg_fail("%s: no file fits the pattern %s; %s%s", folder, text,
@@ -230,17 +237,12 @@ int mg_folder_tile_names(mg_builder *builder, const char *folder, mg_names *name
         return -1;
     if (*pattern)
         return keep_matching(names, folder, *pattern, &parsed);
-    mg_file_groups groups;
-    mg_file_groups_open(&groups, builder, folder, names, 0);
+    mg_file_groups groups = mg_file_groups_of(builder, folder, *names, 0);
     names->count = 0;
-    const char *stray = NULL;
     for (int n = 0; n < groups.count; n++)
         if (groups.chosen[n])
             names->items[names->count++] = groups.files[n].name;
-        else if (!stray)
-            stray = groups.files[n].name;
-    mg_note_left_out(folder, groups.count - names->count, stray, "unlike the tiles");
+    mg_note_unused(folder, &groups, groups.chosen);
     *pattern = groups.pattern;
-    mg_file_groups_free(&groups);
     return 0;
 }

@@ -33,7 +33,8 @@ static number_range range_of(const mg_builder *builder, int which, bool divide)
     return (number_range){low, step, (high - low) / step + 1};
 }
 
-/* The full grid nearest a square, if it is at most twice as wide as that; else the square. */
+/* The width of the squarest grid that the tiles fill exactly, if that is at most twice the side of
+ * a square; else that side. */
 static int guess_columns(int count)
 {
     int side = (int)ceil(sqrt(count));
@@ -60,9 +61,8 @@ static void describe_grid(mg_builder *builder, int columns, int rows, int index_
 {
     const mg_layout_options *o = builder->options;
     mg_point overlap = overlap_of(builder);
-    builder->keys =
-        mg_arena_format(&builder->arena, "%s grid=%dx%d order=%s overlap=%g,%g", builder->keys,
-                        columns, rows, mg_order_name(MG_MAX(o->order, 0)), overlap.x, overlap.y);
+    MG_ADD_KEYS(builder, " grid=%dx%d order=%s overlap=%g,%g", columns, rows,
+                mg_order_name(MG_MAX(o->order, 0)), overlap.x, overlap.y);
     builder->index_count = index_count;
     builder->unsettled |=
         (o->overlap.x < 0 ? MG_OPEN_OVERLAP : 0) | (o->order < 0 ? MG_OPEN_AXES : 0);
@@ -102,14 +102,14 @@ static int place_running(mg_builder *builder)
         return mg_fail("%s: the numbers go from %d to %d, but --grid %dx%d has %d places; correct "
                        "it, or choose a part with --first",
                        builder->input, first, first + steps - 1, columns, rows, columns * rows);
-    for (mg_entry *entry = builder->entries; entry < builder->entries + builder->count; entry++) {
+    MG_EACH_ENTRY (entry, builder) {
         put_in_cell(builder, entry,
                     mg_order_cell(MG_MAX(o->order, 0), columns, rows, entry->index[0] - first));
         entry->index[0] += shift;
     }
     describe_grid(builder, columns, rows, 1);
     if (!shift)
-        builder->keys = mg_arena_format(&builder->arena, "%s first=%d", builder->keys, first);
+        MG_ADD_KEYS(builder, " first=%d", first);
     builder->unsettled |= (o->columns < 0 ? MG_OPEN_WIDTH : 0) | (o->order < 0 ? MG_OPEN_ORDER : 0);
     return 0;
 }
@@ -137,17 +137,17 @@ static int place_paired(mg_builder *builder)
      * quite evenly, unlike the numbers of rows and columns. */
     if (o->columns < 0 &&
         MG_MAX(x.count, y.count) > (double)MOST_PLACES_PER_TILE * builder->count) {
-        for (mg_entry *entry = builder->entries; entry < builder->entries + builder->count; entry++)
+        MG_EACH_ENTRY (entry, builder)
             entry->image.at = (mg_position){.microns = {entry->index[0], entry->index[1]}};
         return mg_builder_place_by_stage(builder, true);
     }
-    for (mg_entry *entry = builder->entries; entry < builder->entries + builder->count; entry++) {
+    MG_EACH_ENTRY (entry, builder) {
         mg_cell cell = {(entry->index[0] - x.low) / x.step, (entry->index[1] - y.low) / y.step};
         put_in_cell(builder, entry, mg_order_mirror(MG_MAX(o->order, 0), x.count, y.count, cell));
     }
     describe_grid(builder, x.count, y.count, 2);
     if (builder->row_first)
-        builder->keys = mg_arena_format(&builder->arena, "%s numbers=yx", builder->keys);
+        MG_ADD_KEYS(builder, " numbers=yx");
     return 0;
 }
 
@@ -185,7 +185,7 @@ int mg_builder_place_by_pattern(mg_builder *builder, const char *text, bool infe
     mg_name_fields fields;
     if (mg_pattern_parse(&pattern, text) != 0)
         return mg_fail("%s: the pattern %s: expected %s", builder->input, text, mg_error());
-    for (mg_entry *entry = builder->entries; entry < builder->entries + builder->count; entry++) {
+    MG_EACH_ENTRY (entry, builder) {
         if (!mg_pattern_match(&pattern, entry->name, &fields))
             return mg_fail("%s: %s does not fit the pattern %s%s", builder->input, entry->name,
                            text,
@@ -206,8 +206,7 @@ int mg_builder_place_by_pattern(mg_builder *builder, const char *text, bool infe
         return mg_builder_place_in_order(builder);
     builder->source = inferred ? "names" : "pattern";
     builder->row_first = pattern.row_first;
-    builder->keys =
-        mg_arena_format(&builder->arena, " pattern=%s",
-                        mg_escape(&builder->arena, mg_pattern_plain(&pattern, &builder->arena)));
+    MG_ADD_KEYS(builder, " pattern=%s",
+                mg_escape(&builder->arena, mg_pattern_plain(&pattern, &builder->arena)));
     return running ? place_running(builder) : place_paired(builder);
 }

@@ -3,7 +3,6 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "formats/locale_numbers.h"
 #include "layout/names/names.h"
 #include "stream/fields.h"
 
@@ -77,7 +76,7 @@ void mg_names_to_ids(mg_arena *arena, const char **names, int count)
                 *c = '_';
         const char *id = *part ? mg_escape(arena, part) : "_";
         /* Names may differ only in their extension, or in the bytes replaced above. */
-        while (mg_words_add(&taken, mg_span_of(id)) != n)
+        while (!mg_words_insert(&taken, mg_span_of(id)))
             id = mg_arena_format(arena, "%s_%d", id, n + 1);
         names[n] = id;
     }

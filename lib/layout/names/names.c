@@ -8,7 +8,6 @@
 
 #include "base/number.h"
 #include "layout/names/pattern.h"
-#include "stream/fields.h"
 
 typedef enum { TEXT, NUMBER, DYE, GUID } piece_kind;
 
@@ -43,10 +42,7 @@ static size_t run_of(int (*belongs)(int), const char *text)
 
 static bool among(mg_span word, const char *words)
 {
-    for (mg_span next; (next = mg_next_field(&words)).length;)
-        if (next.length == word.length && strncasecmp(next.at, word.at, word.length) == 0)
-            return true;
-    return false;
+    return mg_word_place(word, words) >= 0;
 }
 
 /* A '-' or '+' before a number goes with it: only all the names can tell if it is a sign. */
@@ -61,6 +57,8 @@ static piece_kind take_piece(const char **name, mg_span *piece)
     size_t digits = run_of(isdigit, c + letters + dash);
     piece_kind kind = !letters && digits ? NUMBER : TEXT;
     *piece = (mg_span){c, kind == NUMBER ? dash + digits : MG_MAX(letters, 1)};
+    /* Fewer dyes than scan/dye.c knows, on purpose. A wrong guess there costs a colour, but here it
+     * would take a tile's number, as in A488 or tile_405, for a channel. */
     if (letters && among(*piece, "dapi hoechst gfp egfp rfp yfp cfp bfp fitc tritc mcherry txred "
                                  "texasred bf brightfield phase dic trans red green blue"))
         kind = DYE;
@@ -322,6 +320,15 @@ const char *mg_names_pattern(mg_arena *arena, const char *const *names, int coun
         free(f.slots[n].values);
     free(f.slots);
     return pattern;
+}
+
+const char *mg_common_pattern(mg_arena *arena, const char *const *names, int count)
+{
+    const char *shape = count ? mg_name_shape(arena, names[0]) : NULL;
+    for (int n = 1; n < count; n++)
+        if (strcmp(mg_name_shape(arena, names[n]), shape) != 0)
+            return NULL;
+    return count ? mg_names_pattern(arena, names, count, false) : NULL;
 }
 
 char *mg_name_without_guid(const char *name)

@@ -11,6 +11,8 @@ const char *mg_name_shape(mg_arena *arena, const char *name);
  * running number or as a column and a row. With `open_dye`, a dye's name becomes {channel} even if
  * all have the same. */
 const char *mg_names_pattern(mg_arena *arena, const char *const *names, int count, bool open_dye);
+/* The same for any names: NULL unless they have one shape. */
+const char *mg_common_pattern(mg_arena *arena, const char *const *names, int count);
 
 /* A copy with any GUID overwritten by '_'; release with free. */
 char *mg_name_without_guid(const char *name);

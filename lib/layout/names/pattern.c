@@ -1,6 +1,7 @@
 #include "layout/names/pattern.h"
 
 #include <ctype.h>
+#include <limits.h>
 #include <string.h>
 #include <strings.h>
 
@@ -18,11 +19,11 @@ size_t mg_guid_length(const char *text)
 static mg_field field_of(mg_span word)
 {
     static const char letters[] = "ipxcyrzztt";
-    if (word.length == strlen("channel") && strncasecmp(word.at, "channel", word.length) == 0)
+    if (mg_span_is(word, "channel"))
         return MG_FIELD_CHANNEL;
-    if (word.length == strlen("guid") && strncasecmp(word.at, "guid", word.length) == 0)
+    if (mg_span_is(word, "guid"))
         return MG_FIELD_GUID;
-    if (word.length == 1 && *word.at == '*')
+    if (mg_span_is(word, "*"))
         return MG_FIELD_ANY;
     const char *letter = strchr(letters, tolower((unsigned char)*word.at));
     if (!letter || word.length > MG_NAME_DIGITS ||
@@ -80,8 +81,8 @@ typedef struct {
     const mg_pattern *pattern;
     const char *name;
     mg_span taken[MG_PATTERN_PARTS];
-    /* Bit n: the parts from n on do not fit the name from here. It bars exponential backtracking.
-     */
+    /* Bit n is set once the parts from n on have failed to fit from this byte. Without it,
+     * backtracking could take exponential time. */
     unsigned long failed[MG_LONGEST_NAME + 1];
 } matcher;
 
@@ -163,7 +164,7 @@ bool mg_pattern_match(const mg_pattern *pattern, const char *name, mg_name_field
         mg_span text = m.taken[n];
         if (field < MG_FIELD_CHANNEL) {
             int number = 0;
-            mg_parse_int(text.at, text.length, -1000000000, 1000000000, &number);
+            mg_parse_int(text.at, text.length, -INT_MAX, INT_MAX, &number);
             if (seen[field] && fields->numbers[field] != number)
                 return false;
             seen[field] = true;

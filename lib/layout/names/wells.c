@@ -80,17 +80,12 @@ bool mg_names_wells(mg_arena *arena, const char *const *names, int count, const 
 const char *mg_well_pattern(mg_arena *arena, const char *const *names, const char *const *wells,
                             int count, const char *well)
 {
-    const char **members = mg_alloc((size_t)count, sizeof *members), *shape = NULL;
+    const char **members = mg_alloc((size_t)count, sizeof *members);
     int size = 0;
-    bool alike = true;
-    for (int n = 0; n < count; n++) {
-        if (!wells[n] || strcmp(wells[n], well) != 0)
-            continue;
-        const char *own = mg_name_shape(arena, members[size++] = names[n]);
-        alike &= !shape || strcmp(own, shape) == 0;
-        shape = own;
-    }
-    const char *pattern = size && alike ? mg_names_pattern(arena, members, size, false) : NULL;
+    for (int n = 0; n < count; n++)
+        if (wells[n] && strcmp(wells[n], well) == 0)
+            members[size++] = names[n];
+    const char *pattern = mg_common_pattern(arena, members, size);
     free((void *)members);
     return pattern;
 }
@@ -123,12 +118,11 @@ int mg_names_refuse_wells(mg_builder *builder, const char *const *names, int cou
                    builder->input, first, second, pattern);
 }
 
-/* The first entry of another well than the first entry that has one, or NULL. */
+/* Sets `first` to the first well that any entry has. Gives an entry of another well, or NULL. */
 static const mg_entry *second_well(const mg_builder *builder, const char **first)
 {
     *first = NULL;
-    for (const mg_entry *entry = builder->entries; entry < builder->entries + builder->count;
-         entry++) {
+    MG_EACH_ENTRY (entry, builder) {
         *first = *first ? *first : entry->image.well;
         if (differ(*first, entry->image.well))
             return entry;
@@ -155,14 +149,10 @@ int mg_builder_refuse_wells(const mg_builder *builder)
 
 static void name_wells(mg_builder *builder)
 {
-    const char **names = mg_alloc(2 * (size_t)builder->count, sizeof *names);
-    const char **wells = names + builder->count;
-    for (int n = 0; n < builder->count; n++)
-        names[n] = builder->entries[n].name;
-    if (mg_names_wells(&builder->arena, names, builder->count, wells))
+    const char **wells = MG_ARENA_ARRAY(&builder->arena, const char *, builder->count);
+    if (mg_names_wells(&builder->arena, mg_builder_names(builder), builder->count, wells))
         for (int n = 0; n < builder->count; n++)
             builder->entries[n].image.well = wells[n];
-    free((void *)names);
 }
 
 typedef enum { APART, TOGETHER, OTHER_CHANNELS } arrangement;
@@ -179,8 +169,7 @@ static arrangement arrange(const mg_builder *builder)
         const mg_entry **holder = &holders[entry->place];
         const char *name = entry->channel ? entry->channel : entry->image.layers->name;
         const char *key = mg_arena_format(&scratch, "%d %s", entry->place, name ? name : "");
-        int count = channels.count;
-        bool repeated = mg_words_add(&channels, mg_span_of(key)) < count;
+        bool repeated = !mg_words_insert(&channels, mg_span_of(key));
         if (!*holder)
             *holder = entry;
         if (differ((*holder)->image.well, entry->image.well))

@@ -8,40 +8,20 @@
 
 enum { LONGEST_HEADING = 63 };
 
-/* Of two headings for one column, the earlier here wins. */
-static const struct {
-    const char *key;
-    mg_column column;
-} headings[] = {
-    {"file", MG_COLUMN_FILE},
-    {"filename", MG_COLUMN_FILE},
-    {"filepath", MG_COLUMN_FILE},
-    {"imagefile", MG_COLUMN_FILE},
-    {"imagefilename", MG_COLUMN_FILE},
-    {"imagepath", MG_COLUMN_FILE},
-    {"imagename", MG_COLUMN_FILE},
-    {"tilefile", MG_COLUMN_FILE},
-    {"tilename", MG_COLUMN_FILE},
-    {"path", MG_COLUMN_FILE},
-    {"image", MG_COLUMN_FILE},
-    {"img", MG_COLUMN_FILE},
-    {"name", MG_COLUMN_FILE},
-    {"tile", MG_COLUMN_FILE},
-    {"unit", MG_COLUMN_UNIT},
-    {"units", MG_COLUMN_UNIT},
-    {"xunit", MG_COLUMN_X_UNIT},
-    {"unitx", MG_COLUMN_X_UNIT},
-    {"positionxunit", MG_COLUMN_X_UNIT},
-    {"yunit", MG_COLUMN_Y_UNIT},
-    {"unity", MG_COLUMN_Y_UNIT},
-    {"positionyunit", MG_COLUMN_Y_UNIT},
-    {"series", MG_COLUMN_SERIES},
-    {"channel", MG_COLUMN_CHANNEL},
-    {"column", MG_COLUMN_COLUMN},
-    {"col", MG_COLUMN_COLUMN},
-    {"row", MG_COLUMN_ROW},
-    {"trust", MG_COLUMN_TRUST},
-    {"lens", MG_COLUMN_LENS},
+/* The headings of each column but x, y and the matrix. If a table has two, the earlier here wins.
+ */
+static const char *const headings[MG_COLUMN_MATRIX] = {
+    [MG_COLUMN_FILE] = ("file filename filepath imagefile imagefilename imagepath imagename "
+                        "tilefile tilename path image img name tile"),
+    [MG_COLUMN_UNIT] = "unit units",
+    [MG_COLUMN_X_UNIT] = "xunit unitx positionxunit",
+    [MG_COLUMN_Y_UNIT] = "yunit unity positionyunit",
+    [MG_COLUMN_SERIES] = "series",
+    [MG_COLUMN_CHANNEL] = "channel",
+    [MG_COLUMN_COLUMN] = "column col",
+    [MG_COLUMN_ROW] = "row",
+    [MG_COLUMN_TRUST] = "trust",
+    [MG_COLUMN_LENS] = "lens",
 };
 
 /* Lower-case letters and digits, with u for the micro sign in UTF-8, Windows' or DOS's encoding. */
@@ -84,7 +64,7 @@ static const char *skip_fillers(const char *key, bool *stage)
 /* Headings such as x, y_pos, "Stage X (mm)" or XPositionUm. Gives the axis, or -1. */
 static int read_axis(const char *key, double *unit, bool *stage)
 {
-    *unit = strncmp(key, "pixel", strlen("pixel")) == 0 ? MG_UNIT_PIXEL : MG_UNIT_NONE;
+    *unit = mg_opens_with(key, "pixel") ? MG_UNIT_PIXEL : MG_UNIT_NONE;
     key = skip_fillers(key, stage);
     if (*key != 'x' && *key != 'y')
         return -1;
@@ -130,9 +110,9 @@ bool mg_columns_find(mg_columns *columns, const mg_span *cells, int count)
         offer_axis(columns, ranks, key, place);
         if (key[0] == 'm' && strlen(key) == 3 && strspn(key + 1, "123") == 2)
             columns->place[MG_COLUMN_MATRIX + 3 * (key[1] - '1') + key[2] - '1'] = place;
-        for (int rank = 0; rank < (int)MG_COUNT(headings); rank++) {
-            mg_column column = headings[rank].column;
-            if (rank < ranks[column] && strcmp(key, headings[rank].key) == 0) {
+        for (int column = MG_COLUMN_Y + 1; column < MG_COLUMN_MATRIX; column++) {
+            int rank = mg_word_place(mg_span_of(key), headings[column]);
+            if (rank >= 0 && rank < ranks[column]) {
                 ranks[column] = rank;
                 columns->place[column] = place;
             }

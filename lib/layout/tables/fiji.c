@@ -15,22 +15,6 @@ typedef struct {
     double z;
 } parser;
 
-/* Without the quotes and empty cells that a spreadsheet puts around it. */
-static mg_span bare(const char *start, const char *end, const char *padding)
-{
-    for (;;) {
-        mg_span s = mg_trim(start, end);
-        start = s.at;
-        end = s.at + s.length;
-        if (s.length && strchr(padding, end[-1]))
-            end--;
-        else if (s.length && *start == '"')
-            start++;
-        else
-            return s;
-    }
-}
-
 static const char *last_of(mg_span s, char wanted)
 {
     while (s.length--)
@@ -42,9 +26,9 @@ static const char *last_of(mg_span s, char wanted)
 static bool setting(mg_span line, const char *name, mg_span *value)
 {
     const char *equals = memchr(line.at, '=', line.length);
-    if (!equals || !mg_span_reads(bare(line.at, equals, "\""), name))
+    if (!equals || !mg_span_is(mg_unpad(line.at, equals, "\""), name))
         return false;
-    *value = bare(equals + 1, line.at + line.length, "\";,");
+    *value = mg_unpad(equals + 1, line.at + line.length, "\";,");
     return true;
 }
 
@@ -55,21 +39,21 @@ static bool split_tile(mg_span line, mg_span *name, mg_span *series, mg_span *nu
     if (!open || line.at[line.length - 1] != ')')
         return false;
     *numbers = mg_trim(open + 1, line.at + line.length - 1);
-    mg_span head = bare(line.at, open, "\"");
+    mg_span head = mg_unpad(line.at, open, "\"");
     if (!head.length || head.at[--head.length] != ';')
         return false;
     const char *first = last_of(head, ';');
     if (!first)
         return false;
-    *series = bare(first + 1, head.at + head.length, "\"");
-    *name = bare(head.at, first, "\"");
+    *series = mg_unpad(first + 1, head.at + head.length, "\"");
+    *name = mg_unpad(head.at, first, "\"");
     return name->length > 0;
 }
 
 bool mg_fiji_sniff(mg_span line)
 {
     mg_span name, series, numbers;
-    line = bare(line.at, line.at + line.length, "\";,");
+    line = mg_unpad(line.at, line.at + line.length, "\";,");
     return setting(line, "dim", &numbers) ||
            (split_tile(line, &name, &series, &numbers) && *line.at != '#' && numbers.length &&
             strchr("+-.0123456789", *numbers.at));
@@ -89,7 +73,7 @@ static int split_at(mg_span text, const char *separator, mg_span *parts)
     return count;
 }
 
-/* A comma with a blank after it parts numbers that may have decimal commas. */
+/* The numbers may have decimal commas, so a bare comma is the last separator to try. */
 static int split_numbers(const parser *p, mg_span text, mg_span *parts)
 {
     static const char *const separators[] = {";", ", ", ","};
@@ -103,9 +87,8 @@ static int split_numbers(const parser *p, mg_span text, mg_span *parts)
 
 static int check_plane(parser *p, mg_span text)
 {
-    double z, unit;
-    mg_marks marks = {.comma = memchr(text.at, ',', text.length) != NULL};
-    if (mg_parse_locale_number(text, marks, &z, &unit) != 0)
+    double z;
+    if (mg_parse_lone_number(text, &z) != 0)
         return mg_fail("z: %s", mg_error());
     if (p->listing->count && z != p->z)
         return mg_fail("z is %g here and %g above; dim = 3 is read only when all tiles share a "
@@ -128,18 +111,16 @@ static int parse_tile(parser *p, mg_span name, mg_span series, mg_span numbers)
         !mg_parse_int(series.at, series.length, 0, INT_MAX, &number))
         return mg_fail("the series '%.*s' is not a whole number from 0", (int)series.length,
                        series.at);
-    mg_row *row = mg_listing_add(p->listing, p->line, name);
-    if (!row)
-        return -1;
-    row->series = number;
-    memcpy(row->text, parts, sizeof row->text);
-    return 0;
+    mg_row *row = mg_listing_add(p->listing, p->line, name, parts);
+    if (row)
+        row->series = number;
+    return row ? 0 : -1;
 }
 
 static int parse_line(parser *p, mg_span line)
 {
     mg_span name, series, value;
-    line = bare(line.at, line.at + line.length, "\";,");
+    line = mg_unpad(line.at, line.at + line.length, "\";,");
     if (!line.length || *line.at == '#')
         return 0;
     if (split_tile(line, &name, &series, &value))
@@ -149,8 +130,8 @@ static int parse_line(parser *p, mg_span line)
                    ? 0
                    : mg_fail("dim is '%.*s', not 2 or 3", (int)value.length, value.at);
     if (setting(line, "multiseries", &value)) {
-        p->multiseries = mg_span_reads(value, "true");
-        return p->multiseries || mg_span_reads(value, "false")
+        p->multiseries = mg_span_is(value, "true");
+        return p->multiseries || mg_span_is(value, "false")
                    ? 0
                    : mg_fail("multiseries is neither true nor false");
     }

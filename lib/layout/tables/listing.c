@@ -24,7 +24,7 @@ static int fail_many(const mg_listing *listing)
     return mg_fail("%s: lists more than the limit of %d tiles", listing->name, MG_MAX_TILES);
 }
 
-mg_row *mg_listing_add(mg_listing *listing, int line, mg_span name)
+mg_row *mg_listing_add(mg_listing *listing, int line, mg_span name, const mg_span xy[2])
 {
     if (listing->count == MG_MAX_TILES) {
         (void)fail_many(listing);
@@ -34,7 +34,23 @@ mg_row *mg_listing_add(mg_listing *listing, int line, mg_span name)
     row->line = line;
     row->name = name.at ? mg_arena_copy(listing->arena, name.at, name.length) : NULL;
     row->series = -1;
+    memcpy(row->text, xy, sizeof row->text);
     return row;
+}
+
+mg_span mg_unpad(const char *start, const char *end, const char *padding)
+{
+    for (;;) {
+        mg_span s = mg_trim(start, end);
+        start = s.at;
+        end = s.at + s.length;
+        if (s.length && strchr(padding, end[-1]))
+            end--;
+        else if (s.length && *start == '"')
+            start++;
+        else
+            return s;
+    }
 }
 
 /* Refuses a file of far too many lines before they take any memory. */

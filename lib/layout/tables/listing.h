@@ -48,8 +48,13 @@ int mg_table_parse(mg_listing *listing, const char *text);
 bool mg_fiji_sniff(mg_span line);
 bool mg_mist_sniff(mg_span line);
 
-/* A new row in pixels; NULL and a message past the limit of tiles. `name.at` may be NULL. */
-mg_row *mg_listing_add(mg_listing *listing, int line, mg_span name);
+/* A new row in pixels, with x and y as written; NULL and a message past the limit of tiles.
+ * `name.at` may be NULL. */
+mg_row *mg_listing_add(mg_listing *listing, int line, mg_span name, const mg_span xy[2]);
+
+/* The bytes from `start` up to `end`, without what a spreadsheet puts around them: blanks, quotes
+ * before them, and any of `padding` after them. */
+mg_span mg_unpad(const char *start, const char *end, const char *padding);
 
 /* Like mg_fail, with FILE:LINE before the message. */
 #define mg_listing_fail(listing, line, ...)                                                        \

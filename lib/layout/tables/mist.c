@@ -50,11 +50,7 @@ static mg_span file_name(mg_span line)
     const char *start = strchr(find_key(line, "file"), ':') + 1, *end = line.at + line.length;
     for (size_t n = 0; n < MG_COUNT(keys); n++)
         end = find_key((mg_span){start, (size_t)(end - start)}, keys[n]);
-    while (end > start && strchr(padding, end[-1]))
-        end--;
-    while (start < end && strchr(" \"", *start))
-        start++;
-    return mg_trim(start, end);
+    return mg_unpad(start, end, padding);
 }
 
 static int parse_tile(mg_listing *listing, int number, mg_span line)
@@ -68,11 +64,7 @@ static int parse_tile(mg_listing *listing, int number, mg_span line)
     mg_span name = file_name(line);
     if (!name.length)
         return mg_listing_fail(listing, number, "the file's name is missing");
-    mg_row *row = mg_listing_add(listing, number, name);
-    if (!row)
-        return -1;
-    memcpy(row->text, pair, sizeof row->text);
-    return 0;
+    return mg_listing_add(listing, number, name, pair) ? 0 : -1;
 }
 
 static bool is_empty(mg_span line)

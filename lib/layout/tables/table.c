@@ -103,9 +103,7 @@ static const char *cell_text(const parser *p, int column)
 static int cell_number(const parser *p, int column, double low, double high, double *value)
 {
     mg_span text = cell(p, column);
-    mg_marks marks = {.comma = memchr(text.at, ',', text.length) != NULL};
-    double unit;
-    if (text.length && mg_parse_locale_number(text, marks, value, &unit) != 0)
+    if (text.length && mg_parse_lone_number(text, value) != 0)
         return -1;
     return *value >= low && *value <= high
                ? 0
@@ -127,7 +125,6 @@ static int read_units(const parser *p, mg_row *row)
         mg_span text = cell(p, MG_COLUMN_X_UNIT + axis);
         if (!text.length)
             text = cell(p, MG_COLUMN_UNIT);
-        row->text[axis] = cell(p, axis);
         row->unit[axis] = p->columns.unit[axis];
         if (!row->text[axis].length)
             return mg_fail("%c is missing", "xy"[axis]);
@@ -153,9 +150,7 @@ static int read_transform(const parser *p, mg_row *row)
     if (!mg_transform_invert(t, &inverse))
         return mg_fail("the matrix m11 to m33 is singular");
     row->transform = t;
-    row->trust = mg_span_reads(cell(p, MG_COLUMN_TRUST), "firm")    ? MG_TRUST_FIRM
-                 : mg_span_reads(cell(p, MG_COLUMN_TRUST), "loose") ? MG_TRUST_LOOSE
-                                                                    : MG_TRUST_UNSTATED;
+    row->trust = mg_trust_called(cell(p, MG_COLUMN_TRUST));
     return cell_number(p, MG_COLUMN_LENS, -MG_MAX_LENS, MG_MAX_LENS, &p->listing->lens);
 }
 
@@ -167,7 +162,8 @@ static int read_row(const parser *p)
         return mg_fail("%d cells under %d headings; put quotes around a name or number that holds "
                        "the separator",
                        p->count, p->width);
-    mg_row *row = mg_listing_add(p->listing, p->line, (mg_span){0});
+    mg_span xy[] = {cell(p, MG_COLUMN_X), cell(p, MG_COLUMN_Y)};
+    mg_row *row = mg_listing_add(p->listing, p->line, (mg_span){0}, xy);
     if (!row)
         return -1;
     if (p->columns.place[MG_COLUMN_FILE] >= 0 && !*(row->name = cell_text(p, MG_COLUMN_FILE)))
@@ -197,7 +193,7 @@ static bool take_units_row(parser *p)
     double units[2];
     for (int axis = 0; axis < 2; axis++)
         if ((units[axis] = unit_in_brackets(cell(p, axis))) == MG_UNIT_NONE &&
-            !mg_span_reads(cell(p, axis), "-"))
+            !mg_span_is(cell(p, axis), "-"))
             return false;
     if (p->listing->count || memchr(name.at, '.', name.length))
         return false;
