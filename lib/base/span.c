@@ -1,16 +1,8 @@
 #include "base/span.h"
 
-#include <strings.h>
-
 /* No-break, narrow, thin, zero-width and ideographic spaces come from pasting. */
 static const char *const blanks[] = {" ",      "\t",     "\n",     "\u00a0", "\u202f",
                                      "\u2009", "\u200b", "\u3000", NULL};
-
-bool mg_span_is(mg_span span, const char *word)
-{
-    return span.length == strlen(word) &&
-           (!span.length || strncasecmp(span.at, word, span.length) == 0);
-}
 
 int mg_word_place(mg_span word, const char *list)
 {

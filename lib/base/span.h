@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <string.h>
+#include <strings.h>
 
 typedef struct {
     const char *at;
@@ -26,8 +27,14 @@ static inline bool mg_opens_with(const char *text, const char *head)
     return text && strncmp(text, head, strlen(head)) == 0;
 }
 
-/* These two ignore letter case. The second gives the place in a list such as "tif png", or -1. */
-bool mg_span_is(mg_span span, const char *word);
+/* In any letter case. */
+static inline bool mg_span_is(mg_span span, const char *word)
+{
+    return span.length == strlen(word) &&
+           (!span.length || strncasecmp(span.at, word, span.length) == 0);
+}
+
+/* The place of a word, in any letter case, in a list such as "tif png"; else -1. */
 int mg_word_place(mg_span word, const char *list);
 
 /* The length of the first of `words`, a list that ends with NULL, that the bytes from `start` up to
