@@ -72,6 +72,9 @@ static void *work(void *argument)
 int mg_parallel(const char *task, size_t count, mg_job *job, void *context)
 {
     batch b = {.task = task, .count = count, .job = job, .context = context, .failed = count};
+    /* The first job may take long, so the task shows before it. */
+    if (task)
+        mg_progress(task, 0, count);
     pthread_t threads[MG_MAX_THREADS];
     size_t wanted = (size_t)mg_threads(), started = 0;
     pthread_mutex_init(&b.lock, NULL);
