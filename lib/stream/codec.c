@@ -21,7 +21,7 @@ void mg_refuse(mg_cursor *c, mg_span field, const char *fault)
     c->failed = true;
 }
 
-static double take_real(mg_cursor *c, double limit)
+static inline double take_real(mg_cursor *c, double limit)
 {
     mg_span field = mg_next_field(&c->rest);
     double value = 0;

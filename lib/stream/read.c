@@ -10,9 +10,10 @@
 static mg_record_kind kind_called(mg_span name)
 {
     int initial = tolower((unsigned char)*name.at);
-    MG_EACH_SPEC (spec)
-        if (*spec->name == initial && mg_span_is(name, spec->name))
-            return (mg_record_kind)(spec - mg_record_specs);
+    /* From the end of the table, where the kinds that fill a large stream are. */
+    for (int kind = MG_RECORD_KINDS - 1; kind > MG_RECORD_UNKNOWN; kind--)
+        if (*mg_record_specs[kind].name == initial && mg_span_is(name, mg_record_specs[kind].name))
+            return (mg_record_kind)kind;
     return MG_RECORD_UNKNOWN;
 }
 
