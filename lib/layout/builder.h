@@ -21,7 +21,7 @@ typedef struct {
     int width, height, pages;
     mg_image_contents contents; /* of its first page */
     int spare_pages;            /* that belong to none of its series */
-    mg_series *series; /* with whole paths in their layers; none if its planes were not chosen */
+    mg_series *series; /* with whole paths in their channels; none if its planes were not chosen */
     int series_count;
     bool ome;
     const char *fault; /* why it cannot be read, or NULL */
@@ -37,7 +37,7 @@ typedef struct {
     const char *channel; /* or NULL */
     int z, time;         /* or -1 */
     bool ome;            /* OME-XML tells its channels, so its name need not */
-    int spare_pages, spare_series, spare_layers; /* what its file has that is not taken */
+    int spare_pages, spare_series, spare_channels; /* what its file has that is not taken */
     int index[2]; /* the running number, or the column and row, in its name */
     mg_point at;  /* in pixels, once placed */
     const mg_transform *transform;
@@ -84,19 +84,19 @@ void mg_files_inspect(mg_builder *builder, mg_file *files, int count, int flags)
 /* Makes and inspects a file for each name in the folder. They lie in the builder's arena. */
 mg_file *mg_files_in_folder(mg_builder *builder, const char *folder, mg_names names, int flags);
 
-/* The colour that the metadata of a layer's file states for it, or 0. It sets the layer's
+/* The colour that the metadata of a channel's file states for it, or 0. It sets the channel's
  * `false_colors` if there is a look-up table of no one colour. */
-uint32_t mg_find_stated_color(mg_stored_channel *layer);
+uint32_t mg_find_stated_color(mg_stored_channel *channel);
 
 /* channels.c */
-/* Gives each grey sample a layer, puts all tiles' layers in one order, and finds the colours of
+/* Makes each grey sample a channel, puts all tiles' channels in one order, and finds the colours of
  * the first sound tile's. It tells the user what the tiles' files hold beyond that. */
 int mg_builder_settle_channels(mg_builder *builder);
 
 /* entries.c */
 /* Adds one of the file's series, or its first page for NULL. */
 mg_entry *mg_builder_add(mg_builder *builder, const mg_file *file, const mg_series *series);
-/* Adds those layers of its first series that lie in the file itself. */
+/* Adds those channels of its first series that lie in the file itself. */
 mg_entry *mg_builder_add_file(mg_builder *builder, const mg_file *file);
 /* Adds its series or, without OME-XML, its page of that number. */
 mg_entry *mg_builder_add_numbered(mg_builder *builder, const mg_file *file, int number);

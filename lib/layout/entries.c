@@ -21,21 +21,22 @@ mg_entry *mg_builder_add(mg_builder *builder, const mg_file *file, const mg_seri
                         .z = -1,    .time = -1,           .spare_pages = file->spare_pages};
     mg_series *image = &entry->image;
     mg_stored_channel first = {.path = file->path};
-    *image = series ? *series : (mg_series){.layers = &first, .layer_count = 1};
-    size_t size = (size_t)image->layer_count * sizeof first;
-    image->layers = memcpy(mg_arena_alloc(&builder->arena, size), image->layers, size);
-    for (mg_stored_channel *layer = image->layers; layer < image->layers + image->layer_count;
-         layer++)
-        if (layer->page == 0 && layer->path == file->path) {
-            layer->width = file->width;
-            layer->height = file->height;
-            layer->contents = file->contents;
-            layer->described = true;
-        } else if (layer->page > 0 && (layer->path != file->path || layer->page < file->pages) &&
+    *image = series ? *series : (mg_series){.channels = &first, .channel_count = 1};
+    size_t size = (size_t)image->channel_count * sizeof first;
+    image->channels = memcpy(mg_arena_alloc(&builder->arena, size), image->channels, size);
+    for (mg_stored_channel *channel = image->channels;
+         channel < image->channels + image->channel_count; channel++)
+        if (channel->page == 0 && channel->path == file->path) {
+            channel->width = file->width;
+            channel->height = file->height;
+            channel->contents = file->contents;
+            channel->described = true;
+        } else if (channel->page > 0 &&
+                   (channel->path != file->path || channel->page < file->pages) &&
                    size_is_possible(image)) {
             /* The metadata states the size, which saves a look at each page. */
-            layer->width = image->width;
-            layer->height = image->height;
+            channel->width = image->width;
+            channel->height = image->height;
         }
     return entry;
 }
@@ -45,12 +46,12 @@ mg_entry *mg_builder_add_file(mg_builder *builder, const mg_file *file)
     mg_entry *entry = mg_builder_add(builder, file, file->series_count ? file->series : NULL);
     mg_series *image = &entry->image;
     int kept = 0;
-    for (int n = 0; n < image->layer_count; n++)
-        if (image->layers[n].path == file->path)
-            image->layers[kept++] = image->layers[n];
+    for (int n = 0; n < image->channel_count; n++)
+        if (image->channels[n].path == file->path)
+            image->channels[kept++] = image->channels[n];
     if (kept) {
-        entry->spare_layers = image->layer_count - kept;
-        image->layer_count = kept;
+        entry->spare_channels = image->channel_count - kept;
+        image->channel_count = kept;
     }
     entry->spare_series = MG_MAX(file->series_count - 1, 0);
     return entry;
@@ -63,8 +64,8 @@ static int compare_numbers(const void *number, const void *series)
 
 mg_entry *mg_builder_add_numbered(mg_builder *builder, const mg_file *file, int number)
 {
-    mg_stored_channel layer = {file->path, .page = number};
-    mg_series page = {number, &layer, .layer_count = 1};
+    mg_stored_channel channel = {file->path, .page = number};
+    mg_series page = {number, &channel, .channel_count = 1};
     if (file->series_count)
         page.pixel = file->series->pixel;
     const mg_series *found = file->ome && file->series_count
@@ -82,31 +83,31 @@ mg_entry *mg_builder_add_numbered(mg_builder *builder, const mg_file *file, int 
 
 static int measure(mg_series *image, bool decode)
 {
-    const mg_stored_channel *first = image->layers;
-    if (image->layer_count > MG_MAX_CHANNELS)
+    const mg_stored_channel *first = image->channels;
+    if (image->channel_count > MG_MAX_CHANNELS)
         return mg_fail("%s: has more than the limit of %d channels; choose one page with --z",
                        first->path, MG_MAX_CHANNELS);
-    for (int n = 0; n < image->layer_count; n++) {
-        mg_stored_channel *layer = &image->layers[n];
-        mg_image seen = {.width = layer->width, .height = layer->height};
-        if (layer->page < 0)
-            return mg_fail("%s: the OME-XML names no page for channel %d of image %d", layer->path,
-                           n + 1, image->number);
-        mg_image_part page = {.page = layer->page};
-        if (decode ? mg_image_read(layer->path, page, &seen) != 0
-                   : !seen.width && mg_image_read_header(layer->path, page, &seen, NULL) != 0)
+    for (int n = 0; n < image->channel_count; n++) {
+        mg_stored_channel *channel = &image->channels[n];
+        mg_image seen = {.width = channel->width, .height = channel->height};
+        if (channel->page < 0)
+            return mg_fail("%s: the OME-XML names no page for channel %d of image %d",
+                           channel->path, n + 1, image->number);
+        mg_image_part page = {.page = channel->page};
+        if (decode ? mg_image_read(channel->path, page, &seen) != 0
+                   : !seen.width && mg_image_read_header(channel->path, page, &seen, NULL) != 0)
             return -1;
-        if (!layer->described && (decode || !layer->width)) {
-            layer->contents = seen.contents;
-            layer->described = true;
+        if (!channel->described && (decode || !channel->width)) {
+            channel->contents = seen.contents;
+            channel->described = true;
         }
-        layer->width = seen.width;
-        layer->height = seen.height;
+        channel->width = seen.width;
+        channel->height = seen.height;
         mg_image_free(&seen);
-        if (layer->width != first->width || layer->height != first->height)
+        if (channel->width != first->width || channel->height != first->height)
             return mg_fail("%s: is %dx%d pixels, but the tile's first channel %s is %dx%d",
-                           layer->path, layer->width, layer->height, first->path, first->width,
-                           first->height);
+                           channel->path, channel->width, channel->height, first->path,
+                           first->width, first->height);
     }
     return 0;
 }
@@ -140,8 +141,8 @@ int mg_builder_measure(mg_builder *builder)
             mg_warn("%s; skipping this tile", entry->fault);
             continue;
         }
-        widths[sound] = entry->image.layers->width;
-        heights[sound++] = entry->image.layers->height;
+        widths[sound] = entry->image.channels->width;
+        heights[sound++] = entry->image.channels->height;
         if (builder->pixel.x == 0)
             builder->pixel = entry->image.pixel;
     }

@@ -148,7 +148,7 @@ static bool is_stack(const item *it)
     mg_files_inspect(&builder, &file, 1, 0);
     for (int n = 0; n < file.series_count; n++) {
         const mg_series *s = &file.series[n];
-        bool bare_pages = !s->depths && s->layers[s->layer_count - 1].page > 0;
+        bool bare_pages = !s->depths && s->channels[s->channel_count - 1].page > 0;
         if (file.series_count == 1 || s->number == it->series)
             stack = s->depths > 1 || bare_pages;
     }

@@ -23,8 +23,8 @@ static void note_unnamed(mg_builder *builder, const char *folder, const mg_names
 {
     mg_words used = {0};
     MG_EACH_ENTRY (entry, builder)
-        for (int n = 0; n < entry->image.layer_count; n++)
-            mg_words_add(&used, mg_span_of(entry->image.layers[n].path));
+        for (int n = 0; n < entry->image.channel_count; n++)
+            mg_words_add(&used, mg_span_of(entry->image.channels[n].path));
     mg_left_out unlisted = {0};
     for (int n = 0; n < names->count; n++) {
         const char *path = mg_path_join(&builder->arena, folder, names->items[n]);
@@ -78,10 +78,10 @@ static void add_located(mg_builder *builder, const mg_file *file)
         unlocated += !s->located;
         /* Every file of an OME set describes all its tiles. Take from this file only the tile whose
          * first channel it holds. */
-        if (!s->located || s->layers->path != file->path)
+        if (!s->located || s->channels->path != file->path)
             continue;
         mg_entry *entry = mg_builder_add(builder, file, s);
-        entry->channel = s->layer_count == 1 ? s->layers->name : NULL;
+        entry->channel = s->channel_count == 1 ? s->channels->name : NULL;
         entry->z = s->z ? s->z : -1;
         entry->time = s->time ? s->time : -1;
         entry->ome = file->ome;

@@ -71,11 +71,11 @@ int mg_builder_from_image(mg_builder *builder, const char *path)
     if (file.fault)
         return mg_fail("%s", file.fault);
     bool paged = !file.ome && grid;
-    if (paged && file.series->layer_count > 1 &&
+    if (paged && file.series->channel_count > 1 &&
         MG_MAX(file.series->depths, file.series->times) > 1)
         return mg_fail("%s: is a stack of %d channels, so its pages are not each a tile; save each "
                        "tile as a file of its own",
-                       path, file.series->layer_count);
+                       path, file.series->channel_count);
     for (int n = 0; n < (paged ? file.pages : file.series_count); n++)
         if (paged)
             mg_builder_add_numbered(builder, &file, n);
@@ -106,21 +106,21 @@ static const char *find_own_tiff(mg_builder *builder, const char *folder)
 static int add_series(mg_builder *builder, mg_finder *finder, mg_series *series, const char **own)
 {
     bool stored = false;
-    for (mg_stored_channel *layer = series->layers; layer < series->layers + series->layer_count;
-         layer++) {
-        stored |= layer->page >= 0;
-        if (!layer->path && layer->page >= 0 && !*own &&
+    for (mg_stored_channel *channel = series->channels;
+         channel < series->channels + series->channel_count; channel++) {
+        stored |= channel->page >= 0;
+        if (!channel->path && channel->page >= 0 && !*own &&
             !(*own = find_own_tiff(builder, finder->folder)))
             return mg_fail(
                 "%s: names no image file, and no TIFF in %s has its name; give the OME-TIFF "
                 "that it describes",
                 builder->input, finder->folder);
-        const char *name = layer->path ? layer->path : *own;
+        const char *name = channel->path ? channel->path : *own;
         const char *path = name ? mg_finder_find(finder, name) : builder->input;
-        layer->path = path ? path : mg_path_join(&builder->arena, finder->folder, name);
+        channel->path = path ? path : mg_path_join(&builder->arena, finder->folder, name);
     }
     if (stored)
-        mg_builder_add(builder, &(mg_file){.name = mg_path_base(series->layers->path)}, series);
+        mg_builder_add(builder, &(mg_file){.name = mg_path_base(series->channels->path)}, series);
     return 0;
 }
 

@@ -20,8 +20,8 @@ static mg_point position(const mg_entry *entry)
 static double place_tolerance(const mg_builder *builder)
 {
     const mg_series *first = &builder->entries->image;
-    if (first->pixel.x > 0 && first->layers->width > 0)
-        return SAME_PLACE * first->pixel.x * first->layers->width;
+    if (first->pixel.x > 0 && first->channels->width > 0)
+        return SAME_PLACE * first->pixel.x * first->channels->width;
     /* The scan's extent, divided by the number of entries, is at most the step between tiles. */
     double extent = 0;
     for (int n = 0; n < builder->count; n++) {
@@ -128,7 +128,7 @@ static void keep_step(mg_builder *builder, bool time, int wanted)
         mg_entry *lone = &builder->entries[kept++];
         *lone = builder->entries[start];
         lone->fault = mg_arena_format(&builder->arena, "%s: has no counterpart for %s %d",
-                                      lone->image.layers->path, time ? "time" : "z", wanted);
+                                      lone->image.channels->path, time ? "time" : "z", wanted);
     }
     builder->count = kept;
 }
@@ -170,25 +170,25 @@ static void merge(mg_builder *builder, mg_entry *group, int count, const char **
 {
     int total = 0;
     for (int n = 0; n < count; n++) {
-        total += group[n].image.layer_count;
+        total += group[n].image.channel_count;
         if (!group->fault)
             group->fault = group[n].fault;
     }
     for (int n = 0; n < channels && !group->fault; n++)
         if (n == count || strcmp(label(&group[n]), model[n]) != 0)
             group->fault = mg_arena_format(&builder->arena, "%s: has no counterpart for channel %s",
-                                           group->image.layers->path, model[n]);
-    mg_stored_channel *layers = mg_arena_alloc(&builder->arena, (size_t)total * sizeof *layers),
-                      *out = layers;
+                                           group->image.channels->path, model[n]);
+    mg_stored_channel *joined = mg_arena_alloc(&builder->arena, (size_t)total * sizeof *joined),
+                      *out = joined;
     for (int n = 0; n < count; n++) {
         const mg_series *image = &group[n].image;
-        memcpy(out, image->layers, (size_t)image->layer_count * sizeof *out);
-        if (image->layer_count == 1 && !out->name)
+        memcpy(out, image->channels, (size_t)image->channel_count * sizeof *out);
+        if (image->channel_count == 1 && !out->name)
             out->name = channel_name(builder, group[n].channel);
-        out += image->layer_count;
+        out += image->channel_count;
     }
-    group->image.layers = layers;
-    group->image.layer_count = total;
+    group->image.channels = joined;
+    group->image.channel_count = total;
 }
 
 /* What tells an entry from another, for a message. */

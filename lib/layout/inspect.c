@@ -73,26 +73,26 @@ static void take_series(mg_arena *arena, mg_file *file, const mg_metadata *ome, 
     for (int n = 0; n < ome->count; n++) {
         const mg_series *s = &ome->series[n];
         bool own[MG_MAX_CHANNELS], wanted = false;
-        for (int c = 0; c < s->layer_count; c++) {
-            const mg_stored_channel *layer = &s->layers[c];
-            own[c] = !layer->path || (fresh && layer->own) || strcmp(layer->path, base) == 0;
-            wanted |= layer->page >= 0 && (all || own[c]);
+        for (int c = 0; c < s->channel_count; c++) {
+            const mg_stored_channel *channel = &s->channels[c];
+            own[c] = !channel->path || (fresh && channel->own) || strcmp(channel->path, base) == 0;
+            wanted |= channel->page >= 0 && (all || own[c]);
         }
         if (!wanted)
             continue;
         mg_series *copy = MG_PUSH(kept, file->series_count);
         *copy = *s;
-        copy->layers = mg_arena_alloc(arena, (size_t)s->layer_count * sizeof *s->layers);
-        for (int c = 0; c < s->layer_count; c++) {
-            copy->layers[c] = s->layers[c];
-            copy->layers[c].path =
-                own[c] ? file->path : mg_path_join(arena, folder, s->layers[c].path);
+        copy->channels = mg_arena_alloc(arena, (size_t)s->channel_count * sizeof *s->channels);
+        for (int c = 0; c < s->channel_count; c++) {
+            copy->channels[c] = s->channels[c];
+            copy->channels[c].path =
+                own[c] ? file->path : mg_path_join(arena, folder, s->channels[c].path);
         }
     }
     file->ome = ome->count > 0;
     double planes = 0;
     for (int n = 0; kept && n < file->series_count; n++)
-        planes += (double)kept[n].layer_count * kept[n].depths * kept[n].times;
+        planes += (double)kept[n].channel_count * kept[n].depths * kept[n].times;
     file->spare_pages = kept && planes < file->pages ? file->pages - (int)planes : 0;
     file->series = mg_arena_adopt(arena, kept, (size_t)file->series_count, sizeof *kept);
 }
@@ -126,14 +126,14 @@ static int read_ome(parsed_ome *ome, const mg_metadata *choice, mg_file *file, c
  * Those of another size are previews. */
 static int read_pages(const mg_metadata *choice, mg_file *file, mg_image_file *opened, mg_series *s)
 {
-    s->layers = mg_arena_alloc(choice->arena, (size_t)MG_MIN(file->pages, MG_MAX_CHANNELS + 1) *
-                                                  sizeof *s->layers);
-    s->layer_count = 1;
+    s->channels = mg_arena_alloc(choice->arena, (size_t)MG_MIN(file->pages, MG_MAX_CHANNELS + 1) *
+                                                    sizeof *s->channels);
+    s->channel_count = 1;
     if (choice->z >= 0 || choice->time >= 0) {
         *(choice->z >= 0 ? &s->depths : &s->times) = file->pages;
         return mg_metadata_choose(choice->z >= 0 ? "z" : "time",
                                   choice->z >= 0 ? choice->z : choice->time, file->pages,
-                                  &s->layers->page);
+                                  &s->channels->page);
     }
     for (int page = 1; page < file->pages && page <= MG_MAX_CHANNELS; page++) {
         mg_image header;
@@ -141,15 +141,15 @@ static int read_pages(const mg_metadata *choice, mg_file *file, mg_image_file *o
         if (mg_image_describe(opened, (mg_image_part){.page = page}, &header, NULL) == 0 &&
             (header.width != file->width || header.height != file->height))
             continue;
-        s->layers[s->layer_count] = (mg_stored_channel){.page = page,
-                                                        .width = header.width,
-                                                        .height = header.height,
-                                                        .number = s->layer_count,
-                                                        .described = header.width > 0,
-                                                        .contents = header.contents};
-        s->layer_count++;
+        s->channels[s->channel_count] = (mg_stored_channel){.page = page,
+                                                            .width = header.width,
+                                                            .height = header.height,
+                                                            .number = s->channel_count,
+                                                            .described = header.width > 0,
+                                                            .contents = header.contents};
+        s->channel_count++;
     }
-    file->spare_pages = file->pages - s->layer_count;
+    file->spare_pages = file->pages - s->channel_count;
     return 0;
 }
 
@@ -161,10 +161,10 @@ static int read_plain(const mg_metadata *choice, mg_file *file, mg_image_file *o
     if (mg_opens_with(tags->description, "ImageJ=") &&
         mg_imagej_parse(choice, s, tags->description, file->pages, tags->resolution) != 0)
         return -1;
-    if (!s->layers && read_pages(choice, file, opened, s) != 0)
+    if (!s->channels && read_pages(choice, file, opened, s) != 0)
         return -1;
-    for (int n = 0; n < s->layer_count; n++)
-        s->layers[n].path = file->path;
+    for (int n = 0; n < s->channel_count; n++)
+        s->channels[n].path = file->path;
     return 0;
 }
 
@@ -214,7 +214,7 @@ static int describe(const inspection *in, mg_file *file, mg_image_file *opened,
 static int check_pages_are_channels(mg_arena *arena, const mg_file *file, mg_image_file *opened,
                                     mg_span first)
 {
-    if (!first.at || file->ome || file->series->layer_count < 2)
+    if (!first.at || file->ome || file->series->channel_count < 2)
         return 0;
     for (int page = 1; page < file->pages; page++) {
         mg_image header;
@@ -291,30 +291,30 @@ mg_file *mg_files_in_folder(mg_builder *builder, const char *folder, mg_names na
     return files;
 }
 
-static uint32_t stated_color(mg_stored_channel *layer, const mg_page_tags *tags)
+static uint32_t stated_color(mg_stored_channel *channel, const mg_page_tags *tags)
 {
     uint32_t color = 0;
-    if (mg_imagej_color(&tags->imagej, layer->number, &color)) {
-        layer->contents.false_colors = !color;
+    if (mg_imagej_color(&tags->imagej, channel->number, &color)) {
+        channel->contents.false_colors = !color;
         return color;
     }
     if (mg_opens_with(tags->description, "<MetaData"))
-        return layer->page == 0 ? mg_metaseries_color(tags->description) : 0;
+        return channel->page == 0 ? mg_metaseries_color(tags->description) : 0;
     if (tags->micro_manager.at)
-        color = mg_micromanager_color(tags->micro_manager, layer);
+        color = mg_micromanager_color(tags->micro_manager, channel);
     char *info = mg_imagej_info(&tags->imagej);
     if (!color && info)
-        color = mg_micromanager_color(mg_span_of(info), layer);
+        color = mg_micromanager_color(mg_span_of(info), channel);
     free(info);
     return color;
 }
 
-uint32_t mg_find_stated_color(mg_stored_channel *layer)
+uint32_t mg_find_stated_color(mg_stored_channel *channel)
 {
     mg_image header;
     mg_page_tags tags;
-    mg_image_read_header(layer->path, (mg_image_part){0}, &header, &tags);
-    uint32_t color = stated_color(layer, &tags);
+    mg_image_read_header(channel->path, (mg_image_part){0}, &header, &tags);
+    uint32_t color = stated_color(channel, &tags);
     mg_arena_free(&tags.arena);
     return color;
 }

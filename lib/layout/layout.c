@@ -35,10 +35,10 @@ static int check_tiles(const mg_builder *builder)
         if (entry->fault)
             continue;
         first = first ? first : image;
-        if (image->layer_count != first->layer_count)
+        if (image->channel_count != first->channel_count)
             return mg_fail("%s: has %d channels, but %s has %d; choose one page of each with --z",
-                           image->layers->path, image->layer_count, first->layers->path,
-                           first->layer_count);
+                           image->channels->path, image->channel_count, first->channels->path,
+                           first->channel_count);
         if (!(fabs(entry->at.x) <= MG_MAX_COORDINATE && fabs(entry->at.y) <= MG_MAX_COORDINATE))
             return mg_fail(
                 "%s: %s would lie beyond the limit of %d pixels from the origin; check the units",
@@ -58,10 +58,10 @@ static int name_tiles(mg_builder *builder, const char **ids, bool *shared)
     mg_words paths = {0}, names = {0};
     int *uses = mg_alloc((size_t)builder->count, sizeof *uses), status = 0;
     for (int n = 0; n < builder->count; n++)
-        uses[mg_words_add(&paths, mg_span_of(builder->entries[n].image.layers->path))]++;
+        uses[mg_words_add(&paths, mg_span_of(builder->entries[n].image.channels->path))]++;
     for (int n = 0; n < builder->count && status == 0; n++) {
         const mg_entry *entry = &builder->entries[n];
-        const char *path = entry->image.layers->path;
+        const char *path = entry->image.channels->path;
         shared[n] = uses[mg_words_add(&paths, mg_span_of(path))] > 1;
         ids[n] =
             shared[n] ? mg_arena_format(&builder->arena, "%s %d", path, entry->image.number) : path;
@@ -88,37 +88,38 @@ static void add_tile(mg_stream *stream, const mg_builder *builder, const mg_entr
     if (builder->index_count == 2)
         keys = mg_arena_format(arena, "index=%d,%d", entry->index[builder->row_first],
                                entry->index[!builder->row_first]);
-    if (shared || (image->layers->page > 0 && image->number > 0))
+    if (shared || (image->channels->page > 0 && image->number > 0))
         keys = mg_key_set(arena, keys, "series", mg_arena_format(arena, "%d", image->number));
     mg_tile *tile = MG_PUSH(stream->tiles, stream->tile_count);
     *tile = (mg_tile){.source.keys = keys,
                       .id = mg_arena_format(arena, "%s", id),
-                      .path = mg_arena_format(arena, "%s", image->layers->path),
-                      .page = image->layers->page,
+                      .path = mg_arena_format(arena, "%s", image->channels->path),
+                      .page = image->channels->page,
                       .x = entry->at.x,
                       .y = entry->at.y,
-                      .width = image->layers->width,
-                      .height = image->layers->height,
+                      .width = image->channels->width,
+                      .height = image->channels->height,
                       .trust = entry->trust};
     if (entry->transform)
         mg_tile_place(tile, *entry->transform);
-    for (int n = image->layers->sample == MG_WHOLE_PIXEL; n < image->layer_count; n++)
+    for (int n = image->channels->sample == MG_WHOLE_PIXEL; n < image->channel_count; n++)
         *MG_PUSH(stream->planes, stream->plane_count) =
             (mg_plane){.tile = stream->tile_count - 1,
                        .channel = n + 1,
-                       .path = mg_arena_format(arena, "%s", image->layers[n].path),
-                       .page = image->layers[n].page,
-                       .sample = image->layers[n].sample};
-    for (int n = 0; stream->tile_count == 1 && n < image->layer_count; n++)
-        if (image->layers[n].name)
+                       .path = mg_arena_format(arena, "%s", image->channels[n].path),
+                       .page = image->channels[n].page,
+                       .sample = image->channels[n].sample};
+    for (int n = 0; stream->tile_count == 1 && n < image->channel_count; n++)
+        if (image->channels[n].name)
+            mg_stream_add(
+                stream, (mg_record){.kind = MG_RECORD_CHANNEL,
+                                    .channel = {n + 1, mg_arena_format(arena, "%s",
+                                                                       image->channels[n].name)}});
+    for (int n = 0; stream->tile_count == 1 && n < image->channel_count; n++)
+        if (image->channels[n].color)
             mg_stream_add(stream,
-                          (mg_record){.kind = MG_RECORD_CHANNEL,
-                                      .channel = {n + 1, mg_arena_format(arena, "%s",
-                                                                         image->layers[n].name)}});
-    for (int n = 0; stream->tile_count == 1 && n < image->layer_count; n++)
-        if (image->layers[n].color)
-            mg_stream_add(stream, (mg_record){.kind = MG_RECORD_COLOR,
-                                              .color = {n + 1, (unsigned)image->layers[n].color}});
+                          (mg_record){.kind = MG_RECORD_COLOR,
+                                      .color = {n + 1, (unsigned)image->channels[n].color}});
 }
 
 static void add_records(mg_stream *stream, mg_builder *builder)

@@ -49,8 +49,8 @@ static rank rank_of_ome(mg_arena *arena, const char *folder, const char *text)
     mg_metadata ome = {arena, .z = -1, .time = -1};
     const mg_series *first =
         mg_ome_sniff(text) && mg_ome_parse(&ome, text) == 0 && ome.count > 1 ? ome.series : NULL;
-    bool places = first && first->located && first->layer_count && first->layers->path &&
-                  access(mg_path_join(arena, folder, first->layers->path), F_OK) == 0;
+    bool places = first && first->located && first->channel_count && first->channels->path &&
+                  access(mg_path_join(arena, folder, first->channels->path), F_OK) == 0;
     free(ome.series);
     return places ? COMPANION : NO_LAYOUT;
 }

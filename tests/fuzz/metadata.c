@@ -11,19 +11,19 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     char *text = fuzz_string(data, size);
     mg_arena arena = {0};
-    mg_stored_channel layer = {0};
-    mg_series series = {.layers = &layer, .layer_count = 1};
+    mg_stored_channel channel = {0};
+    mg_series series = {.channels = &channel, .channel_count = 1};
     mg_micromanager_parse(&arena, &series, (mg_span){(const char *)data, size});
     mg_metaseries_parse(&arena, &series, text);
     mg_span first = {text, size / 2}, second = {text + size / 2, size - size / 2};
     mg_micromanager_other_axis(&arena, first, second);
-    INSIST((mg_micromanager_color(mg_span_of(text), &layer) | mg_metaseries_color(text)) >> 24 ==
+    INSIST((mg_micromanager_color(mg_span_of(text), &channel) | mg_metaseries_color(text)) >> 24 ==
            0);
     mg_imagej_parse(&(mg_metadata){&arena, .z = 2, .time = -1}, &series, text, PAGES,
                     (mg_point){2, 2});
     INSIST(series.pixel.x >= 0 && isfinite(series.pixel.x) && isfinite(series.pixel.y));
-    for (int n = 0; n < series.layer_count; n++)
-        INSIST(series.layers[n].page >= 0 && series.layers[n].page < PAGES);
+    for (int n = 0; n < series.channel_count; n++)
+        INSIST(series.channels[n].page >= 0 && series.channels[n].page < PAGES);
     /* The first bytes are the sizes of the tag's parts. */
     if (size >= PARTS) {
         uint32_t color;

@@ -14,8 +14,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         for (int n = 0; n < m.count; n++) {
             const mg_series *s = &m.series[n];
             INSIST(s->pixel.x >= 0 && isfinite(s->at.microns.x) && isfinite(s->at.microns.y));
-            for (int layer = 0; layer < s->layer_count; layer++)
-                INSIST(s->layers[layer].page >= -1);
+            for (int channel = 0; channel < s->channel_count; channel++)
+                INSIST(s->channels[channel].page >= -1);
         }
     free(m.series);
     mg_arena_free(&arena);

@@ -60,10 +60,10 @@ int mg_imagej_parse(const mg_metadata *metadata, mg_series *series, const char *
         return -1;
     series->depths = slices;
     series->times = frames;
-    series->layer_count = channels;
-    series->layers = mg_arena_alloc(metadata->arena, (size_t)channels * sizeof *series->layers);
+    series->channel_count = channels;
+    series->channels = mg_arena_alloc(metadata->arena, (size_t)channels * sizeof *series->channels);
     for (int n = 0; n < channels; n++)
-        series->layers[n] =
+        series->channels[n] =
             (mg_stored_channel){.page = (time * slices + z) * channels + n, .number = n};
     return 0;
 }

@@ -32,8 +32,8 @@ enum { MG_IN_KNOWN_UNIT = 1, MG_IN_REFERENCE_FRAME = 2 };
 /* One tile, at the chosen depth and time. */
 typedef struct {
     int number; /* among the images that the metadata describes */
-    mg_stored_channel *layers;
-    int layer_count;
+    mg_stored_channel *channels;
+    int channel_count;
     int width, height; /* as the metadata has it, or 0 */
     bool located;
     mg_position at;
@@ -45,7 +45,7 @@ typedef struct {
 } mg_series;
 
 typedef struct {
-    mg_arena *arena; /* gets the layers and strings */
+    mg_arena *arena; /* gets the channels and strings */
     int z, time;     /* to choose from a stack, from 1; negative for the first */
     /* The result: */
     mg_series *series; /* release with free */
@@ -62,7 +62,7 @@ bool mg_ome_sniff(const char *text);
 /* Appends a series for each Image. Messages open with the line, as in "12: what is wrong". */
 int mg_ome_parse(mg_metadata *metadata, const char *text);
 
-/* Sets the layers and pixel size of a stack of `pages`, from ImageJ's lines of key=value.
+/* Sets the channels and pixel size of a stack of `pages`, from ImageJ's lines of key=value.
  * `resolution` is in pixels per unit. */
 int mg_imagej_parse(const mg_metadata *metadata, mg_series *series, const char *text, int pages,
                     mg_point resolution);
@@ -74,15 +74,15 @@ char *mg_imagej_info(const mg_imagej_tag *tag);
  * mg_palette_classify gives. */
 bool mg_imagej_color(const mg_imagej_tag *tag, int channel, uint32_t *color);
 
-/* The colour that these state for a layer, as 0xRRGGBB, or 0. */
-uint32_t mg_micromanager_color(mg_span json, const mg_stored_channel *layer);
+/* The colour that these state for a channel, as 0xRRGGBB, or 0. */
+uint32_t mg_micromanager_color(mg_span json, const mg_stored_channel *channel);
 uint32_t mg_metaseries_color(const char *text);
 
 /* An axis other than the channel, along which the JSON of two pages of an NDTiff file differs; or
  * NULL. */
 const char *mg_micromanager_other_axis(mg_arena *arena, mg_span first, mg_span second);
 
-/* These add what the series lacks: its position, its pixel size, and the name of a lone layer. */
+/* These add what the series lacks: its position, its pixel size, and the name of a lone channel. */
 int mg_micromanager_parse(mg_arena *arena, mg_series *series, mg_span json);
 int mg_metaseries_parse(mg_arena *arena, mg_series *series, const char *text);
 

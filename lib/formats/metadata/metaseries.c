@@ -53,10 +53,10 @@ int mg_metaseries_parse(mg_arena *arena, mg_series *series, const char *text)
         series->located = true;
         series->at.microns = (mg_point){p.numbers[STAGE_X], p.numbers[STAGE_Y]};
     }
-    if (series->layer_count != 1)
+    if (series->channel_count != 1)
         return 0;
-    if (!series->layers->name)
-        series->layers->name = p.channel;
+    if (!series->channels->name)
+        series->channels->name = p.channel;
     if (p.numbers[Z_STEP] >= 1 && p.numbers[Z_STEP] < MG_MAX_COORDINATE)
         series->z = (int)p.numbers[Z_STEP];
     return 0;

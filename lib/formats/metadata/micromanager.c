@@ -71,9 +71,9 @@ static void describe(mg_arena *arena, mg_series *series, const json_t *root)
         series->at.microns = scale > 0 ? mg_transform_apply(&to_camera, at) : at;
     }
     const char *channel = json_string_value(json_object_get(root, "Channel"));
-    if (series->layer_count == 1 && !series->layers->name && channel && *channel)
-        series->layers->name = mg_arena_format(arena, "%s", channel);
-    if (series->layer_count == 1 && series->depths <= 1 && series->times <= 1) {
+    if (series->channel_count == 1 && !series->channels->name && channel && *channel)
+        series->channels->name = mg_arena_format(arena, "%s", channel);
+    if (series->channel_count == 1 && series->depths <= 1 && series->times <= 1) {
         series->z = from_one(root, "SliceIndex");
         series->time = from_one(root, "FrameIndex");
     }
@@ -117,29 +117,29 @@ int mg_micromanager_parse(mg_arena *arena, mg_series *series, mg_span json)
     return 0;
 }
 
-/* The layer's place in the summary's lists of channels. */
+/* The channel's place in the summary's lists of channels. */
 static size_t channel_index(const json_t *root, const json_t *summary,
-                            const mg_stored_channel *layer)
+                            const mg_stored_channel *channel)
 {
     const json_t *names = json_object_get(summary, "ChNames");
-    for (size_t n = 0; layer->name && n < json_array_size(names); n++) {
+    for (size_t n = 0; channel->name && n < json_array_size(names); n++) {
         const char *name = json_string_value(json_array_get(names, n));
-        if (name && strcmp(name, layer->name) == 0)
+        if (name && strcmp(name, channel->name) == 0)
             return n;
     }
     int stated = from_one(root, "ChannelIndex");
-    return (size_t)(stated && layer->page == 0 ? stated - 1 : layer->number);
+    return (size_t)(stated && channel->page == 0 ? stated - 1 : channel->number);
 }
 
-uint32_t mg_micromanager_color(mg_span json, const mg_stored_channel *layer)
+uint32_t mg_micromanager_color(mg_span json, const mg_stored_channel *channel)
 {
     json_t *root = load(json);
     const json_t *summary = json_object_get(root, "Summary");
     if (!summary)
         summary = root;
     /* Java's colours: alpha, red, green and blue in a signed number. */
-    double argb = json_number_value(
-        json_array_get(json_object_get(summary, "ChColors"), channel_index(root, summary, layer)));
+    double argb = json_number_value(json_array_get(json_object_get(summary, "ChColors"),
+                                                   channel_index(root, summary, channel)));
     json_decref(root);
     return fabs(argb) <= UINT32_MAX ? (uint32_t)(int64_t)argb & 0xffffff : 0;
 }

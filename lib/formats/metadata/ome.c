@@ -13,7 +13,7 @@
 enum { Z, C, T, AXES };
 enum {
     MOST_STEPS = 1 << 24,           /* in z or time, so that the planes' count fits 64 bits */
-    MOST_LAYERS = 4 * MG_MAX_TILES, /* in all, as a short document can claim any number */
+    MOST_PLANES = 4 * MG_MAX_TILES, /* in all, as a short document can claim any number */
     HEAD = 4096,                    /* a declaration and a comment may come before the root */
 };
 static const char axis_letters[] = "ZCT";
@@ -25,7 +25,7 @@ typedef struct {
     mg_metadata *metadata;
     const char *uuid; /* of the file that holds this document */
     bool rooted, annotations;
-    int layers_in_all;
+    int planes_in_all;
     int64_t next_page; /* for images that name no page */
     struct {
         mg_series *series;
@@ -197,15 +197,15 @@ static int open_pixels(parser *p, const char **attributes)
         mg_metadata_choose("z", p->metadata->z, size[Z], &chosen[Z]) != 0 ||
         mg_metadata_choose("time", p->metadata->time, size[T], &chosen[T]) != 0)
         return -1;
-    if ((p->layers_in_all += size[C]) > MOST_LAYERS)
-        return mg_fail("more planes than the limit of %d", MOST_LAYERS);
+    if ((p->planes_in_all += size[C]) > MOST_PLANES)
+        return mg_fail("more planes than the limit of %d", MOST_PLANES);
     mg_series_offer_pixel(s, pixel.microns);
     s->depths = size[Z];
     s->times = size[T];
-    s->layer_count = p->image.samples_left = size[C];
-    s->layers = mg_arena_alloc(p->metadata->arena, (size_t)size[C] * sizeof *s->layers);
+    s->channel_count = p->image.samples_left = size[C];
+    s->channels = mg_arena_alloc(p->metadata->arena, (size_t)size[C] * sizeof *s->channels);
     for (int n = 0; n < size[C]; n++)
-        s->layers[n] = (mg_stored_channel){.page = -1, .number = n};
+        s->channels[n] = (mg_stored_channel){.page = -1, .number = n};
     p->image.has_pixels = true;
     p->image.channels_seen = 0;
     return 0;
@@ -230,15 +230,15 @@ static int open_channel(parser *p, const char **attributes)
     /* SizeC counts red, green and blue, which share a page. */
     if (samples <= p->image.samples_left) {
         p->image.samples_left -= samples;
-        s->layer_count = p->image.size[C] = channel + 1 + p->image.samples_left / samples;
+        s->channel_count = p->image.size[C] = channel + 1 + p->image.samples_left / samples;
     } else {
         p->image.samples_left = 0;
     }
-    if (channel >= s->layer_count)
+    if (channel >= s->channel_count)
         return 0;
     const char *name = copy_attribute(p, attributes, "Name");
-    s->layers[channel].name = name ? name : copy_attribute(p, attributes, "Fluor");
-    s->layers[channel].color = channel_color(attributes);
+    s->channels[channel].name = name ? name : copy_attribute(p, attributes, "Fluor");
+    s->channels[channel].color = channel_color(attributes);
     return 0;
 }
 
@@ -279,9 +279,9 @@ static void close_data(parser *p)
         int place[AXES] = {p->image.chosen[Z], channel, p->image.chosen[T]};
         int64_t offset = plane_number(p, place) - first;
         if (offset >= 0 && offset < count && page + offset <= INT_MAX) {
-            p->image.series->layers[channel].path = p->data.file;
-            p->image.series->layers[channel].own = p->data.own;
-            p->image.series->layers[channel].page = (int)(page + offset);
+            p->image.series->channels[channel].path = p->data.file;
+            p->image.series->channels[channel].own = p->data.own;
+            p->image.series->channels[channel].page = (int)(page + offset);
         }
     }
     if (!p->data.file)

@@ -167,7 +167,7 @@ static arrangement arrange(const mg_builder *builder)
     for (const mg_entry *entry = builder->entries;
          entry < builder->entries + builder->count && found != TOGETHER; entry++) {
         const mg_entry **holder = &holders[entry->place];
-        const char *name = entry->channel ? entry->channel : entry->image.layers->name;
+        const char *name = entry->channel ? entry->channel : entry->image.channels->name;
         const char *key = mg_arena_format(&scratch, "%d %s", entry->place, name ? name : "");
         bool repeated = !mg_words_insert(&channels, mg_span_of(key));
         if (!*holder)
