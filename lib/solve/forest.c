@@ -26,9 +26,9 @@ static void attach(mg_poses *poses, const mg_stream *stream, const mg_edge *edge
     double *pose = mg_pose(poses, tile);
     mg_pose_of_transform(poses, tile, &exact, pose);
     /* A model that cannot hold the edge should still meet it in the overlap. */
-    mg_correspondence probes[MG_SIGMA_POINTS];
-    mg_overlap_sigma_points(stream, edge, probes);
-    mg_correspondence mean = mg_mean_correspondence(probes, MG_SIGMA_POINTS);
+    mg_correspondence points[MG_SIGMA_POINTS];
+    mg_overlap_sigma_points(stream, edge, points);
+    mg_correspondence mean = mg_mean_correspondence(points, MG_SIGMA_POINTS);
     mg_point at = is_j ? mean.in_j : mean.in_i;
     t = mg_pose_transform(poses, tile);
     mg_point miss = mg_sub(mg_transform_apply(&exact, at), mg_transform_apply(&t, at));

@@ -245,14 +245,14 @@ static mg_point transfer(const mg_poses *poses, mg_link link, mg_point gap, mg_p
     return p;
 }
 
-mg_point mg_point_residual(const mg_poses *poses, mg_link link, mg_correspondence probe,
+mg_point mg_point_residual(const mg_poses *poses, mg_link link, mg_correspondence point,
                            mg_point *slopes)
 {
     const double *hi = mg_pose(poses, link.i), *hj = mg_pose(poses, link.j);
     size_t size = (size_t)poses->size;
     slope_set set = {0};
-    mg_point p_by_lens, p = centred(poses, link.i, probe.in_i, &p_by_lens);
-    mg_point q = centred(poses, link.j, probe.in_j, &set.lens);
+    mg_point p_by_lens, p = centred(poses, link.i, point.in_i, &p_by_lens);
+    mg_point q = centred(poses, link.j, point.in_j, &set.lens);
     mg_point gap = {hj[0] - hi[0], hj[1] - hi[1]};
     if (slopes) {
         set.i = link.i < link.j ? slopes : slopes + size;

@@ -64,7 +64,7 @@ typedef struct {
 /* Where the poses put in_j within tile I, less in_i. It is measured in I's pixels and not in the
  * mosaic's, so shrinking the mosaic gains nothing. Unless `slopes` is NULL, it gets the
  * derivatives by the values of the link's lower tile, of its higher tile, and of the lens. */
-mg_point mg_point_residual(const mg_poses *poses, mg_link link, mg_correspondence probe,
+mg_point mg_point_residual(const mg_poses *poses, mg_link link, mg_correspondence point,
                            mg_point *slopes);
 
 #endif

@@ -21,12 +21,12 @@ mg_point mg_match_residual(const mg_stream *stream, const mg_match *match)
 
 double mg_edge_residual(const mg_stream *stream, const mg_edge *edge)
 {
-    mg_correspondence probes[MG_SIGMA_POINTS];
+    mg_correspondence points[MG_SIGMA_POINTS];
     mg_sym shape = mg_precision_shape(edge->precision);
     double sum = 0;
-    mg_overlap_sigma_points(stream, edge, probes);
+    mg_overlap_sigma_points(stream, edge, points);
     for (int n = 0; n < MG_SIGMA_POINTS; n++) {
-        mg_point r = point_residual(stream, edge->link, probes[n].in_i, probes[n].in_j);
+        mg_point r = point_residual(stream, edge->link, points[n].in_i, points[n].in_j);
         sum += mg_dot(r, mg_sym_apply(shape, r));
     }
     return sqrt(fmax(sum, 0) / MG_SIGMA_POINTS);

@@ -12,9 +12,6 @@ enum {
     FIT_ROUNDS = 3, /* of reweighting; the screening leaves little to do */
 };
 
-/* In px: below the noise of any real match, so that exact data keep their weight. */
-static const double least_misfit = 0.005;
-
 /* Sums over weighted points. */
 typedef struct {
     double weight;
@@ -31,21 +28,21 @@ static void add_point(moments *m, mg_point p, double weight)
 }
 
 /* Sets each in_j, one standard deviation from the mean along both principal axes. */
-static void spread_probes(mg_point mean, mg_sym covariance, mg_correspondence *probes)
+static void spread_points(mg_point mean, mg_sym covariance, mg_correspondence *points)
 {
     mg_eigen e = mg_sym_eigen(covariance);
     mg_point along = mg_scale(e.axis, sqrt(fmax(e.large, 0)));
     mg_point across = mg_scale((mg_point){-e.axis.y, e.axis.x}, sqrt(fmax(e.small, 0)));
     for (int n = 0; n < MG_SIGMA_POINTS; n++)
-        probes[n].in_j =
+        points[n].in_j =
             mg_add(mean, mg_add(mg_scale(along, n % 2 ? 1 : -1), mg_scale(across, n / 2 ? 1 : -1)));
 }
 
-static void spread_like(const moments *m, mg_correspondence *probes)
+static void spread_like(const moments *m, mg_correspondence *points)
 {
     mg_point c = mg_scale(m->sum, 1 / m->weight);
     mg_sym squares = mg_sym_scale(m->squares, 1 / m->weight);
-    spread_probes(c, mg_sym_add(squares, (mg_sym){-c.x * c.x, -c.x * c.y, -c.y * c.y}), probes);
+    spread_points(c, mg_sym_add(squares, (mg_sym){-c.x * c.x, -c.x * c.y, -c.y * c.y}), points);
 }
 
 /* The part of J that bounds the overlap; all of J if I's outline does not map to it in one piece.
@@ -85,7 +82,7 @@ static moments sample_overlap(const mg_tile *i, mg_box box, const mg_transform *
 }
 
 void mg_overlap_sigma_points(const mg_stream *stream, const mg_edge *edge,
-                             mg_correspondence *probes)
+                             mg_correspondence *points)
 {
     const mg_tile *i = &stream->tiles[edge->link.i];
     const mg_transform *t = &edge->transform;
@@ -93,20 +90,20 @@ void mg_overlap_sigma_points(const mg_stream *stream, const mg_edge *edge,
     moments m = mg_transform_size(t) == 2 ? (moments){0} : sample_overlap(i, box, t);
     double width = box.x1 - box.x0, height = box.y1 - box.y0;
     if (m.weight >= SAMPLES)
-        spread_like(&m, probes);
+        spread_like(&m, points);
     else
-        spread_probes((mg_point){box.x0 + width / 2, box.y0 + height / 2},
-                      (mg_sym){width * width / 12, 0, height * height / 12}, probes);
+        spread_points((mg_point){box.x0 + width / 2, box.y0 + height / 2},
+                      (mg_sym){width * width / 12, 0, height * height / 12}, points);
     for (int n = 0; n < MG_SIGMA_POINTS; n++)
-        probes[n].in_i = mg_transform_apply(t, probes[n].in_j);
+        points[n].in_i = mg_transform_apply(t, points[n].in_j);
 }
 
-mg_correspondence mg_mean_correspondence(const mg_correspondence *probes, size_t count)
+mg_correspondence mg_mean_correspondence(const mg_correspondence *points, size_t count)
 {
     mg_correspondence sum = {{0, 0}, {0, 0}};
     for (size_t n = 0; n < count; n++)
         sum =
-            (mg_correspondence){mg_add(sum.in_i, probes[n].in_i), mg_add(sum.in_j, probes[n].in_j)};
+            (mg_correspondence){mg_add(sum.in_i, points[n].in_i), mg_add(sum.in_j, points[n].in_j)};
     return (mg_correspondence){mg_scale(sum.in_i, 1.0 / count), mg_scale(sum.in_j, 1.0 / count)};
 }
 
@@ -137,7 +134,7 @@ static void weigh_squares(double *squares, size_t count)
     double *copy = mg_alloc(count, sizeof *copy);
     for (size_t n = 0; n < count; n++)
         copy[n] = squares[n] = squares[n] < 1e100 ? squares[n] : 1e100;
-    double median = fmax(mg_median(copy, count), least_misfit * least_misfit);
+    double median = fmax(mg_median(copy, count), MG_LEAST_NOISE * MG_LEAST_NOISE);
     for (size_t n = 0; n < count; n++)
         squares[n] = mg_inlier_weight(squares[n] / median);
     free(copy);
@@ -156,25 +153,25 @@ void mg_screen_matches(const mg_stream *stream, const mg_edge *edge, double *bel
 /* The fit is a correction to the edge's transform, so what the matches leave open stays its own. */
 static mg_transform fit_correction(const mg_edge *edge, const mg_match *matches, double *belief)
 {
-    mg_point_pair *ties = mg_alloc(edge->match_count, sizeof *ties);
+    mg_point_pair *pairs = mg_alloc(edge->match_count, sizeof *pairs);
     mg_transform correction = mg_translation(0, 0);
     for (int round = 0; round < FIT_ROUNDS; round++) {
         for (size_t n = 0; n < edge->match_count; n++)
-            ties[n] = (mg_point_pair){mg_transform_apply(&edge->transform, matches[n].in_j),
-                                      matches[n].in_i,
-                                      mg_sym_scale(match_shape(edge, &matches[n]), belief[n])};
-        correction = mg_fit(ties, edge->match_count, MG_AFFINE);
+            pairs[n] = (mg_point_pair){mg_transform_apply(&edge->transform, matches[n].in_j),
+                                       matches[n].in_i,
+                                       mg_sym_scale(match_shape(edge, &matches[n]), belief[n])};
+        correction = mg_fit(pairs, edge->match_count, MG_AFFINE);
         for (size_t n = 0; n < edge->match_count; n++) {
-            mg_point d = mg_point_pair_error(&ties[n], &correction);
+            mg_point d = mg_point_pair_error(&pairs[n], &correction);
             belief[n] = mg_dot(d, mg_sym_apply(match_shape(edge, &matches[n]), d));
         }
         weigh_squares(belief, edge->match_count);
     }
-    free(ties);
+    free(pairs);
     return correction;
 }
 
-void mg_match_sigma_points(const mg_stream *stream, const mg_edge *edge, mg_correspondence *probes)
+void mg_match_sigma_points(const mg_stream *stream, const mg_edge *edge, mg_correspondence *points)
 {
     const mg_match *matches = stream->matches + edge->first_match;
     double *belief = mg_alloc(edge->match_count, sizeof *belief);
@@ -182,11 +179,11 @@ void mg_match_sigma_points(const mg_stream *stream, const mg_edge *edge, mg_corr
     mg_screen_matches(stream, edge, belief);
     for (size_t n = 0; n < edge->match_count; n++)
         add_point(&m, matches[n].in_j, belief[n]);
-    spread_like(&m, probes);
+    spread_like(&m, points);
     mg_transform correction = fit_correction(edge, matches, belief);
     mg_transform fitted = mg_transform_compose(&correction, &edge->transform);
     for (int n = 0; n < MG_SIGMA_POINTS; n++)
-        probes[n].in_i = mg_transform_apply(&fitted, probes[n].in_j);
+        points[n].in_i = mg_transform_apply(&fitted, points[n].in_j);
     free(belief);
 }
 
@@ -196,13 +193,13 @@ static bool is_near_translation(const mg_stream *stream, const mg_edge *edge)
         0.02; /* about a degree; a stage's tiles differ by a fraction of it */
     if (mg_transform_size(&edge->transform) == 2)
         return true;
-    mg_correspondence probes[MG_SIGMA_POINTS];
-    mg_overlap_sigma_points(stream, edge, probes);
-    mg_correspondence mean = mg_mean_correspondence(probes, MG_SIGMA_POINTS);
+    mg_correspondence points[MG_SIGMA_POINTS];
+    mg_overlap_sigma_points(stream, edge, points);
+    mg_correspondence mean = mg_mean_correspondence(points, MG_SIGMA_POINTS);
     double moved = 0, extent = 0;
     for (int n = 0; n < MG_SIGMA_POINTS; n++) {
-        mg_point q = mg_sub(probes[n].in_j, mean.in_j);
-        mg_point d = mg_sub(mg_sub(probes[n].in_i, mean.in_i), q);
+        mg_point q = mg_sub(points[n].in_j, mean.in_j);
+        mg_point d = mg_sub(mg_sub(points[n].in_i, mean.in_i), q);
         moved += mg_dot(d, d);
         extent += mg_dot(q, q);
     }

@@ -6,16 +6,19 @@
 
 enum { MG_SIGMA_POINTS = 4 };
 
+/* In px: below the noise of any real match, so that exact data keep their weight. */
+#define MG_LEAST_NOISE 0.005
+
 /* Four points with the mean and covariance of the edge's overlap, paired by its transform. The
  * mean square of an affine misfit at them is its mean square over the overlap. */
 void mg_overlap_sigma_points(const mg_stream *stream, const mg_edge *edge,
-                             mg_correspondence *probes);
+                             mg_correspondence *points);
 
 /* The same from the edge's matches, of which it must have some: points with their mean and
  * covariance, paired by an affine map that is fitted to them and ignores false ones. */
-void mg_match_sigma_points(const mg_stream *stream, const mg_edge *edge, mg_correspondence *probes);
+void mg_match_sigma_points(const mg_stream *stream, const mg_edge *edge, mg_correspondence *points);
 
-mg_correspondence mg_mean_correspondence(const mg_correspondence *probes, size_t count);
+mg_correspondence mg_mean_correspondence(const mg_correspondence *points, size_t count);
 
 /* How much a match is to be believed, from 0 to 1, by how far it strays from its edge's transform
  * as compared with the others. Gives a number for each match of the edge. */

@@ -7,36 +7,36 @@
 #include "graph/union_find.h"
 
 /* Below 0 where the pixels prefer another offset. A ridge holds nothing along its length, so it is
- * a rival even to a vote that lies on it. */
-static double hold_of(const mg_pair_graph *graph, const mg_graph_pair *tie)
+ * a rival even to a candidate that lies on it. */
+static double hold_of(const mg_pair_graph *graph, const mg_graph_pair *pair)
 {
     double own = 0, rival = 0, ridge = 0;
-    for (const mg_offset_candidate *vote = tie->votes; vote < tie->votes + tie->vote_count;
-         vote++) {
-        if (vote == tie->chosen)
-            own = vote->evidence;
-        if (vote != tie->chosen &&
-            mg_candidate_distance_squared(vote, mg_graph_pair_offset(graph, tie)) >= MG_GATE)
-            rival = fmax(rival, vote->evidence);
-        else if (vote->ridge)
-            ridge = fmax(ridge, vote->evidence);
+    for (const mg_offset_candidate *candidate = pair->candidates;
+         candidate < pair->candidates + pair->candidate_count; candidate++) {
+        if (candidate == pair->chosen)
+            own = candidate->evidence;
+        if (candidate != pair->chosen &&
+            mg_candidate_distance_squared(candidate, mg_graph_pair_offset(graph, pair)) >= MG_GATE)
+            rival = fmax(rival, candidate->evidence);
+        else if (candidate->ridge)
+            ridge = fmax(ridge, candidate->evidence);
     }
     return own > rival ? own - fmax(rival, fmin(ridge, own)) : own - rival;
 }
 
-/* A tile whose ties speak against it nearly as much as for it holds nothing. */
+/* A tile whose pairs speak against it nearly as much as for it holds nothing. */
 static double *measure_holds(const mg_pair_graph *graph)
 {
-    double *holds = mg_alloc(graph->tie_count, sizeof *holds);
+    double *holds = mg_alloc(graph->pair_count, sizeof *holds);
     double *balance = mg_alloc((size_t)graph->tile_count, sizeof *balance);
     bool *disputed = mg_alloc((size_t)graph->tile_count, sizeof *disputed);
-    for (size_t n = 0; n < graph->tie_count; n++) {
-        const mg_graph_pair *tie = &graph->ties[n];
-        holds[n] = hold_of(graph, tie);
-        balance[tie->i] += holds[n];
-        balance[tie->j] += holds[n];
-        disputed[tie->i] |= holds[n] < -MG_SURE_LEAD / 2;
-        disputed[tie->j] |= holds[n] < -MG_SURE_LEAD / 2;
+    for (size_t n = 0; n < graph->pair_count; n++) {
+        const mg_graph_pair *pair = &graph->pairs[n];
+        holds[n] = hold_of(graph, pair);
+        balance[pair->i] += holds[n];
+        balance[pair->j] += holds[n];
+        disputed[pair->i] |= holds[n] < -MG_SURE_LEAD / 2;
+        disputed[pair->j] |= holds[n] < -MG_SURE_LEAD / 2;
     }
     for (int tile = 0; tile < graph->tile_count; tile++)
         MG_EACH_ARC (arc, graph->adjacency, tile)

@@ -105,12 +105,12 @@ static void poses_survive_the_trip_through_a_transform(void)
     mg_stream_free(&stream);
 }
 
-static mg_point nudged_residual(mg_poses *poses, mg_link link, mg_correspondence probe, size_t at,
+static mg_point nudged_residual(mg_poses *poses, mg_link link, mg_correspondence point, size_t at,
                                 double by)
 {
     poses->values[at] += by;
     mg_poses_update(poses);
-    mg_point r = mg_point_residual(poses, link, probe, NULL);
+    mg_point r = mg_point_residual(poses, link, point, NULL);
     poses->values[at] -= by;
     mg_poses_update(poses);
     return r;
@@ -120,13 +120,13 @@ static void check_slopes(mg_poses *poses, mg_link link)
 {
     const double h = 1e-4;
     size_t size = (size_t)poses->size;
-    mg_correspondence probe = {{190, 20}, {15, 31}};
+    mg_correspondence point = {{190, 20}, {15, 31}};
     mg_point slopes[MG_PAIR_UNKNOWNS];
-    mg_point_residual(poses, link, probe, slopes);
+    mg_point_residual(poses, link, point, slopes);
     for (size_t n = 0; n <= 2 * size; n++) {
         size_t at = n < 2 * size ? n : poses->count - 1;
-        mg_point change = mg_sub(nudged_residual(poses, link, probe, at, h),
-                                 nudged_residual(poses, link, probe, at, -h));
+        mg_point change = mg_sub(nudged_residual(poses, link, point, at, h),
+                                 nudged_residual(poses, link, point, at, -h));
         CHECK_NEAR(slopes[n].x, change.x / (2 * h), 1e-7);
         CHECK_NEAR(slopes[n].y, change.y / (2 * h), 1e-7);
     }
@@ -211,8 +211,8 @@ static void hessian_of_any_model_matches_them_at_an_exact_fit(void)
         stir(&g, 8);
         for (size_t n = 0; n < g.slot_count * MG_SIGMA_POINTS; n++) {
             mg_link link = g.candidates[n / MG_SIGMA_POINTS].link;
-            g.probes[n].in_i =
-                mg_add(g.probes[n].in_i, mg_point_residual(&g.poses, link, g.probes[n], NULL));
+            g.points[n].in_i =
+                mg_add(g.points[n].in_i, mg_point_residual(&g.poses, link, g.points[n], NULL));
         }
         check_hessian(&g);
         mg_multigraph_free(&g);

@@ -103,7 +103,7 @@ static void tie(problem *p, int i, int j, mg_sym precision)
 {
     mg_point *b = (mg_point *)p->b, *truth = (mg_point *)p->truth;
     mg_point pull = mg_sym_apply(precision, mg_sub(truth[j], truth[i]));
-    mg_sparse_tie(p->system, i, j, precision);
+    mg_sparse_spring(p->system, i, j, precision);
     b[i] = mg_sub(b[i], pull);
     b[j] = mg_add(b[j], pull);
 }
@@ -143,7 +143,7 @@ static void large_grids_by_multigrid(void)
 static void a_free_direction_stays_bounded(void)
 {
     mg_sparse *system = mg_sparse_new(3, 2, 0);
-    mg_sparse_tie(system, 0, 1, (mg_sym){4, 0, 0});
+    mg_sparse_spring(system, 0, 1, (mg_sym){4, 0, 0});
     mg_sparse_factor(system, 1e-10);
     double x[6] = {-8, 0, 8, 0, 0, 0};
     mg_sparse_solve(system, x, x);

@@ -82,7 +82,7 @@ void mg_sparse_anchor(mg_sparse *s, int i, mg_sym p)
     block[3] += p.yy;
 }
 
-void mg_sparse_tie(mg_sparse *s, int i, int j, mg_sym p)
+void mg_sparse_spring(mg_sparse *s, int i, int j, mg_sym p)
 {
     mg_sparse_anchor(s, i, p);
     mg_sparse_anchor(s, j, p);

@@ -28,7 +28,7 @@ void mg_sparse_add_border(mg_sparse *system, int node, int global, const double 
 void mg_sparse_add_corner(mg_sparse *system, int g, int h, double value);
 
 /* For blocks of 2, the matrices of the terms (x_j - x_i)' P (x_j - x_i) and x_i' P x_i. */
-void mg_sparse_tie(mg_sparse *system, int i, int j, mg_sym precision);
+void mg_sparse_spring(mg_sparse *system, int i, int j, mg_sym precision);
 void mg_sparse_anchor(mg_sparse *system, int i, mg_sym precision);
 
 /* Ends the adding. Thousands of nodes with blocks of 2 are solved by multigrid, in linear

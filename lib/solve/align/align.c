@@ -27,8 +27,8 @@ static double loss(void *context)
 {
     const alignment *a = context;
     double sum = mg_prior_cost(&a->shapes.prior, &a->poses);
-    for (size_t n = 0; n < a->seen.seam_count; n++)
-        sum += mg_aligned_pair_cost(&a->seen, &a->seen.seams[n], &a->poses, NULL);
+    for (size_t n = 0; n < a->seen.pair_count; n++)
+        sum += mg_aligned_pair_cost(&a->seen, &a->seen.pairs[n], &a->poses, NULL);
     return sum;
 }
 
@@ -36,11 +36,11 @@ static double take_step(alignment *a)
 {
     bool lens = a->shapes.prior.lens > 0;
     mg_gauss_newton step = mg_gauss_newton_new(&a->poses, &a->shapes.prior);
-    for (size_t n = 0; n < a->seen.seam_count; n++) {
+    for (size_t n = 0; n < a->seen.pair_count; n++) {
         mg_normal_terms terms;
         mg_normal_terms_clear(&terms, &a->poses, lens);
-        mg_aligned_pair_cost(&a->seen, &a->seen.seams[n], &a->poses, &terms);
-        mg_gauss_newton_add(&step, a->seen.seams[n].edge->link, &terms);
+        mg_aligned_pair_cost(&a->seen, &a->seen.pairs[n], &a->poses, &terms);
+        mg_gauss_newton_add(&step, a->seen.pairs[n].edge->link, &terms);
     }
     mg_gauss_newton_solve(&step, solver_tolerance);
     if (lens)
@@ -79,10 +79,10 @@ static void find_start(alignment *a, const mg_stream *stream, bool on_stage)
 {
     const double far = 0.02; /* of the radius: the misfit of tiles that are a degree or two off */
     if (!on_stage && mg_observations_start(&a->seen, &a->poses) > far * a->poses.radius) {
-        size_t *edges = mg_alloc(a->seen.seam_count, sizeof *edges);
-        for (size_t n = 0; n < a->seen.seam_count; n++)
-            edges[n] = (size_t)(a->seen.seams[n].edge - stream->edges);
-        mg_chain_edges(&a->poses, stream, edges, a->seen.seam_count);
+        size_t *edges = mg_alloc(a->seen.pair_count, sizeof *edges);
+        for (size_t n = 0; n < a->seen.pair_count; n++)
+            edges[n] = (size_t)(a->seen.pairs[n].edge - stream->edges);
+        mg_chain_edges(&a->poses, stream, edges, a->seen.pair_count);
         free(edges);
     }
     mg_observations_start(&a->seen, &a->poses);
@@ -109,7 +109,7 @@ static bool align(mg_stream *stream, const mg_align_options *options, bool lens)
     a.shapes = mg_shape_prior_new(&a.poses, &a.seen, on_stage);
     if (lens)
         a.shapes.prior.lens = pow(lens_deviation * radius, -2);
-    if (a.seen.seam_count)
+    if (a.seen.pair_count)
         fit(&a);
     if (!on_stage) /* a stage's prior has done it */
         mg_level_components(&a.poses, a.seen.sets);

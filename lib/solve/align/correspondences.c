@@ -4,23 +4,22 @@
 #include <stdlib.h>
 
 #include "graph/union_find.h"
+#include "math/robust.h"
 #include "math/statistics.h"
 #include "solve/multigraph/prune.h"
 
 enum {
     /* Spare equations that it takes to know a variance from a median, to about 40%. */
     LEAST_REDUNDANCY = 24,
-    LEAST_JURY = 3, /* matches of an edge that can outvote one of their number */
+    FEWEST_COMPARED = 3, /* matches of an edge that it takes to tell a false one among them */
 };
 
-static const double median_square = 1.386; /* of a normal error in two dimensions: 2 ln 2 */
-static const double least_noise = 0.005;   /* px; below that of any real match */
 /* An edge whose matches all miss by over three times the median pulls no harder for missing more.
  */
-static const double most_seam_square = 9;
+static const double most_pair_square = 9;
 
 /* A precision of zero stands for an unstated one, and gives a variance of 0 for now. */
-static void add_point(mg_observations *seen, mg_correspondence probe, mg_sym precision,
+static void add_point(mg_observations *seen, mg_correspondence point, mg_sym precision,
                       size_t sharers)
 {
     const double least_precision = 1e-20; /* keeps the variance finite */
@@ -29,7 +28,7 @@ static void add_point(mg_observations *seen, mg_correspondence probe, mg_sym pre
     if (e.small < seen->hold.noise * e.large)
         shape = mg_sym_from_eigen((mg_eigen){1, 0, e.axis});
     double variance = e.large > 0 ? sharers / fmax(e.large, least_precision) : 0;
-    *MG_PUSH(seen->points, seen->point_count) = (mg_observation){probe, shape, variance, 1};
+    *MG_PUSH(seen->points, seen->point_count) = (mg_observation){point, shape, variance, 1};
 }
 
 static void observe_matches(mg_observations *seen, const mg_stream *stream, const mg_edge *edge)
@@ -51,13 +50,13 @@ static void observe_matches(mg_observations *seen, const mg_stream *stream, cons
 static void observe_edge(mg_observations *seen, const mg_stream *stream, const mg_edge *edge,
                          bool offset_only)
 {
-    mg_correspondence probes[MG_SIGMA_POINTS];
-    mg_overlap_sigma_points(stream, edge, probes);
+    mg_correspondence points[MG_SIGMA_POINTS];
+    mg_overlap_sigma_points(stream, edge, points);
     if (offset_only && mg_transform_size(&edge->transform) == 2)
-        add_point(seen, mg_mean_correspondence(probes, MG_SIGMA_POINTS), edge->precision, 1);
+        add_point(seen, mg_mean_correspondence(points, MG_SIGMA_POINTS), edge->precision, 1);
     else
         for (int n = 0; n < MG_SIGMA_POINTS; n++)
-            add_point(seen, probes[n], edge->precision, MG_SIGMA_POINTS);
+            add_point(seen, points[n], edge->precision, MG_SIGMA_POINTS);
 }
 
 /* An unstated match is taken to be like the median stated one, and an unstated edge like the
@@ -65,27 +64,27 @@ static void observe_edge(mg_observations *seen, const mg_stream *stream, const m
 static void fill_unstated(mg_observations *seen)
 {
     double *of_points = mg_alloc(seen->point_count, sizeof(double));
-    double *of_seams = mg_alloc(seen->seam_count, sizeof(double));
-    size_t points = 0, seams = 0;
+    double *of_pairs = mg_alloc(seen->pair_count, sizeof(double));
+    size_t points = 0, pairs = 0;
     for (size_t n = 0; n < seen->point_count; n++)
         if (seen->points[n].variance > 0)
             of_points[points++] = seen->points[n].variance;
     double variance = points ? mg_median(of_points, points) : 1;
-    for (mg_aligned_pair *s = seen->seams; s < seen->seams + seen->seam_count; s++) {
+    for (mg_aligned_pair *s = seen->pairs; s < seen->pairs + seen->pair_count; s++) {
         for (mg_observation *p = seen->points + s->first; p < seen->points + s->end; p++) {
             if (p->variance == 0 && s->edge->match_count)
                 p->variance = variance;
-            of_seams[seams] += p->variance > 0 ? 1 / p->variance : 0;
+            of_pairs[pairs] += p->variance > 0 ? 1 / p->variance : 0;
         }
-        seams += of_seams[seams] > 0;
+        pairs += of_pairs[pairs] > 0;
     }
-    double precision = seams ? mg_median(of_seams, seams) : 1;
-    for (mg_aligned_pair *s = seen->seams; s < seen->seams + seen->seam_count; s++)
+    double precision = pairs ? mg_median(of_pairs, pairs) : 1;
+    for (mg_aligned_pair *s = seen->pairs; s < seen->pairs + seen->pair_count; s++)
         for (mg_observation *p = seen->points + s->first; p < seen->points + s->end; p++)
             if (p->variance == 0)
                 p->variance = (s->end - s->first) / precision;
     free(of_points);
-    free(of_seams);
+    free(of_pairs);
 }
 
 mg_observations mg_observe(const mg_stream *stream, const mg_poses *poses, bool plain)
@@ -100,50 +99,50 @@ mg_observations mg_observe(const mg_stream *stream, const mg_poses *poses, bool 
         if (best == end)
             continue;
         const mg_edge *edge = &stream->edges[best];
-        mg_aligned_pair *seam = MG_PUSH(seen.seams, seen.seam_count);
-        *seam = (mg_aligned_pair){edge, seen.point_count,
+        mg_aligned_pair *pair = MG_PUSH(seen.pairs, seen.pair_count);
+        *pair = (mg_aligned_pair){edge, seen.point_count,
                                   .weight = isnan(edge->weight) ? 1 : edge->weight * edge->weight};
         if (edge->match_count)
             observe_matches(&seen, stream, edge);
         else
             observe_edge(&seen, stream, edge, stream->match_count || poses->size == 2);
-        seam->end = seen.point_count;
+        pair->end = seen.point_count;
         mg_sets_join(seen.sets, edge->link.i, edge->link.j);
     }
-    if (seen.seam_count)
+    if (seen.pair_count)
         fill_unstated(&seen);
     return seen;
 }
 
 void mg_observations_free(mg_observations *seen)
 {
-    free(seen->seams);
+    free(seen->pairs);
     free(seen->points);
     free(seen->sets);
 }
 
-static mg_sym weight_of(const mg_observations *seen, const mg_aligned_pair *seam,
+static mg_sym weight_of(const mg_observations *seen, const mg_aligned_pair *pair,
                         const mg_observation *p)
 {
     return mg_sym_scale(p->shape,
-                        seam->weight * p->belief / (seen->factor * (p->variance + seen->floor)));
+                        pair->weight * p->belief / (seen->factor * (p->variance + seen->floor)));
 }
 
 static void set_holds(mg_observations *seen)
 {
-    for (size_t s = 0; s < seen->seam_count; s++) {
-        mg_aligned_pair *seam = &seen->seams[s];
+    for (size_t s = 0; s < seen->pair_count; s++) {
+        mg_aligned_pair *pair = &seen->pairs[s];
         mg_sym sum = {0};
-        for (size_t n = seam->first; n < seam->end; n++)
-            sum = mg_sym_add(sum, weight_of(seen, seam, &seen->points[n]));
+        for (size_t n = pair->first; n < pair->end; n++)
+            sum = mg_sym_add(sum, weight_of(seen, pair, &seen->points[n]));
         mg_eigen e = mg_sym_eigen(sum);
-        seam->hold = mg_sym_from_eigen((mg_eigen){0, mg_hold_strength(seen->hold, e), e.axis});
+        pair->hold = mg_sym_from_eigen((mg_eigen){0, mg_hold_strength(seen->hold, e), e.axis});
     }
 }
 
-static double square_at(const mg_poses *poses, const mg_aligned_pair *seam, const mg_observation *p)
+static double square_at(const mg_poses *poses, const mg_aligned_pair *pair, const mg_observation *p)
 {
-    mg_point r = mg_point_residual(poses, seam->edge->link, p->probe, NULL);
+    mg_point r = mg_point_residual(poses, pair->edge->link, p->point, NULL);
     double square = mg_dot(r, mg_sym_apply(p->shape, r));
     return square < 1e100 ? fmax(square, 0) : 1e100;
 }
@@ -151,20 +150,20 @@ static double square_at(const mg_poses *poses, const mg_aligned_pair *seam, cons
 double mg_observations_start(mg_observations *seen, const mg_poses *poses)
 {
     double *squares = mg_alloc(seen->point_count, sizeof *squares);
-    for (size_t s = 0; s < seen->seam_count; s++) {
-        mg_aligned_pair *seam = &seen->seams[s];
+    for (size_t s = 0; s < seen->pair_count; s++) {
+        mg_aligned_pair *pair = &seen->pairs[s];
         mg_correspondence sum = {{0, 0}, {0, 0}};
         double total = 0;
-        for (size_t n = seam->first; n < seam->end; n++) {
+        for (size_t n = pair->first; n < pair->end; n++) {
             const mg_observation *p = &seen->points[n];
-            sum.in_i = mg_add(sum.in_i, mg_scale(p->probe.in_i, p->belief));
-            sum.in_j = mg_add(sum.in_j, mg_scale(p->probe.in_j, p->belief));
+            sum.in_i = mg_add(sum.in_i, mg_scale(p->point.in_i, p->belief));
+            sum.in_j = mg_add(sum.in_j, mg_scale(p->point.in_j, p->belief));
             total += p->belief;
-            squares[n] = square_at(poses, seam, p);
+            squares[n] = square_at(poses, pair, p);
         }
-        seam->middle =
+        pair->middle =
             (mg_correspondence){mg_scale(sum.in_i, 1 / total), mg_scale(sum.in_j, 1 / total)};
-        seam->start = mg_point_residual(poses, seam->edge->link, seam->middle, NULL);
+        pair->start = mg_point_residual(poses, pair->edge->link, pair->middle, NULL);
     }
     set_holds(seen);
     double misfit = sqrt(mg_median(squares, seen->point_count));
@@ -183,7 +182,7 @@ static void estimate_noise(mg_observations *seen, const mg_poses *poses, const d
     for (int tile = 0; tile < poses->tile_count; tile++)
         spare -= mg_sets_find(seen->sets, tile) == tile ? 0 : poses->size;
     /* A fit leaves only the spare equations' share of the errors in its residuals. */
-    double to_variance = 2.0 * count / fmax(spare, 1) / median_square;
+    double to_variance = 2.0 * count / fmax(spare, 1) / MG_MEDIAN_CHI_SQUARE;
     for (size_t n = 0; n < count; n++)
         scratch[n] = squares[n] * to_variance - seen->points[n].variance;
     seen->floor = seen->plain || spare < LEAST_REDUNDANCY ? 0 : fmax(mg_median(scratch, count), 0);
@@ -192,22 +191,23 @@ static void estimate_noise(mg_observations *seen, const mg_poses *poses, const d
     double typical = mg_median(scratch, count);
     for (size_t n = 0; n < count; n++)
         scratch[n] = squares[n] * to_variance / (seen->points[n].variance + seen->floor);
-    seen->factor = fmax(mg_median(scratch, count), least_noise * least_noise / typical);
+    seen->factor = fmax(mg_median(scratch, count), MG_LEAST_NOISE * MG_LEAST_NOISE / typical);
     seen->noise = sqrt(seen->factor * typical);
 }
 
 /* A match is false if it misses by far more than the matches of the scan, and of its own edge. */
-static void judge_matches(mg_observations *seen, const mg_aligned_pair *seam, double *squares,
+static void judge_matches(mg_observations *seen, const mg_aligned_pair *pair, double *squares,
                           double *scratch)
 {
-    size_t count = seam->end - seam->first;
-    for (size_t n = seam->first; n < seam->end; n++) {
-        squares[n] /= median_square * seen->factor * (seen->points[n].variance + seen->floor);
-        scratch[n - seam->first] = squares[n];
+    size_t count = pair->end - pair->first;
+    for (size_t n = pair->first; n < pair->end; n++) {
+        squares[n] /=
+            MG_MEDIAN_CHI_SQUARE * seen->factor * (seen->points[n].variance + seen->floor);
+        scratch[n - pair->first] = squares[n];
     }
-    double own = count >= LEAST_JURY ? fmax(mg_median(scratch, count), 1) : 1;
-    double share = sqrt(fmin(most_seam_square / own, 1));
-    for (size_t n = seam->first; n < seam->end; n++)
+    double own = count >= FEWEST_COMPARED ? fmax(mg_median(scratch, count), 1) : 1;
+    double share = sqrt(fmin(most_pair_square / own, 1));
+    for (size_t n = pair->first; n < pair->end; n++)
         seen->points[n].belief = share * mg_inlier_weight(squares[n] / own);
 }
 
@@ -215,37 +215,37 @@ void mg_observations_reweigh(mg_observations *seen, const mg_poses *poses)
 {
     double *squares = mg_alloc(seen->point_count, sizeof *squares);
     double *scratch = mg_alloc(seen->point_count, sizeof *scratch);
-    for (size_t s = 0; s < seen->seam_count; s++)
-        for (size_t n = seen->seams[s].first; n < seen->seams[s].end; n++)
-            squares[n] = square_at(poses, &seen->seams[s], &seen->points[n]);
+    for (size_t s = 0; s < seen->pair_count; s++)
+        for (size_t n = seen->pairs[s].first; n < seen->pairs[s].end; n++)
+            squares[n] = square_at(poses, &seen->pairs[s], &seen->points[n]);
     estimate_noise(seen, poses, squares, scratch);
-    for (size_t s = 0; s < seen->seam_count && !seen->plain; s++)
-        if (seen->seams[s].edge->match_count)
-            judge_matches(seen, &seen->seams[s], squares, scratch);
+    for (size_t s = 0; s < seen->pair_count && !seen->plain; s++)
+        if (seen->pairs[s].edge->match_count)
+            judge_matches(seen, &seen->pairs[s], squares, scratch);
     set_holds(seen);
     free(squares);
     free(scratch);
 }
 
-static double point_cost(const mg_poses *poses, mg_link link, mg_correspondence probe,
+static double point_cost(const mg_poses *poses, mg_link link, mg_correspondence point,
                          mg_point wanted, mg_sym weight, mg_normal_terms *terms)
 {
     if (!(weight.xx + weight.yy > 0))
         return 0;
     mg_point slopes[MG_PAIR_UNKNOWNS];
-    mg_point r = mg_sub(mg_point_residual(poses, link, probe, terms ? slopes : NULL), wanted);
+    mg_point r = mg_sub(mg_point_residual(poses, link, point, terms ? slopes : NULL), wanted);
     if (terms)
         mg_normal_terms_add(terms, r, slopes, weight);
     return mg_dot(r, mg_sym_apply(weight, r));
 }
 
-double mg_aligned_pair_cost(const mg_observations *seen, const mg_aligned_pair *seam,
+double mg_aligned_pair_cost(const mg_observations *seen, const mg_aligned_pair *pair,
                             const mg_poses *poses, mg_normal_terms *terms)
 {
-    mg_link link = seam->edge->link;
-    double cost = point_cost(poses, link, seam->middle, seam->start, seam->hold, terms);
-    for (size_t n = seam->first; n < seam->end; n++)
-        cost += point_cost(poses, link, seen->points[n].probe, (mg_point){0, 0},
-                           weight_of(seen, seam, &seen->points[n]), terms);
+    mg_link link = pair->edge->link;
+    double cost = point_cost(poses, link, pair->middle, pair->start, pair->hold, terms);
+    for (size_t n = pair->first; n < pair->end; n++)
+        cost += point_cost(poses, link, seen->points[n].point, (mg_point){0, 0},
+                           weight_of(seen, pair, &seen->points[n]), terms);
     return cost;
 }

@@ -6,7 +6,7 @@
 #include "solve/sigma_points.h"
 
 typedef struct {
-    mg_correspondence probe;
+    mg_correspondence point;
     mg_sym shape;    /* of its precision, with a larger eigenvalue of 1 */
     double variance; /* as stated, in the best direction, in px^2 */
     double belief;   /* from 0, for a false match, to 1 */
@@ -23,9 +23,9 @@ typedef struct {
 } mg_aligned_pair;
 
 typedef struct {
-    mg_aligned_pair *seams;
+    mg_aligned_pair *pairs;
     mg_observation *points;
-    size_t seam_count, point_count;
+    size_t pair_count, point_count;
     int *sets; /* the components */
     mg_hold hold;
     bool plain; /* weights stay as stated */
@@ -37,14 +37,14 @@ typedef struct {
 mg_observations mg_observe(const mg_stream *stream, const mg_poses *poses, bool plain);
 void mg_observations_free(mg_observations *seen);
 
-/* Takes these poses as those before the fit. Gives the median misfit of a seam, in pixels. */
+/* Takes these poses as those before the fit. Gives the median misfit of a pair, in pixels. */
 double mg_observations_start(mg_observations *seen, const mg_poses *poses);
 
 /* Estimates the variances, and which matches are false, from the residuals of a fit. */
 void mg_observations_reweigh(mg_observations *seen, const mg_poses *poses);
 
-/* The seam's weighted sum of squares. Its normal equations are added to `terms`, if not NULL. */
-double mg_aligned_pair_cost(const mg_observations *seen, const mg_aligned_pair *seam,
+/* The pair's weighted sum of squares. Its normal equations are added to `terms`, if not NULL. */
+double mg_aligned_pair_cost(const mg_observations *seen, const mg_aligned_pair *pair,
                             const mg_poses *poses, mg_normal_terms *terms);
 
 #endif

@@ -38,11 +38,11 @@ bool mg_shape_prior_learn(mg_shape_prior *shapes, const mg_poses *poses,
     bool bent = false;
     for (int n = 2; n < poses->size && shapes->on_stage; n++) {
         double square = 0, random = 0;
-        for (size_t s = 0; s < seen->seam_count; s++) {
-            mg_link link = seen->seams[s].edge->link;
+        for (size_t s = 0; s < seen->pair_count; s++) {
+            mg_link link = seen->pairs[s].edge->link;
             double a = mg_pose(poses, link.i)[n], b = mg_pose(poses, link.j)[n];
-            square += (a * a + b * b) / (2.0 * seen->seam_count);
-            random += (a - b) * (a - b) / (2.0 * seen->seam_count);
+            square += (a * a + b * b) / (2.0 * seen->pair_count);
+            random += (a - b) * (a - b) / (2.0 * seen->pair_count);
         }
         random = fmax(random, least_square);
         if (square > bent_ratio * random) {

@@ -5,7 +5,7 @@
 
 #include "graph/union_find.h"
 
-/* In px. A seam may change by 2 tau and keep its candidate, but a firm tile is promised to be
+/* In px. A pair may change by 2 tau and keep its candidate, but a firm tile is promised to be
  * within 3 px of the truth, so a change under this never counts as a slip. */
 static const double least_slip = 2;
 
@@ -53,7 +53,7 @@ bool mg_active_set_admit(mg_multigraph *g)
     return any;
 }
 
-/* A tile that has lost half of the seams that the start gave it may have kept the wrong half. */
+/* A tile that has lost half of the pairs that the start gave it may have kept the wrong half. */
 static void review_losses(const mg_active_set *active_set, const mg_multigraph *g,
                           mg_stream *stream)
 {
@@ -75,7 +75,7 @@ static void review_losses(const mg_active_set *active_set, const mg_multigraph *
     free(lost);
 }
 
-/* Slips are judged seam by seam, because a richer model or a lens may rightly move the far end of
+/* Slips are judged pair by pair, because a richer model or a lens may rightly move the far end of
  * a large mosaic by many pixels. Of the pieces into which they cut a group of tiles, the one with
  * the most firm tiles has stayed. */
 static void review_slips(const mg_active_set *active_set, const mg_multigraph *g, mg_stream *stream)

@@ -23,7 +23,7 @@ void mg_active_set_free(mg_active_set *active_set);
 bool mg_active_set_admit(mg_multigraph *graph);
 
 /* Makes loose each firm tile that has since slipped against the bulk of the firm ones, or has
- * lost half of its seams. */
+ * lost half of its pairs. */
 void mg_active_set_review_trust(const mg_active_set *active_set, const mg_multigraph *graph,
                                 mg_stream *stream);
 

@@ -14,28 +14,28 @@ static const double turn_prior = 1e-4, strain_prior = 1e-3, hand_prior = 1e-6;
 mg_point mg_term_offset(const mg_multigraph *graph, size_t slot)
 {
     mg_point sum = {0, 0};
-    for (size_t n = slot * graph->probe_count; n < (slot + 1) * graph->probe_count; n++)
+    for (size_t n = slot * graph->point_count; n < (slot + 1) * graph->point_count; n++)
         sum = mg_add(sum, mg_point_residual(&graph->poses, graph->candidates[slot].link,
-                                            graph->probes[n], NULL));
-    return mg_scale(sum, 1.0 / graph->probe_count);
+                                            graph->points[n], NULL));
+    return mg_scale(sum, 1.0 / graph->point_count);
 }
 
 /* A translation takes the rotation that its matches show. With none, among edges that have some,
  * it has measured only an offset. */
-static void set_probes(mg_multigraph *graph, const mg_stream *stream, const mg_edge *edge,
+static void set_points(mg_multigraph *graph, const mg_stream *stream, const mg_edge *edge,
                        size_t slot)
 {
-    mg_correspondence probes[MG_SIGMA_POINTS];
-    bool shift = mg_transform_size(&edge->transform) == 2, single = graph->probe_count == 1;
+    mg_correspondence points[MG_SIGMA_POINTS];
+    bool shift = mg_transform_size(&edge->transform) == 2, single = graph->point_count == 1;
     if (shift && !single && edge->match_count) {
-        mg_match_sigma_points(stream, edge, probes);
+        mg_match_sigma_points(stream, edge, points);
     } else {
-        mg_overlap_sigma_points(stream, edge, probes);
+        mg_overlap_sigma_points(stream, edge, points);
         single |= shift && stream->match_count;
     }
-    for (size_t n = 0; n < graph->probe_count; n++)
-        graph->probes[slot * graph->probe_count + n] =
-            single ? mg_mean_correspondence(probes, MG_SIGMA_POINTS) : probes[n];
+    for (size_t n = 0; n < graph->point_count; n++)
+        graph->points[slot * graph->point_count + n] =
+            single ? mg_mean_correspondence(points, MG_SIGMA_POINTS) : points[n];
 }
 
 /* Along itself, a ridge is made to ask for the offset that the tiles start with. */
@@ -50,8 +50,8 @@ static void set_shape(mg_multigraph *graph, const mg_edge *edge, size_t slot, mg
         return;
     mg_point along = {-e.axis.y, e.axis.x};
     double slide = mg_dot(along, mg_term_offset(graph, slot)) * strength / (e.small + strength);
-    for (size_t n = slot * graph->probe_count; n < (slot + 1) * graph->probe_count; n++)
-        graph->probes[n].in_i = mg_add(graph->probes[n].in_i, mg_scale(along, slide));
+    for (size_t n = slot * graph->point_count; n < (slot + 1) * graph->point_count; n++)
+        graph->points[n].in_i = mg_add(graph->points[n].in_i, mg_scale(along, slide));
     graph->candidates[slot].shape =
         mg_sym_from_eigen((mg_eigen){1, (e.small + strength) / e.large, e.axis});
 }
@@ -66,9 +66,9 @@ mg_multigraph mg_multigraph_new(const mg_stream *stream, mg_model model, double 
         *MG_PUSH(g.pairs, g.pair_count) =
             (mg_bundle){stream->edges[first].link, dummy, g.slot_count, true};
     }
-    g.probe_count = g.poses.size == 2 ? 1 : MG_SIGMA_POINTS;
+    g.point_count = g.poses.size == 2 ? 1 : MG_SIGMA_POINTS;
     g.candidates = mg_alloc(g.slot_count, sizeof *g.candidates);
-    g.probes = mg_alloc(g.slot_count, g.probe_count * sizeof *g.probes);
+    g.points = mg_alloc(g.slot_count, g.point_count * sizeof *g.points);
     g.costs = mg_alloc(g.slot_count, sizeof *g.costs);
     g.weights = mg_alloc(g.slot_count, sizeof *g.weights);
     mg_hold hold = mg_hold_of(stream);
@@ -77,7 +77,7 @@ mg_multigraph mg_multigraph_new(const mg_stream *stream, mg_model model, double 
         for (size_t slot = pair->dummy; slot < pair->end; slot++)
             g.weights[slot] = 1.0 / (pair->end - pair->dummy);
         for (size_t slot = pair->dummy + 1; slot < pair->end; slot++) {
-            set_probes(&g, stream, &stream->edges[mg_slot_edge(n, slot)], slot);
+            set_points(&g, stream, &stream->edges[mg_slot_edge(n, slot)], slot);
             set_shape(&g, &stream->edges[mg_slot_edge(n, slot)], slot, hold);
         }
     }
@@ -94,7 +94,7 @@ void mg_multigraph_free(mg_multigraph *graph)
     free(graph->prior.rest);
     free(graph->pairs);
     free(graph->candidates);
-    free(graph->probes);
+    free(graph->points);
     free(graph->costs);
     free(graph->weights);
 }
@@ -102,11 +102,11 @@ void mg_multigraph_free(mg_multigraph *graph)
 double mg_term_cost(const mg_multigraph *graph, size_t slot, double weight, mg_normal_terms *terms)
 {
     const mg_loss_term *c = &graph->candidates[slot];
-    double sum = 0, share = 1.0 / graph->probe_count;
-    for (size_t n = slot * graph->probe_count; n < (slot + 1) * graph->probe_count; n++) {
+    double sum = 0, share = 1.0 / graph->point_count;
+    for (size_t n = slot * graph->point_count; n < (slot + 1) * graph->point_count; n++) {
         mg_point slopes[MG_PAIR_UNKNOWNS];
         mg_point r =
-            mg_point_residual(&graph->poses, c->link, graph->probes[n], terms ? slopes : NULL);
+            mg_point_residual(&graph->poses, c->link, graph->points[n], terms ? slopes : NULL);
         double square = mg_dot(r, mg_sym_apply(c->shape, r));
         if (!(square < most_cost))
             return most_cost;

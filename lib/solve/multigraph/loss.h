@@ -28,9 +28,9 @@ typedef struct {
     double tau;
     mg_bundle *pairs;
     size_t pair_count, slot_count;
-    size_t probe_count;       /* of each candidate */
+    size_t point_count;       /* of each candidate */
     mg_loss_term *candidates; /* all the rest is by slot */
-    mg_correspondence *probes;
+    mg_correspondence *points;
     double *costs; /* tau^2 or |r|^2, as of the last mg_loss */
     double *weights;
 } mg_multigraph;

@@ -21,7 +21,7 @@ typedef struct {
     double rarity; /* the power of a slip's odds: a whole border slips more seldom than one tile */
 } prior;
 
-/* A shift as far as the votes heard so far fix it. */
+/* A shift as far as the candidates heard so far fix it. */
 typedef struct {
     mg_point shift;
     mg_sym precision;
@@ -30,11 +30,12 @@ typedef struct {
     bool ridge;
 } hypothesis;
 
-/* Evidence that was guessed from a score may not by itself overrule both the stage and other votes.
+/* Evidence that was guessed from a score may not by itself overrule both the stage and other
+ * candidates.
  */
-static double doubt_of(const mg_offset_candidate *vote)
+static double doubt_of(const mg_offset_candidate *candidate)
 {
-    return vote->guessed ? fmax(vote->evidence - MG_SURE_LEAD, 0) : 0;
+    return candidate->guessed ? fmax(candidate->evidence - MG_SURE_LEAD, 0) : 0;
 }
 
 static double standing(const hypothesis *h)
@@ -44,7 +45,7 @@ static double standing(const hypothesis *h)
 
 static mg_point shift_for(const mg_pair_graph *graph, mg_border_pair w, mg_point offset)
 {
-    return mg_scale(mg_sub(offset, mg_graph_pair_offset(graph, w.tie)), w.moves_j ? 1 : -1);
+    return mg_scale(mg_sub(offset, mg_graph_pair_offset(graph, w.pair)), w.moves_j ? 1 : -1);
 }
 
 static int distinct_tiles(const mg_border_pair *witnesses, int count, bool moving)
@@ -52,7 +53,7 @@ static int distinct_tiles(const mg_border_pair *witnesses, int count, bool movin
     int tiles[MOST_AVERAGED], found = 0;
     for (const mg_border_pair *w = witnesses; w < witnesses + count && found < MOST_AVERAGED; w++) {
         int n = 0;
-        tiles[found] = w->moves_j == moving ? w->tie->j : w->tie->i;
+        tiles[found] = w->moves_j == moving ? w->pair->j : w->pair->i;
         while (tiles[n] != tiles[found])
             n++;
         found += n == found;
@@ -66,10 +67,10 @@ static prior stage_prior(const mg_pair_graph *graph, const mg_border_pair *witne
     double xs[MG_MOST_BORDER_PAIRS], ys[MG_MOST_BORDER_PAIRS], total = 0;
     mg_point shifts[MG_MOST_BORDER_PAIRS], variance = {0}, sum = {0};
     for (int n = 0; n < count; n++) {
-        shifts[n] = shift_for(graph, witnesses[n], witnesses[n].tie->expected);
+        shifts[n] = shift_for(graph, witnesses[n], witnesses[n].pair->expected);
         xs[n] = shifts[n].x;
         ys[n] = shifts[n].y;
-        variance = mg_add(variance, mg_scale(witnesses[n].tie->variance, 1.0 / count));
+        variance = mg_add(variance, mg_scale(witnesses[n].pair->variance, 1.0 / count));
     }
     mg_point middle = {mg_median(xs, (size_t)count), mg_median(ys, (size_t)count)};
     for (int n = 0; n < count; n++) {
@@ -84,11 +85,12 @@ static prior stage_prior(const mg_pair_graph *graph, const mg_border_pair *witne
 }
 
 /* Along a ridge, a seed takes what the stage says. */
-static hypothesis seed(const mg_offset_candidate *vote, mg_point shift, prior stage)
+static hypothesis seed(const mg_offset_candidate *candidate, mg_point shift, prior stage)
 {
-    hypothesis h = {shift, vote->precision, vote->evidence, doubt_of(vote), vote->ridge};
-    if (vote->ridge) {
-        mg_point normal = mg_sym_eigen(vote->precision).axis, t = {-normal.y, normal.x};
+    hypothesis h = {shift, candidate->precision, candidate->evidence, doubt_of(candidate),
+                    candidate->ridge};
+    if (candidate->ridge) {
+        mg_point normal = mg_sym_eigen(candidate->precision).axis, t = {-normal.y, normal.x};
         mg_point pull = {t.x / stage.variance.x, t.y / stage.variance.y};
         h.shift =
             mg_add(shift, mg_scale(t, mg_dot(pull, mg_sub(stage.mean, shift)) / mg_dot(pull, t)));
@@ -97,27 +99,27 @@ static hypothesis seed(const mg_offset_candidate *vote, mg_point shift, prior st
     return h;
 }
 
-/* Takes in the witness's vote that agrees best, if any does, and gives it. */
+/* Takes in the witness's candidate that agrees best, if any does, and gives it. */
 static const mg_offset_candidate *hear(const mg_pair_graph *graph, mg_border_pair w, hypothesis *h)
 {
     const mg_offset_candidate *best = NULL;
     hypothesis joined = *h;
     double sign = w.moves_j ? 1 : -1;
-    mg_point offset = mg_add(mg_graph_pair_offset(graph, w.tie), mg_scale(h->shift, sign));
-    for (const mg_offset_candidate *vote = w.tie->votes; vote < w.tie->votes + w.tie->vote_count;
-         vote++) {
-        mg_point gap = mg_scale(mg_sub(vote->offset, offset), sign);
-        mg_sym both = mg_sym_add(h->precision, vote->precision);
-        mg_point step = mg_sym_apply(mg_sym_inverse(both), mg_sym_apply(vote->precision, gap));
+    mg_point offset = mg_add(mg_graph_pair_offset(graph, w.pair), mg_scale(h->shift, sign));
+    for (const mg_offset_candidate *candidate = w.pair->candidates;
+         candidate < w.pair->candidates + w.pair->candidate_count; candidate++) {
+        mg_point gap = mg_scale(mg_sub(candidate->offset, offset), sign);
+        mg_sym both = mg_sym_add(h->precision, candidate->precision);
+        mg_point step = mg_sym_apply(mg_sym_inverse(both), mg_sym_apply(candidate->precision, gap));
         double distance = mg_dot(gap, mg_sym_apply(h->precision, step));
-        double support = h->support + vote->evidence - distance / 2;
+        double support = h->support + candidate->evidence - distance / 2;
         if (distance < MG_GATE && support > joined.support) {
             /* Ridges that cross fix a point. */
-            bool ridge = h->ridge && vote->ridge &&
+            bool ridge = h->ridge && candidate->ridge &&
                          mg_sym_eigen(both).small < 2 * mg_sym_eigen(h->precision).small;
-            joined = (hypothesis){mg_add(h->shift, step), both, support, h->doubt + doubt_of(vote),
-                                  ridge};
-            best = vote;
+            joined = (hypothesis){mg_add(h->shift, step), both, support,
+                                  h->doubt + doubt_of(candidate), ridge};
+            best = candidate;
         }
     }
     *h = joined;
@@ -162,23 +164,25 @@ mg_cluster_shift mg_best_shift(const mg_pair_graph *graph, const mg_border_pair 
     for (int n = 0; n < KEPT; n++)
         best[n] = (hypothesis){.support = -INFINITY};
     for (int n = 0; n < count; n++)
-        first[n + 1] = first[n] + (size_t)witnesses[n].tie->vote_count;
+        first[n + 1] = first[n] + (size_t)witnesses[n].pair->candidate_count;
     if (!first[count])
         return conclude(graph, best);
     prior stage = stage_prior(graph, witnesses, count);
     bool *heard = mg_alloc(first[count], sizeof *heard);
     for (int n = 0, seeds = 0; n < count && seeds < MOST_SEEDS; n++)
-        for (int k = 0; k < witnesses[n].tie->vote_count; k++) {
-            const mg_offset_candidate *vote = &witnesses[n].tie->votes[k];
-            if (heard[first[n] + (size_t)k] || vote->evidence <= 0)
+        for (int k = 0; k < witnesses[n].pair->candidate_count; k++) {
+            const mg_offset_candidate *candidate = &witnesses[n].pair->candidates[k];
+            if (heard[first[n] + (size_t)k] || candidate->evidence <= 0)
                 continue;
-            hypothesis h = seed(vote, shift_for(graph, witnesses[n], vote->offset), stage);
+            hypothesis h =
+                seed(candidate, shift_for(graph, witnesses[n], candidate->offset), stage);
             for (int other = 0; other < count; other++) {
                 const mg_offset_candidate *agrees =
                     other == n ? NULL : hear(graph, witnesses[other], &h);
-                /* A vote that was heard would seed the same again, unless it knows more. */
-                if (agrees && agrees->ridge == vote->ridge)
-                    heard[first[other] + (size_t)(agrees - witnesses[other].tie->votes)] = true;
+                /* A candidate that was heard would seed the same again, unless it knows more. */
+                if (agrees && agrees->ridge == candidate->ridge)
+                    heard[first[other] + (size_t)(agrees - witnesses[other].pair->candidates)] =
+                        true;
             }
             h.support += stage_support(graph, &h, stage);
             keep_best(best, h);

@@ -1,14 +1,14 @@
-/* Where one group of tiles belongs against another, by the votes of the ties between them. */
+/* Where one group of tiles belongs against another, by the candidates of the pairs between them. */
 #ifndef MG_SOLVE_START_CLUSTER_SHIFT_H
 #define MG_SOLVE_START_CLUSTER_SHIFT_H
 
 #include "solve/start/pair_graph.h"
 
-enum { MG_MOST_BORDER_PAIRS = 24 }; /* ties that are heard; more would not change a verdict */
+enum { MG_MOST_BORDER_PAIRS = 24 }; /* pairs that are heard; more would not change a verdict */
 
 typedef struct {
-    mg_graph_pair *tie;
-    bool moves_j; /* the group that moves holds the tie's j, not its i */
+    mg_graph_pair *pair;
+    bool moves_j; /* the group that moves holds the pair's j, not its i */
 } mg_border_pair;
 
 typedef struct {

@@ -27,13 +27,13 @@ typedef struct {
     size_t count;
 } ballot;
 
-static void place_probes(const mg_cluster_graph *all, size_t edge, bool i_stays,
+static void place_points(const mg_cluster_graph *all, size_t edge, bool i_stays,
                          mg_point_pair *ties)
 {
     mg_link link = all->stream->edges[edge].link;
     for (int n = 0; n < MG_SIGMA_POINTS; n++) {
-        mg_point p = mg_transform_apply(&all->poses[link.i], all->probes[edge][n].in_i);
-        mg_point q = mg_transform_apply(&all->poses[link.j], all->probes[edge][n].in_j);
+        mg_point p = mg_transform_apply(&all->poses[link.i], all->points[edge][n].in_i);
+        mg_point q = mg_transform_apply(&all->poses[link.j], all->points[edge][n].in_j);
         ties[n] = (mg_point_pair){i_stays ? q : p, i_stays ? p : q, {1, 0, 1}};
     }
 }
@@ -52,7 +52,7 @@ double mg_pose_misfit(const mg_cluster_graph *all, size_t edge)
 {
     mg_point_pair ties[MG_SIGMA_POINTS];
     mg_transform none = mg_translation(0, 0);
-    place_probes(all, edge, true, ties);
+    place_points(all, edge, true, ties);
     return misfit(ties, &none);
 }
 
@@ -70,7 +70,7 @@ static ballot open_ballot(const mg_cluster_graph *all, const mg_border *border)
         for (size_t edge = first; edge < end; edge++) {
             voter *v = MG_PUSH(b.voters, b.count);
             *v = (voter){.edge = edge, .pair = pair, .worth = all->worth[edge]};
-            place_probes(all, edge, all->cluster[all->stream->edges[edge].link.i] == b.a, v->ties);
+            place_points(all, edge, all->cluster[all->stream->edges[edge].link.i] == b.a, v->ties);
             for (int n = 0; n < MG_SIGMA_POINTS; n++)
                 v->centre = mg_add(v->centre, mg_scale(v->ties[n].to, 1.0 / MG_SIGMA_POINTS));
         }

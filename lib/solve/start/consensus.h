@@ -8,7 +8,7 @@
 /* The multigraph, and its tiles as they are clustered. */
 typedef struct {
     const mg_stream *stream;
-    mg_correspondence (*probes)[MG_SIGMA_POINTS]; /* by edge, with the lens undone */
+    mg_correspondence (*points)[MG_SIGMA_POINTS]; /* by edge, with the lens undone */
     double *worth;                                /* by edge, in nats */
     double tolerance;                             /* pixels within which an edge fits */
     int *cluster;                                 /* by tile */

@@ -77,7 +77,7 @@ static mg_point through_lens(const mg_stream *stream, int tile, mg_point pixel)
 static mg_cluster_graph new_cluster_graph(const mg_stream *stream, double tau)
 {
     mg_cluster_graph all = {.stream = stream,
-                            .probes = mg_alloc(stream->edge_count, sizeof *all.probes),
+                            .points = mg_alloc(stream->edge_count, sizeof *all.points),
                             .worth = mg_alloc(stream->edge_count, sizeof *all.worth),
                             .tolerance = fmax(tau, LEAST_TOLERANCE),
                             .cluster = mg_alloc(stream->tile_count, sizeof *all.cluster),
@@ -86,8 +86,8 @@ static mg_cluster_graph new_cluster_graph(const mg_stream *stream, double tau)
         all.tolerance = fmax(all.tolerance, TOLERANCE_SHARE * hypot(t->width, t->height));
     for (size_t n = 0; n < stream->edge_count; n++) {
         const mg_edge *edge = &stream->edges[n];
-        mg_overlap_sigma_points(stream, edge, all.probes[n]);
-        for (mg_correspondence *p = all.probes[n]; p < all.probes[n] + MG_SIGMA_POINTS; p++)
+        mg_overlap_sigma_points(stream, edge, all.points[n]);
+        for (mg_correspondence *p = all.points[n]; p < all.points[n] + MG_SIGMA_POINTS; p++)
             *p = (mg_correspondence){through_lens(stream, edge->link.i, p->in_i),
                                      through_lens(stream, edge->link.j, p->in_j)};
         all.worth[n] = fmax(evidence_of(edge) - cost_of_place(stream, edge), LEAST_WORTH);
@@ -251,7 +251,7 @@ void mg_general_start(mg_stream *stream, double tau)
     place_tiles(&all);
     lay_out(&all, stream);
     set_trust(&all, stream);
-    free(all.probes);
+    free(all.points);
     free(all.worth);
     free(all.cluster);
     free(all.poses);

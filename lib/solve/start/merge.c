@@ -11,7 +11,7 @@
 
 #define NONE SIZE_MAX
 
-/* The ties between two clusters. Only the most telling are kept, so that a verdict costs the same
+/* The pairs between two clusters. Only the most telling are kept, so that a verdict costs the same
  * however long the border is. */
 typedef struct {
     int clusters[2];
@@ -73,7 +73,7 @@ static void join_border(merging *m, size_t index, int side, int to)
 
 static bool tells_more(const mg_graph_pair *a, const mg_graph_pair *b)
 {
-    return a->lead != b->lead ? a->lead > b->lead : a->vote_count && !b->vote_count;
+    return a->lead != b->lead ? a->lead > b->lead : a->candidate_count && !b->candidate_count;
 }
 
 static size_t join_lists(const merging *m, size_t a, size_t b)
@@ -81,8 +81,8 @@ static size_t join_lists(const merging *m, size_t a, size_t b)
     size_t first = NONE, *tail = &first;
     for (int n = 0; n < MG_MOST_BORDER_PAIRS && (a != NONE || b != NONE); n++) {
         size_t *from =
-            a == NONE || (b != NONE && tells_more(&m->graph->ties[b], &m->graph->ties[a])) ? &b
-                                                                                           : &a;
+            a == NONE || (b != NONE && tells_more(&m->graph->pairs[b], &m->graph->pairs[a])) ? &b
+                                                                                             : &a;
         *tail = *from;
         tail = &m->next_tie[*from];
         *from = *tail;
@@ -97,7 +97,7 @@ static mg_cluster_shift judge_border(const merging *m, const border *b, int movi
     int count = 0;
     for (size_t n = b->first; n != NONE; n = m->next_tie[n])
         witnesses[count++] =
-            (mg_border_pair){&m->graph->ties[n], m->cluster_of[m->graph->ties[n].j] == moving};
+            (mg_border_pair){&m->graph->pairs[n], m->cluster_of[m->graph->pairs[n].j] == moving};
     return mg_best_shift(m->graph, witnesses, count);
 }
 
@@ -150,7 +150,7 @@ static void merge_across(merging *m, size_t index)
     m->clusters[heir].last_tile = m->clusters[gone].last_tile;
     m->clusters[heir].size += m->clusters[gone].size;
     for (size_t n = b->first; n != NONE; n = m->next_tie[n])
-        mg_graph_pair_choose(m->graph, &m->graph->ties[n]);
+        mg_graph_pair_choose(m->graph, &m->graph->pairs[n]);
     unlist_border(m, index);
     b->first = NONE;
     pass_borders(m, gone, heir);
@@ -171,8 +171,8 @@ static void make_clusters(merging *m)
 
 static void make_borders(merging *m)
 {
-    for (size_t n = 0; n < m->graph->tie_count; n++) {
-        int a = m->cluster_of[m->graph->ties[n].i], b = m->cluster_of[m->graph->ties[n].j];
+    for (size_t n = 0; n < m->graph->pair_count; n++) {
+        int a = m->cluster_of[m->graph->pairs[n].i], b = m->cluster_of[m->graph->pairs[n].j];
         if (a == b)
             continue;
         size_t *at = find_border(m, a, b);
@@ -195,16 +195,16 @@ static size_t *empty_lists(size_t count)
 
 void mg_merge_clusters(mg_pair_graph *graph, double least_lead)
 {
-    size_t tiles = (size_t)graph->tile_count, ties = graph->tie_count;
+    size_t tiles = (size_t)graph->tile_count, pairs = graph->pair_count;
     merging m = {.graph = graph,
                  .least_lead = least_lead,
                  .next_tile = mg_alloc(tiles, sizeof *m.next_tile),
                  .clusters = mg_alloc(tiles, sizeof *m.clusters),
-                 .borders = mg_alloc(ties, sizeof *m.borders),
-                 .next_tie = empty_lists(ties),
-                 .buckets = empty_lists(ties + 1),
-                 .next_in_bucket = empty_lists(ties),
-                 .bucket_count = ties + 1};
+                 .borders = mg_alloc(pairs, sizeof *m.borders),
+                 .next_tie = empty_lists(pairs),
+                 .buckets = empty_lists(pairs + 1),
+                 .next_in_bucket = empty_lists(pairs),
+                 .bucket_count = pairs + 1};
     make_clusters(&m);
     make_borders(&m);
     for (mg_heap_entry top; mg_heap_pop(&m.queue, &top);)

@@ -17,10 +17,10 @@ typedef struct {
 
 /* Two tiles that are neighbours, or have candidates, or both. */
 typedef struct {
-    int i, j;                                  /* i < j */
-    const mg_offset_candidate *votes, *chosen; /* `chosen` is NULL for none */
-    int vote_count;
-    double lead;       /* of the best vote over the next, or over no match */
+    int i, j;                                       /* i < j */
+    const mg_offset_candidate *candidates, *chosen; /* `chosen` is NULL for none */
+    int candidate_count;
+    double lead;       /* of the best candidate over the next, or over no match */
     mg_point expected; /* the stage's offset, */
     mg_point variance; /* and its variance in x and in y */
 } mg_graph_pair;
@@ -28,10 +28,10 @@ typedef struct {
 typedef struct {
     int tile_count;
     mg_point *positions;
-    mg_graph_pair *ties;
-    size_t tie_count;
-    mg_offset_candidate *votes;
-    mg_pairs ends; /* of each tie */
+    mg_graph_pair *pairs;
+    size_t pair_count;
+    mg_offset_candidate *candidates;
+    mg_pairs ends; /* of each pair */
     mg_adjacency adjacency;
     double side;  /* px; of a typical tile */
     double slack; /* px; the error of an edge beyond its precision, as cycles show it */
@@ -41,33 +41,34 @@ typedef struct {
  */
 #define MG_SURE_LEAD 12.0
 
-/* Beyond this squared Mahalanobis distance a vote is for another offset. Chance passes it once in
- * 20,000 times. */
+/* Beyond this squared Mahalanobis distance a candidate is for another offset. Chance passes it once
+ * in 20,000 times. */
 #define MG_GATE 20.0
 
 /* The tiles start at their expected positions. A tau above 0 sets the slack. */
 mg_pair_graph mg_pair_graph_new(const mg_stream *stream, double tau);
 void mg_pair_graph_free(mg_pair_graph *graph);
 
-/* The vote with the most evidence, or NULL. */
-const mg_offset_candidate *mg_graph_pair_best(const mg_graph_pair *tie);
+/* The candidate with the most evidence, or NULL. */
+const mg_offset_candidate *mg_graph_pair_best(const mg_graph_pair *pair);
 
 /* The offset that the positions give. */
-static inline mg_point mg_graph_pair_offset(const mg_pair_graph *graph, const mg_graph_pair *tie)
+static inline mg_point mg_graph_pair_offset(const mg_pair_graph *graph, const mg_graph_pair *pair)
 {
-    return mg_sub(graph->positions[tie->j], graph->positions[tie->i]);
+    return mg_sub(graph->positions[pair->j], graph->positions[pair->i]);
 }
 
-static inline double mg_candidate_distance_squared(const mg_offset_candidate *vote, mg_point offset)
+static inline double mg_candidate_distance_squared(const mg_offset_candidate *candidate,
+                                                   mg_point offset)
 {
-    mg_point gap = mg_sub(offset, vote->offset);
-    return mg_dot(gap, mg_sym_apply(vote->precision, gap));
+    mg_point gap = mg_sub(offset, candidate->offset);
+    return mg_dot(gap, mg_sym_apply(candidate->precision, gap));
 }
 
-/* Chooses the vote that best agrees with the positions, or none. */
-void mg_graph_pair_choose(const mg_pair_graph *graph, mg_graph_pair *tie);
+/* Chooses the candidate that best agrees with the positions, or none. */
+void mg_graph_pair_choose(const mg_pair_graph *graph, mg_graph_pair *pair);
 
-/* The components of the chosen votes, as in graph/union_find.h; release with free. */
+/* The components of the chosen candidates, as in graph/union_find.h; release with free. */
 int *mg_pair_graph_components(const mg_pair_graph *graph);
 
 #endif

@@ -20,7 +20,7 @@ typedef struct {
     const mg_stream *stream;
     /* Each tile's place in the grid. If there is none, the terms that use it come out near 0. */
     mg_cell *cells;
-    bool *sighted; /* by tie: its vote tells of the stage */
+    bool *sighted; /* by pair: its candidate tells of the stage */
     mg_stage stage;
 } fitting;
 
@@ -36,9 +36,9 @@ double mg_stage_log_density(const mg_pair_graph *graph, mg_point error, mg_point
     return log(usual + stray_share / (graph->side * graph->side));
 }
 
-static mg_point claimed(const fitting *f, const mg_graph_pair *tie)
+static mg_point claimed(const fitting *f, const mg_graph_pair *pair)
 {
-    const mg_tile *a = &f->stream->tiles[tie->i], *b = &f->stream->tiles[tie->j];
+    const mg_tile *a = &f->stream->tiles[pair->i], *b = &f->stream->tiles[pair->j];
     return (mg_point){b->x - a->x, b->y - a->y};
 }
 
@@ -52,8 +52,8 @@ static mg_point typical_step(const fitting *f, int axis)
     for (int tile = 0; tile < g->tile_count; tile++) {
         double nearest = INFINITY;
         MG_EACH_ARC (arc, g->adjacency, tile) {
-            const mg_graph_pair *tie = &g->ties[arc->edge];
-            mg_point step = mg_scale(claimed(f, tie), tie->i == tile ? 1 : -1);
+            const mg_graph_pair *pair = &g->pairs[arc->edge];
+            mg_point step = mg_scale(claimed(f, pair), pair->i == tile ? 1 : -1);
             double along = axis ? step.y : step.x, across = axis ? step.x : step.y;
             if (along > 3 * fabs(across) && along >= 1 && along < nearest) {
                 nearest = along;
@@ -84,9 +84,9 @@ static mg_cell *find_cells(const fitting *f)
             seen[queue[tail++] = root] = true;
         for (; head < tail; head++)
             MG_EACH_ARC (arc, g->adjacency, queue[head]) {
-                const mg_graph_pair *tie = &g->ties[arc->edge];
+                const mg_graph_pair *pair = &g->pairs[arc->edge];
                 int tile = queue[head], other = arc->other;
-                mg_point d = mg_scale(claimed(f, tie), tie->i == tile ? 1 : -1);
+                mg_point d = mg_scale(claimed(f, pair), pair->i == tile ? 1 : -1);
                 double columns = (d.x * v.y - d.y * v.x) / det,
                        rows = (u.x * d.y - u.y * d.x) / det;
                 if (seen[other] || fabs(columns) + fabs(rows) > 3)
@@ -101,11 +101,11 @@ static mg_cell *find_cells(const fitting *f)
     return cells;
 }
 
-static void regressors(const fitting *f, const mg_graph_pair *tie, double *x)
+static void regressors(const fitting *f, const mg_graph_pair *pair, double *x)
 {
-    mg_cell a = f->cells[tie->i], b = f->cells[tie->j];
-    x[MG_BY_X] = claimed(f, tie).x;
-    x[MG_BY_Y] = claimed(f, tie).y;
+    mg_cell a = f->cells[pair->i], b = f->cells[pair->j];
+    x[MG_BY_X] = claimed(f, pair).x;
+    x[MG_BY_Y] = claimed(f, pair).y;
     x[MG_BY_ROW] = abs(b.row % 2) - abs(a.row % 2);
     x[MG_BY_COLUMN] = abs(b.column % 2) - abs(a.column % 2);
 }
@@ -118,20 +118,21 @@ static mg_point predict(const mg_stage *stage, const double *x)
     return offset;
 }
 
-static int chosen_ties(const mg_pair_graph *g, int tile)
+static int chosen_pairs(const mg_pair_graph *g, int tile)
 {
     int count = 0;
     MG_EACH_ARC (arc, g->adjacency, tile)
-        count += g->ties[arc->edge].chosen != NULL;
+        count += g->pairs[arc->edge].chosen != NULL;
     return count;
 }
 
-/* A faint vote that hangs free may be chance, chosen only because it lay near the stage's guess. */
-static bool is_sighting(const mg_pair_graph *graph, const mg_graph_pair *tie)
+/* A faint candidate that hangs free may be chance, chosen only because it lay near the stage's
+ * guess. */
+static bool is_sighting(const mg_pair_graph *graph, const mg_graph_pair *pair)
 {
-    return tie->chosen && !tie->chosen->ridge &&
-           (tie->chosen->evidence >= MG_SURE_LEAD ||
-            (chosen_ties(graph, tie->i) > 1 && chosen_ties(graph, tie->j) > 1));
+    return pair->chosen && !pair->chosen->ridge &&
+           (pair->chosen->evidence >= MG_SURE_LEAD ||
+            (chosen_pairs(graph, pair->i) > 1 && chosen_pairs(graph, pair->j) > 1));
 }
 
 typedef struct {
@@ -198,36 +199,37 @@ static void fit_model(fitting *f)
     MG_START(seen);
     size_t count = 0;
     double cover[TERMS][TERMS], x[TERMS];
-    for (size_t n = 0; n < g->tie_count; n++)
-        f->stage.sightings += f->sighted[n] = is_sighting(g, &g->ties[n]);
+    for (size_t n = 0; n < g->pair_count; n++)
+        f->stage.sightings += f->sighted[n] = is_sighting(g, &g->pairs[n]);
     /* Of a huge scan, an even share will do; the multiplier keeps it out of step with the grid. */
-    for (size_t n = 0; n < g->tie_count; n++)
+    for (size_t n = 0; n < g->pair_count; n++)
         if (f->sighted[n] && n * 2654435761U % f->stage.sightings < MOST_SIGHTINGS) {
             sighting *s = MG_PUSH(seen, count);
-            *s = (sighting){.offset = g->ties[n].chosen->offset, .weight = 1};
-            regressors(f, &g->ties[n], s->x);
+            *s = (sighting){.offset = g->pairs[n].chosen->offset, .weight = 1};
+            regressors(f, &g->pairs[n], s->x);
         }
     f->stage.variance.x = f->stage.variance.y = pow(prior_spread * g->side, 2);
     for (int round = 0; round < ROUNDS; round++) {
         fit_terms(f, seen, count, cover);
         fit_spread(f, seen, count, cover, round == 0);
     }
-    for (mg_graph_pair *tie = g->ties; tie < g->ties + g->tie_count; tie++) {
-        regressors(f, tie, x);
-        tie->expected = predict(&f->stage, x);
-        tie->variance = mg_scale(f->stage.variance, 1 + leverage(cover, x));
+    for (mg_graph_pair *pair = g->pairs; pair < g->pairs + g->pair_count; pair++) {
+        regressors(f, pair, x);
+        pair->expected = predict(&f->stage, x);
+        pair->variance = mg_scale(f->stage.variance, 1 + leverage(cover, x));
     }
     free(seen);
 }
 
-/* Ways in which ties may share an error: those across one gap between columns, those across one gap
- * between rows, and those along one row. */
+/* Ways in which pairs may share an error: those across one gap between columns, those across one
+ * gap between rows, and those along one row. */
 enum { COLUMN_GAP, ROW_GAP, ROW_STEP, GROUPINGS };
 
-/* The tie's group, below 2 tile_count, and the sign with which it takes the group's error; or 0. */
-static int group_of(const fitting *f, const mg_graph_pair *tie, int grouping, size_t *group)
+/* The pair's group, below 2 tile_count, and the sign with which it takes the group's error; or 0.
+ */
+static int group_of(const fitting *f, const mg_graph_pair *pair, int grouping, size_t *group)
 {
-    mg_cell a = f->cells[tie->i], b = f->cells[tie->j];
+    mg_cell a = f->cells[pair->i], b = f->cells[pair->j];
     int step = grouping == ROW_GAP ? b.row - a.row : b.column - a.column;
     int number = grouping == COLUMN_GAP ? MG_MIN(a.column, b.column) : MG_MIN(a.row, b.row);
     if (abs(step) != 1 || abs(number) >= f->graph->tile_count ||
@@ -251,11 +253,11 @@ static void fit_groups(fitting *f, int grouping, int axis)
     struct {
         double weight, sum, squares;
     } *groups = mg_alloc(count, sizeof *groups);
-    for (mg_graph_pair *tie = g->ties; tie < g->ties + g->tie_count; tie++) {
-        int sign = f->sighted[tie - g->ties] ? group_of(f, tie, grouping, &group) : 0;
+    for (mg_graph_pair *pair = g->pairs; pair < g->pairs + g->pair_count; pair++) {
+        int sign = f->sighted[pair - g->pairs] ? group_of(f, pair, grouping, &group) : 0;
         if (!sign)
             continue;
-        mg_point error = mg_sub(tie->chosen->offset, tie->expected);
+        mg_point error = mg_sub(pair->chosen->offset, pair->expected);
         double value = sign * *along(&error, axis);
         groups[group].weight++;
         groups[group].sum += value;
@@ -272,13 +274,14 @@ static void fit_groups(fitting *f, int grouping, int axis)
         }
     within /= free_within;
     double between = members > 2 * TERMS ? total / members - within : 0;
-    for (mg_graph_pair *tie = g->ties; tie < g->ties + g->tie_count && between > within; tie++) {
-        int sign = group_of(f, tie, grouping, &group);
+    for (mg_graph_pair *pair = g->pairs; pair < g->pairs + g->pair_count && between > within;
+         pair++) {
+        int sign = group_of(f, pair, grouping, &group);
         if (!sign)
             continue;
         double doubt = 1 / (1 / between + groups[group].weight / within);
-        *along(&tie->expected, axis) += sign * groups[group].sum * doubt / within;
-        *along(&tie->variance, axis) = within + doubt;
+        *along(&pair->expected, axis) += sign * groups[group].sum * doubt / within;
+        *along(&pair->variance, axis) = within + doubt;
     }
     free(groups);
 }
@@ -287,7 +290,7 @@ mg_stage mg_stage_fit(mg_pair_graph *graph, const mg_stream *stream)
 {
     fitting f = {.graph = graph, .stream = stream};
     f.cells = find_cells(&f);
-    f.sighted = mg_alloc(graph->tie_count, sizeof *f.sighted);
+    f.sighted = mg_alloc(graph->pair_count, sizeof *f.sighted);
     fit_model(&f);
     for (int n = 0; n < 2 * GROUPINGS; n++)
         fit_groups(&f, n / 2, n % 2);

@@ -1,4 +1,5 @@
-/* The stage's habits, fitted to the chosen votes: how true offsets follow from claimed ones. */
+/* The stage's habits, fitted to the chosen candidates: how true offsets follow from claimed ones.
+ */
 #ifndef MG_SOLVE_START_STAGE_H
 #define MG_SOLVE_START_STAGE_H
 
@@ -18,7 +19,7 @@ typedef struct {
     size_t sightings;
 } mg_stage;
 
-/* Also sets each tie's expected offset and variance. With few or unruly votes the variance is
+/* Also sets each pair's expected offset and variance. With few or unruly candidates the variance is
  * large, and the stage has little say. */
 mg_stage mg_stage_fit(mg_pair_graph *graph, const mg_stream *stream);
 

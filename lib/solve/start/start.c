@@ -14,8 +14,9 @@
 
 enum { FEW_SIGHTINGS = 2 * MG_STAGE_TERMS }; /* too few to know the stage by */
 
-/* The stage's pull, as a share of its precision. It places what no vote reaches, for which only its
- * proportions matter; at full strength it would also strain what the votes have fixed. */
+/* The stage's pull, as a share of its precision. It places what no candidate reaches, for which
+ * only its proportions matter; at full strength it would also strain what the candidates have
+ * fixed. */
 static const double stage_pull = 0.05;
 static const double anchor = 1e-9;  /* 1/px^2; keeps a part that has no neighbours in place */
 static const double slip = 9;       /* in variances; a Gaussian stage passes it once in a hundred */
@@ -24,32 +25,33 @@ static const double clear_lead = 1; /* nats, for a tile to be moved on second th
  * faint speck is good to. */
 static const double tau_per_residual = 3, least_tau = 1;
 
-static void pull(mg_sparse *system, mg_point *right, const mg_graph_pair *tie, mg_sym precision,
+static void pull(mg_sparse *system, mg_point *right, const mg_graph_pair *pair, mg_sym precision,
                  mg_point gap)
 {
     mg_point force = mg_sym_apply(precision, gap);
-    mg_sparse_tie(system, tie->i, tie->j, precision);
-    right[tie->j] = mg_add(right[tie->j], force);
-    right[tie->i] = mg_sub(right[tie->i], force);
+    mg_sparse_spring(system, pair->i, pair->j, precision);
+    right[pair->j] = mg_add(right[pair->j], force);
+    right[pair->i] = mg_sub(right[pair->i], force);
 }
 
-/* Least squares on the chosen votes and, weakly, the stage. */
+/* Least squares on the chosen candidates and, weakly, the stage. */
 static void relax(mg_pair_graph *g)
 {
     mg_sparse *system = mg_sparse_new(g->tile_count, 2, 0);
     mg_point *right = mg_alloc((size_t)g->tile_count, sizeof *right);
     int *sets = mg_pair_graph_components(g);
-    for (const mg_graph_pair *tie = g->ties; tie < g->ties + g->tie_count; tie++) {
-        mg_point offset = mg_graph_pair_offset(g, tie), error = mg_sub(tie->expected, offset);
+    for (const mg_graph_pair *pair = g->pairs; pair < g->pairs + g->pair_count; pair++) {
+        mg_point offset = mg_graph_pair_offset(g, pair), error = mg_sub(pair->expected, offset);
         /* Within a component, a large error is known to be the stage's. */
-        bool within = mg_sets_find(sets, tie->i) == mg_sets_find(sets, tie->j);
+        bool within = mg_sets_find(sets, pair->i) == mg_sets_find(sets, pair->j);
         double weight =
-            stage_pull * (within ? mg_stage_weight(mg_stage_distance(error, tie->variance)) : 1);
-        if (tie->chosen)
-            pull(system, right, tie, tie->chosen->precision, mg_sub(tie->chosen->offset, offset));
-        if (!tie->chosen || tie->chosen->ridge)
-            pull(system, right, tie,
-                 (mg_sym){weight / tie->variance.x, 0, weight / tie->variance.y}, error);
+            stage_pull * (within ? mg_stage_weight(mg_stage_distance(error, pair->variance)) : 1);
+        if (pair->chosen)
+            pull(system, right, pair, pair->chosen->precision,
+                 mg_sub(pair->chosen->offset, offset));
+        if (!pair->chosen || pair->chosen->ridge)
+            pull(system, right, pair,
+                 (mg_sym){weight / pair->variance.x, 0, weight / pair->variance.y}, error);
     }
     for (int tile = 0; tile < g->tile_count; tile++)
         mg_sparse_anchor(system, tile, (mg_sym){anchor, 0, anchor});
@@ -65,9 +67,9 @@ static void relax(mg_pair_graph *g)
 static void choose_within_components(mg_pair_graph *g)
 {
     int *sets = mg_pair_graph_components(g);
-    for (mg_graph_pair *tie = g->ties; tie < g->ties + g->tie_count; tie++)
-        if (mg_sets_find(sets, tie->i) == mg_sets_find(sets, tie->j))
-            mg_graph_pair_choose(g, tie);
+    for (mg_graph_pair *pair = g->pairs; pair < g->pairs + g->pair_count; pair++)
+        if (mg_sets_find(sets, pair->i) == mg_sets_find(sets, pair->j))
+            mg_graph_pair_choose(g, pair);
     free(sets);
 }
 
@@ -80,12 +82,12 @@ static void reconsider_tiles(mg_pair_graph *g)
         int count = 0;
         bool in_doubt = false;
         MG_EACH_ARC (arc, g->adjacency, tile) {
-            mg_graph_pair *tie = &g->ties[arc->edge];
+            mg_graph_pair *pair = &g->pairs[arc->edge];
             if (count == MG_MOST_BORDER_PAIRS ||
-                mg_sets_find(sets, tie->i) != mg_sets_find(sets, tie->j))
+                mg_sets_find(sets, pair->i) != mg_sets_find(sets, pair->j))
                 continue;
-            witnesses[count++] = (mg_border_pair){tie, tie->j == tile};
-            in_doubt |= tie->vote_count > (tie->chosen != NULL);
+            witnesses[count++] = (mg_border_pair){pair, pair->j == tile};
+            in_doubt |= pair->candidate_count > (pair->chosen != NULL);
         }
         mg_cluster_shift verdict =
             in_doubt ? mg_best_shift(g, witnesses, count) : (mg_cluster_shift){0};
@@ -94,21 +96,21 @@ static void reconsider_tiles(mg_pair_graph *g)
             continue;
         g->positions[tile] = mg_add(g->positions[tile], verdict.shift);
         for (int n = 0; n < count; n++)
-            mg_graph_pair_choose(g, witnesses[n].tie);
+            mg_graph_pair_choose(g, witnesses[n].pair);
     }
     free(sets);
 }
 
-/* One false vote can shift all the tiles that were joined behind it by a period. The rim of such a
- * region defies the stage, so it is cut loose there, to be judged by its whole border. Gives true
- * if anything was cut. */
+/* One false candidate can shift all the tiles that were joined behind it by a period. The rim of
+ * such a region defies the stage, so it is cut loose there, to be judged by its whole border. Gives
+ * true if anything was cut. */
 static bool cut_slips(mg_pair_graph *g)
 {
     bool any = false;
-    for (mg_graph_pair *tie = g->ties; tie < g->ties + g->tie_count; tie++)
-        if (tie->chosen && mg_stage_distance(mg_sub(mg_graph_pair_offset(g, tie), tie->expected),
-                                             tie->variance) > slip) {
-            tie->chosen = NULL;
+    for (mg_graph_pair *pair = g->pairs; pair < g->pairs + g->pair_count; pair++)
+        if (pair->chosen && mg_stage_distance(mg_sub(mg_graph_pair_offset(g, pair), pair->expected),
+                                              pair->variance) > slip) {
+            pair->chosen = NULL;
             any = true;
         }
     return any;
@@ -116,16 +118,16 @@ static bool cut_slips(mg_pair_graph *g)
 
 static void forget_choices(mg_pair_graph *g)
 {
-    for (mg_graph_pair *tie = g->ties; tie < g->ties + g->tie_count; tie++)
-        tie->chosen = NULL;
+    for (mg_graph_pair *pair = g->pairs; pair < g->pairs + g->pair_count; pair++)
+        pair->chosen = NULL;
 }
 
 /* The stage is first fitted to the pairs that leave no doubt. Where there are too few, as on a
  * lattice with no border, it is fitted to a trial solution. */
 static void first_stage(mg_pair_graph *g, const mg_stream *stream)
 {
-    for (mg_graph_pair *tie = g->ties; tie < g->ties + g->tie_count; tie++)
-        tie->chosen = tie->lead >= MG_SURE_LEAD / 2 ? mg_graph_pair_best(tie) : NULL;
+    for (mg_graph_pair *pair = g->pairs; pair < g->pairs + g->pair_count; pair++)
+        pair->chosen = pair->lead >= MG_SURE_LEAD / 2 ? mg_graph_pair_best(pair) : NULL;
     if (mg_stage_fit(g, stream).sightings < FEW_SIGHTINGS) {
         forget_choices(g);
         mg_merge_clusters(g, 0);
@@ -138,13 +140,14 @@ static mg_stage place_tiles(mg_pair_graph *g, const mg_stream *stream)
 {
     first_stage(g, stream);
     mg_merge_clusters(g, MG_SURE_LEAD / 2);
-    /* Errors pile up along the joins; spreading them lets more votes agree, and tell of the stage.
+    /* Errors pile up along the joins; spreading them lets more candidates agree, and tell of the
+     * stage.
      */
     relax(g);
     choose_within_components(g);
     size_t sightings = 0;
-    for (const mg_graph_pair *tie = g->ties; tie < g->ties + g->tie_count; tie++)
-        sightings += tie->chosen && !tie->chosen->ridge;
+    for (const mg_graph_pair *pair = g->pairs; pair < g->pairs + g->pair_count; pair++)
+        sightings += pair->chosen && !pair->chosen->ridge;
     if (sightings >= FEW_SIGHTINGS)
         mg_stage_fit(g, stream);
     mg_merge_clusters(g, 0);
@@ -162,11 +165,12 @@ static double tau_of(const mg_pair_graph *g)
 {
     double *residuals = NULL;
     size_t count = 0;
-    for (const mg_graph_pair *tie = g->ties; tie < g->ties + g->tie_count; tie++)
-        if (tie->chosen)
+    for (const mg_graph_pair *pair = g->pairs; pair < g->pairs + g->pair_count; pair++)
+        if (pair->chosen)
             *MG_PUSH(residuals, count) = sqrt(
-                fmax(mg_candidate_distance_squared(tie->chosen, mg_graph_pair_offset(g, tie)), 0) /
-                mg_sym_eigen(tie->chosen->precision).large);
+                fmax(mg_candidate_distance_squared(pair->chosen, mg_graph_pair_offset(g, pair)),
+                     0) /
+                mg_sym_eigen(pair->chosen->precision).large);
     double tau = fmax(tau_per_residual * mg_quantile(residuals, count, 0.95), least_tau);
     free(residuals);
     return tau;
@@ -195,8 +199,8 @@ int mg_start_from_evidence(mg_stream *stream, double *tau)
     /* Each part of the scan that touches no other keeps the mean of its expected positions. */
     int *parts = mg_sets_new(g.tile_count);
     mg_point *drift = mg_alloc((size_t)g.tile_count, sizeof *drift);
-    for (const mg_graph_pair *tie = g.ties; tie < g.ties + g.tie_count; tie++)
-        mg_sets_join(parts, tie->i, tie->j);
+    for (const mg_graph_pair *pair = g.pairs; pair < g.pairs + g.pair_count; pair++)
+        mg_sets_join(parts, pair->i, pair->j);
     int *sizes = mg_sets_sizes(parts, g.tile_count);
     for (int n = 0; n < g.tile_count; n++) {
         int part = mg_sets_find(parts, n);
