@@ -1,5 +1,7 @@
 #include "graph/union_find.h"
 
+#include <stdlib.h>
+
 #include "base/memory.h"
 
 int *mg_sets_new(int count)
@@ -30,4 +32,14 @@ int *mg_sets_sizes(int *sets, int count)
     for (int member = 0; member < count; member++)
         sizes[mg_sets_find(sets, member)]++;
     return sizes;
+}
+
+int mg_sets_largest(int *sets, int count)
+{
+    int *sizes = mg_sets_sizes(sets, count), largest = 0;
+    for (int member = 0; member < count; member++)
+        if (sizes[member] > sizes[largest])
+            largest = member;
+    free(sizes);
+    return largest;
 }

@@ -13,4 +13,7 @@ void mg_sets_join(int *sets, int a, int b);
 /* The size of each set, at the index of its lowest member; release with free. */
 int *mg_sets_sizes(int *sets, int count);
 
+/* The lowest member of the largest set; among equals, of the first. */
+int mg_sets_largest(int *sets, int count);
+
 #endif

@@ -1,6 +1,7 @@
 /* The graph algorithms, against brute force on small random graphs. */
 #include "base/memory.h"
 #include "check.h"
+#include "graph/agglomerate.h"
 #include "graph/cuts.h"
 #include "graph/forest.h"
 #include "graph/union_find.h"
@@ -92,9 +93,100 @@ static void no_light_cut_parts_a_well_connected_group(void)
     CHECK(whole_graphs > GRAPHS / 20);
 }
 
+typedef struct {
+    mg_pairs edges;
+    const double *weights;
+    int *sets; /* as the joins so far should have left them */
+} sums;
+
+static double sum_of_border(void *context, const mg_border *border)
+{
+    const sums *s = context;
+    double sum = 0;
+    for (int n = 0; n < border->count; n++) {
+        size_t edge = border->edges[n].edge;
+        CHECK(n == 0 || s->weights[edge] <= s->weights[border->edges[n - 1].edge]);
+        sum += s->weights[edge];
+    }
+    return sum;
+}
+
+static double heaviest_border(const sums *s)
+{
+    double between[NODES][NODES] = {{0}}, most = 0;
+    for (size_t n = 0; n < s->edges.count; n++) {
+        int a = mg_sets_find(s->sets, s->edges.items[n].i);
+        int b = mg_sets_find(s->sets, s->edges.items[n].j);
+        between[MG_MIN(a, b)][MG_MAX(a, b)] += a != b ? s->weights[n] : 0;
+    }
+    for (int n = 0; n < NODES * NODES; n++)
+        most = fmax(most, between[n / NODES][n % NODES]);
+    return most;
+}
+
+static void check_join(void *context, const mg_border *border, const int *nodes, int count)
+{
+    sums *s = context;
+    int *sizes = mg_sets_sizes(s->sets, NODES), moving = mg_sets_find(s->sets, nodes[0]), other = 0;
+    CHECK_NEAR(sum_of_border(s, border), heaviest_border(s), 1e-9);
+    for (int n = 0; n < count; n++)
+        CHECK(mg_sets_find(s->sets, nodes[n]) == moving);
+    for (int n = 0; n < border->count; n++) {
+        mg_pair ends = s->edges.items[border->edges[n].edge];
+        CHECK(mg_sets_find(s->sets, border->edges[n].moves_j ? ends.j : ends.i) == moving);
+        other = mg_sets_find(s->sets, border->edges[n].moves_j ? ends.i : ends.j);
+    }
+    CHECK(count == sizes[moving] && count <= sizes[other]);
+    mg_sets_join(s->sets, moving, other);
+    free(sizes);
+}
+
+static void agglomeration_always_joins_across_the_heaviest_border(void)
+{
+    int joined = 0, apart = 0;
+    for (int graph = 0; graph < GRAPHS; graph++) {
+        mg_pair items[MOST_EDGES];
+        double weights[MOST_EDGES];
+        sums s = {random_graph((uint64_t)graph, items, weights), weights, mg_sets_new(NODES)};
+        int *sets = mg_sets_new(NODES);
+        mg_sets_join(sets, 2, graph % NODES);
+        mg_sets_join(s.sets, 2, graph % NODES);
+        mg_agglomerate(NODES, s.edges, weights, (mg_linkage){sum_of_border, check_join, &s, 0.8},
+                       sets);
+        CHECK(heaviest_border(&s) < 0.8);
+        for (int node = 0; node < NODES; node++) {
+            CHECK(mg_sets_find(sets, node) == mg_sets_find(s.sets, node));
+            *(mg_sets_find(sets, node) == mg_sets_largest(sets, NODES) ? &joined : &apart) += 1;
+        }
+        free(s.sets);
+        free(sets);
+    }
+    CHECK(joined > GRAPHS && apart > GRAPHS);
+}
+
+static void a_long_border_keeps_its_highest_ranks(void)
+{
+    enum { COUNT = 2 * MG_MOST_BORDER_EDGES };
+    mg_pair items[COUNT];
+    double weights[COUNT];
+    for (int n = 0; n < COUNT; n++) {
+        items[n] = (mg_pair){0, 1};
+        weights[n] = n % 2;
+    }
+    sums s = {{items, COUNT}, weights, mg_sets_new(NODES)};
+    int *sets = mg_sets_new(NODES);
+    mg_agglomerate(NODES, s.edges, weights,
+                   (mg_linkage){sum_of_border, check_join, &s, MG_MOST_BORDER_EDGES}, sets);
+    CHECK(mg_sets_find(sets, 1) == 0);
+    free(s.sets);
+    free(sets);
+}
+
 int main(void)
 {
     RUN(a_bridge_is_an_edge_whose_removal_parts_its_ends);
     RUN(no_light_cut_parts_a_well_connected_group);
+    RUN(agglomeration_always_joins_across_the_heaviest_border);
+    RUN(a_long_border_keeps_its_highest_ranks);
     return finish();
 }
