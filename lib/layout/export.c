@@ -8,7 +8,7 @@
 #include "base/number.h"
 #include "layout/builder.h"
 #include "stage/order.h"
-#include "stage/spacing.h"
+#include "stage/grid.h"
 #include "stream/fields.h"
 #include "stream/tile_map.h"
 

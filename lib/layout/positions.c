@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "layout/builder.h"
-#include "stage/spacing.h"
+#include "stage/grid.h"
 
 /* Steps beyond these shares of a tile mean over 98% overlap, or gaps. Such positions are not in
  * pixels. */

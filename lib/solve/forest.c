@@ -2,17 +2,8 @@
 
 #include <stdlib.h>
 
+#include "graph/forest.h"
 #include "solve/sigma_points.h"
-
-mg_branch *mg_forest_of_edges(const mg_stream *stream, const size_t *edges, size_t count)
-{
-    mg_pairs pairs = {mg_alloc(count, sizeof *pairs.items), count};
-    for (size_t n = 0; n < count; n++)
-        pairs.items[n] = (mg_pair){stream->edges[edges[n]].link.i, stream->edges[edges[n]].link.j};
-    mg_branch *forest = mg_spanning_forest(stream->tile_count, pairs);
-    free(pairs.items);
-    return forest;
-}
 
 /* Moves a tile so that the edge to its parent fits. */
 static void attach(mg_poses *poses, const mg_stream *stream, const mg_edge *edge, int tile)
@@ -26,9 +17,7 @@ static void attach(mg_poses *poses, const mg_stream *stream, const mg_edge *edge
     double *pose = mg_pose(poses, tile);
     mg_pose_of_transform(poses, tile, &exact, pose);
     /* A model that cannot hold the edge should still meet it in the overlap. */
-    mg_correspondence points[MG_SIGMA_POINTS];
-    mg_overlap_sigma_points(stream, edge, points);
-    mg_correspondence mean = mg_mean_correspondence(points, MG_SIGMA_POINTS);
+    mg_correspondence mean = mg_overlap_middle(stream, edge);
     mg_point at = is_j ? mean.in_j : mean.in_i;
     t = mg_pose_transform(poses, tile);
     mg_point miss = mg_sub(mg_transform_apply(&exact, at), mg_transform_apply(&t, at));
@@ -50,11 +39,13 @@ static void follow(mg_poses *poses, const mg_poses *before, int tile, int parent
     mg_pose_of_transform(poses, tile, &t, mg_pose(poses, tile));
 }
 
-/* With no `wanted`, every edge of the forest is made to fit. */
-static void fit_branches(mg_poses *poses, const mg_stream *stream, const size_t *edges,
-                         size_t count, const bool *wanted)
+void mg_fit_forest(mg_poses *poses, const mg_stream *stream, const size_t *edges, size_t count,
+                   const bool *wanted)
 {
-    mg_branch *forest = mg_forest_of_edges(stream, edges, count);
+    mg_pairs pairs = {mg_alloc(count, sizeof *pairs.items), count};
+    for (size_t n = 0; n < count; n++)
+        pairs.items[n] = (mg_pair){stream->edges[edges[n]].link.i, stream->edges[edges[n]].link.j};
+    mg_branch *forest = mg_spanning_forest(stream->tile_count, pairs);
     mg_poses before = *poses;
     before.values = mg_poses_save(poses);
     for (const mg_branch *b = forest; b < forest + stream->tile_count; b++) {
@@ -68,15 +59,5 @@ static void fit_branches(mg_poses *poses, const mg_stream *stream, const size_t 
     mg_poses_update(poses);
     free(before.values);
     free(forest);
-}
-
-void mg_chain_edges(mg_poses *poses, const mg_stream *stream, const size_t *edges, size_t count)
-{
-    fit_branches(poses, stream, edges, count, NULL);
-}
-
-void mg_fit_bridges(mg_poses *poses, const mg_stream *stream, const size_t *edges, size_t count,
-                    const bool *wanted)
-{
-    fit_branches(poses, stream, edges, count, wanted);
+    free(pairs.items);
 }

@@ -7,7 +7,7 @@
 #include "graph/union_find.h"
 #include "math/dense.h"
 
-enum { MOST_HALVINGS = 10 };
+enum { MOST_HALVINGS = 10 }; /* a thousandth of a step is not worth taking */
 
 /* The share of a pair's stiffness that resists a change of its offset in every direction. It is
  * far above rounding, and it only slows a step: the solution stays the same. */

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/limits.h"
+#include "stream/tile_map.h"
 
 enum { ANGLE = 2, SCALE, STRETCH, SHEAR, TILT_X, TILT_Y };
 
@@ -31,9 +32,12 @@ static matrix turned(mg_point turn, matrix m)
                     turn.y * m.xx + turn.x * m.yx, turn.y * m.xy + turn.x * m.yy};
 }
 
-static mg_point centre_of(const mg_tile *tile)
+mg_point mg_mean_tile_size(const mg_stream *stream)
 {
-    return (mg_point){(tile->width - 1) / 2.0, (tile->height - 1) / 2.0};
+    mg_point sum = {0, 0};
+    for (int n = 0; n < stream->tile_count; n++)
+        sum = mg_add(sum, (mg_point){stream->tiles[n].width, stream->tiles[n].height});
+    return mg_scale(sum, 1.0 / MG_MAX(stream->tile_count, 1));
 }
 
 static struct mg_frame frame_of(const mg_poses *poses, int tile)
@@ -76,7 +80,8 @@ double *mg_poses_save(const mg_poses *poses)
 void mg_pose_of_transform(const mg_poses *poses, int tile, const mg_transform *t, double *values)
 {
     const double *m = t->m;
-    mg_point centre = centre_of(&poses->tiles[tile]), at = mg_transform_apply(t, centre);
+    mg_point centre = mg_centre_pixel(poses->tiles[tile].width, poses->tiles[tile].height);
+    mg_point at = mg_transform_apply(t, centre);
     double w = m[6] * centre.x + m[7] * centre.y + m[8], r = poses->radius;
     if (!isfinite(at.x + at.y))
         at = mg_add(centre, (mg_point){poses->tiles[tile].x, poses->tiles[tile].y});
@@ -100,7 +105,7 @@ void mg_pose_of_transform(const mg_poses *poses, int tile, const mg_transform *t
 mg_transform mg_pose_transform(const mg_poses *poses, int tile)
 {
     const double *at = mg_pose(poses, tile);
-    mg_point centre = centre_of(&poses->tiles[tile]);
+    mg_point centre = mg_centre_pixel(poses->tiles[tile].width, poses->tiles[tile].height);
     if (!poses->frames)
         return mg_translation(at[0] - centre.x, at[1] - centre.y);
     struct mg_frame f = frame_of(poses, tile);
@@ -148,7 +153,7 @@ mg_poses mg_poses_new(const mg_stream *stream, mg_model model)
     if (poses.size > ANGLE)
         poses.frames = mg_alloc((size_t)poses.tile_count, sizeof *poses.frames);
     for (int tile = 0; tile < poses.tile_count; tile++) {
-        mg_point centre = centre_of(&stream->tiles[tile]);
+        mg_point centre = mg_centre_pixel(stream->tiles[tile].width, stream->tiles[tile].height);
         poses.radius = fmax(poses.radius, sqrt(mg_dot(centre, centre)));
     }
     for (int tile = 0; tile < poses.tile_count; tile++) {
@@ -192,7 +197,8 @@ int mg_check_transforms(const mg_stream *stream)
 /* A pixel from the tile's centre and through the lens, with its derivative by the lens's value. */
 static inline mg_point centred(const mg_poses *poses, int tile, mg_point pixel, mg_point *by_lens)
 {
-    mg_point centre = centre_of(&poses->tiles[tile]), d = mg_sub(pixel, centre);
+    mg_point centre = mg_centre_pixel(poses->tiles[tile].width, poses->tiles[tile].height);
+    mg_point d = mg_sub(pixel, centre);
     double corner = mg_dot(centre, centre);
     *by_lens = mg_scale(d, mg_dot(d, d) / (MG_MAX(corner, 1) * poses->radius));
     return mg_add(d, mg_scale(*by_lens, poses->values[poses->count - 1]));

@@ -12,6 +12,9 @@
 #include "math/sparse/sparse.h"
 #include "stream/stream.h"
 
+/* The mean width and height. */
+mg_point mg_mean_tile_size(const mg_stream *stream);
+
 /* The least model that holds every edge. mg_poses_new takes it for MG_MODEL_UNSTATED. */
 mg_model mg_model_of_edges(const mg_stream *stream);
 

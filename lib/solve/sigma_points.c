@@ -107,6 +107,13 @@ mg_correspondence mg_mean_correspondence(const mg_correspondence *points, size_t
     return (mg_correspondence){mg_scale(sum.in_i, 1.0 / count), mg_scale(sum.in_j, 1.0 / count)};
 }
 
+mg_correspondence mg_overlap_middle(const mg_stream *stream, const mg_edge *edge)
+{
+    mg_correspondence points[MG_SIGMA_POINTS];
+    mg_overlap_sigma_points(stream, edge, points);
+    return mg_mean_correspondence(points, MG_SIGMA_POINTS);
+}
+
 mg_sym mg_precision_shape(mg_sym precision)
 {
     double large = mg_sym_eigen(precision).large;

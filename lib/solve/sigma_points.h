@@ -20,6 +20,9 @@ void mg_match_sigma_points(const mg_stream *stream, const mg_edge *edge, mg_corr
 
 mg_correspondence mg_mean_correspondence(const mg_correspondence *points, size_t count);
 
+/* The middle of the edge's overlap: the mean of its sigma points. */
+mg_correspondence mg_overlap_middle(const mg_stream *stream, const mg_edge *edge);
+
 /* How much a match is to be believed, from 0 to 1, by how far it strays from its edge's transform
  * as compared with the others. Gives a number for each match of the edge. */
 void mg_screen_matches(const mg_stream *stream, const mg_edge *edge, double *belief);

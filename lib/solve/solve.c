@@ -9,7 +9,6 @@
 #include "solve/gauge.h"
 #include "solve/multigraph/active_set.h"
 #include "solve/multigraph/prune.h"
-#include "solve/start/general_start.h"
 #include "solve/start/start.h"
 
 enum {
@@ -19,8 +18,8 @@ enum {
 
 /* Where no start gives tau, a first solution is made with a value that admits the seams of any
  * usable scan. Tau is then a multiple of its median residual that true edges hardly pass, heavy
- * tails included, and at least the pixel by which candidates differ. */
-static const double trial_tau = 3, tau_per_median = 6, least_found_tau = 1;
+ * tails included. */
+static const double trial_tau = 3, tau_per_median = 6;
 
 static void start_nominal(mg_stream *stream)
 {
@@ -48,14 +47,6 @@ static int start_given(const mg_stream *stream, double *tau)
     return 0;
 }
 
-static int start_from_evidence(mg_stream *stream, double *tau)
-{
-    if (!mg_needs_general_start(stream))
-        return mg_start_from_evidence(stream, tau);
-    mg_general_start(stream, *tau);
-    return 0;
-}
-
 /* On a bridge every candidate can fit exactly, so the loss has no preference. The likeliest is
  * taken, unless the given transforms have chosen one. */
 static void choose_on_bridges(mg_multigraph *g, const mg_stream *stream, mg_start start)
@@ -70,7 +61,7 @@ static void choose_on_bridges(mg_multigraph *g, const mg_stream *stream, mg_star
         wanted[n] =
             start == MG_START_NOMINAL || g->costs[mg_nearest_candidate(g, pair)] > g->tau * g->tau;
     }
-    mg_fit_bridges(&g->poses, stream, edges, g->pair_count, wanted);
+    mg_fit_forest(&g->poses, stream, edges, g->pair_count, wanted);
     free(edges);
     free(wanted);
 }
@@ -103,7 +94,7 @@ static double tau_of_residuals(const mg_multigraph *g)
     }
     double tau = count ? tau_per_median * sqrt(mg_median(costs, count)) : g->tau;
     free(costs);
-    return fmax(tau, least_found_tau);
+    return fmax(tau, MG_LEAST_FOUND_TAU);
 }
 
 /* As the stream will state it, so that a reader gets the same weights. */
@@ -145,7 +136,9 @@ int mg_solve(mg_stream *stream, const mg_solve_options *options)
     bool from_evidence = options->start == MG_START_EVIDENCE;
     if (options->start == MG_START_NOMINAL)
         start_nominal(stream);
-    else if ((from_evidence ? start_from_evidence(stream, &tau) : start_given(stream, &tau)) != 0)
+    else if (from_evidence)
+        mg_start_from_evidence(stream, &tau);
+    else if (start_given(stream, &tau) != 0)
         return -1;
     mg_multigraph g =
         mg_multigraph_new(stream, options->model, rounded_tau(tau > 0 ? tau : trial_tau));

@@ -11,6 +11,8 @@ typedef enum { MG_REWEIGHT, MG_MARQUARDT, MG_DESCENT } mg_method;
 #define MG_METHOD_NAMES "reweight|marquardt|descent"
 #define MG_LEAST_TAU 1e-3 /* px; ten times the stream's rounding */
 #define MG_MOST_TAU 1e6
+/* For a tau from the data. Candidates differ by a pixel, and a faint speck is good to one. */
+#define MG_LEAST_FOUND_TAU 1.0
 
 typedef struct {
     mg_start start;

@@ -6,25 +6,27 @@
 #include "graph/cuts.h"
 #include "graph/union_find.h"
 
+/* Nats. Between two good peaks a bare score proves little: it takes two such pairs, and so a cycle,
+ * to hold a tile. */
+static const double contested_hold = MG_SURE_LEAD / 2;
+
 /* Below 0 where the pixels prefer another offset. A ridge holds nothing along its length, so it is
  * a rival even to a candidate that lies on it. */
-static double hold_of(const mg_pair_graph *graph, const mg_graph_pair *pair)
+static double hold_of(const mg_graph_pair *pair)
 {
-    double own = 0, rival = 0, ridge = 0;
-    for (const mg_offset_candidate *candidate = pair->candidates;
-         candidate < pair->candidates + pair->candidate_count; candidate++) {
-        if (candidate == pair->chosen)
-            own = candidate->evidence;
-        if (candidate != pair->chosen &&
-            mg_candidate_distance_squared(candidate, mg_graph_pair_offset(graph, pair)) >= MG_GATE)
-            rival = fmax(rival, candidate->evidence);
-        else if (candidate->ridge)
-            ridge = fmax(ridge, candidate->evidence);
-    }
-    return own > rival ? own - fmax(rival, fmin(ridge, own)) : own - rival;
+    double own = pair->chosen ? pair->chosen->evidence : 0, rival = 0, ridge = 0;
+    for (const mg_pair_candidate *c = pair->candidates; c < pair->end; c++)
+        if (c->rival && c != pair->chosen)
+            rival = fmax(rival, c->evidence);
+        else if (c->ridge)
+            ridge = fmax(ridge, c->evidence);
+    if (own <= rival || !pair->chosen)
+        return own - rival;
+    double hold = own - fmax(rival, fmin(ridge, own));
+    return pair->chosen->contested && rival > 0 ? fmin(hold, contested_hold) : hold;
 }
 
-/* A tile whose pairs speak against it nearly as much as for it holds nothing. */
+/* Where a tile's pairs speak against it nearly as much as for it, none of them holds. */
 static double *measure_holds(const mg_pair_graph *graph)
 {
     double *holds = mg_alloc(graph->pair_count, sizeof *holds);
@@ -32,7 +34,7 @@ static double *measure_holds(const mg_pair_graph *graph)
     bool *disputed = mg_alloc((size_t)graph->tile_count, sizeof *disputed);
     for (size_t n = 0; n < graph->pair_count; n++) {
         const mg_graph_pair *pair = &graph->pairs[n];
-        holds[n] = hold_of(graph, pair);
+        holds[n] = hold_of(pair);
         balance[pair->i] += holds[n];
         balance[pair->j] += holds[n];
         disputed[pair->i] |= holds[n] < -MG_SURE_LEAD / 2;
@@ -47,21 +49,19 @@ static double *measure_holds(const mg_pair_graph *graph)
     return holds;
 }
 
-bool *mg_find_firm(const mg_pair_graph *graph)
+void mg_set_trust(const mg_pair_graph *graph, mg_stream *stream)
 {
     double *holds = measure_holds(graph);
-    int *sets = mg_well_connected(graph->tile_count, graph->ends, holds, MG_SURE_LEAD), largest = 0;
-    int *sizes = mg_sets_sizes(sets, graph->tile_count);
-    for (int tile = 0; tile < graph->tile_count; tile++)
-        if (sizes[tile] > sizes[largest])
-            largest = tile;
+    int *sets = mg_well_connected(graph->tile_count, graph->ends, holds, MG_SURE_LEAD);
+    int largest = mg_sets_largest(sets, graph->tile_count), firm = 0;
+    for (int tile = 0; tile < graph->tile_count; tile++) {
+        bool held = mg_sets_find(sets, tile) == largest;
+        stream->tiles[tile].trust = held ? MG_TRUST_FIRM : MG_TRUST_LOOSE;
+        firm += held;
+    }
     /* A lone tile is a mosaic only if there is no other. */
-    bool any = sizes[largest] > 1 || graph->tile_count == 1;
-    bool *firm = mg_alloc((size_t)graph->tile_count, sizeof *firm);
-    for (int tile = 0; tile < graph->tile_count; tile++)
-        firm[tile] = any && mg_sets_find(sets, tile) == largest;
-    free(sizes);
+    if (firm == 1 && graph->tile_count > 1)
+        stream->tiles[largest].trust = MG_TRUST_LOOSE;
     free(sets);
     free(holds);
-    return firm;
 }

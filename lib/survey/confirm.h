@@ -2,7 +2,7 @@
 #ifndef MG_SURVEY_CONFIRM_H
 #define MG_SURVEY_CONFIRM_H
 
-#include "stage/neighbours.h"
+#include "stage/grid.h"
 #include "survey/offset_cache.h"
 
 /* How far a step may be off, in pixels, in a layout that is right enough for registration. */

@@ -2,7 +2,7 @@
 #ifndef MG_SURVEY_STEPS_H
 #define MG_SURVEY_STEPS_H
 
-#include "stage/neighbours.h"
+#include "stage/grid.h"
 #include "survey/offset_cache.h"
 
 typedef struct {

@@ -1,5 +1,5 @@
 /* The start without a stage, on graphs of turned tiles whose edges are made from the truth. */
-#include "solve/start/general_start.h"
+#include "solve/start/start.h"
 
 #include <gsl/gsl_randist.h>
 
@@ -66,8 +66,8 @@ static void add_grid(int columns, int left_out)
 static void start(void)
 {
     REQUIRE(mg_stream_settle(&stream));
-    CHECK(mg_needs_general_start(&stream));
-    mg_general_start(&stream, 0);
+    mg_start_from_evidence(&stream, &(double){0});
+    CHECK(!mg_stream_record(&stream, MG_RECORD_STAGE, NULL));
 }
 
 /* How far a tile's centre is from where the truth has it, as tile 0 sees it. */
@@ -88,7 +88,7 @@ static void check_all_placed(int loose)
     }
 }
 
-static void cycles_outvote_a_stronger_false_candidate(void)
+static void cycles_overrule_a_stronger_false_candidate(void)
 {
     add_tiles(2, 2, false);
     add_grid(2, -1);
@@ -144,7 +144,7 @@ static void a_tile_with_no_edge_hides_nothing(void)
 int main(void)
 {
     rng = gsl_rng_alloc(gsl_rng_taus2);
-    RUN(cycles_outvote_a_stronger_false_candidate);
+    RUN(cycles_overrule_a_stronger_false_candidate);
     RUN(a_false_edge_that_wins_first_is_undone);
     RUN(a_tile_that_fits_a_period_off_is_loose_and_goes_by_its_position);
     RUN(a_large_graph_with_false_candidates_everywhere);

@@ -99,7 +99,7 @@ static void random_graphs_with_every_block_size_and_globals(void)
     }
 }
 
-static void tie(problem *p, int i, int j, mg_sym precision)
+static void spring(problem *p, int i, int j, mg_sym precision)
 {
     mg_point *b = (mg_point *)p->b, *truth = (mg_point *)p->truth;
     mg_point pull = mg_sym_apply(precision, mg_sub(truth[j], truth[i]));
@@ -108,7 +108,8 @@ static void tie(problem *p, int i, int j, mg_sym precision)
     b[j] = mg_add(b[j], pull);
 }
 
-/* A grid with weak priors, where ties span `decades` below 1e5, and some are missing or ridges. */
+/* A grid with weak priors, whose springs span `decades` below 1e5, and some are missing or ridges.
+ */
 static void check_grid(int side, double decades, double missing, double ridges)
 {
     const double prior = 1e-4;
@@ -120,7 +121,7 @@ static void check_grid(int side, double decades, double missing, double ridges)
         double large = pow(10, 5 - uniform(0, decades)), angle = uniform(0, M_PI);
         mg_eigen shape = {large, uniform(0, 1) < ridges ? 0 : large / 2, {cos(angle), sin(angle)}};
         if (j < side * side && (n % 2 || j % side) && uniform(0, 1) >= missing)
-            tie(&p, i, j, mg_sym_from_eigen(shape));
+            spring(&p, i, j, mg_sym_from_eigen(shape));
     }
     check_solution(&p, 1e-3);
 }

@@ -1,4 +1,4 @@
-/* The start from the evidence: its choices, its stage, and whom it trusts. */
+/* The start from the evidence: its choices, its stage, and which tiles it trusts. */
 #include "solve/start/start.h"
 
 #include <string.h>
@@ -16,7 +16,7 @@ static void start(const char *text)
     double tau = 0;
     mg_stream_free(&stream);
     REQUIRE(mg_stream_parse(&stream, "test", text, 0));
-    REQUIRE(mg_start_from_evidence(&stream, &tau));
+    mg_start_from_evidence(&stream, &tau);
 }
 
 static bool lies_at(int tile, double x, double y)
@@ -33,7 +33,7 @@ static bool trust_is(const char *letters)
     return true;
 }
 
-static void a_cycle_outvotes_the_strongest_peak(void)
+static void a_cycle_overrules_the_strongest_peak(void)
 {
     start(SQUARE "edge a b 1 .95 450 0\nedge a b 2 .9 468 3\nedge a c 1 .9 2 452\n"
                  "edge b d 1 .9 1 449\nedge d c 1 .9 -467 0\n");
@@ -85,6 +85,28 @@ static void ridges_fix_only_their_own_directions(void)
     CHECK(lies_at(3, 453, 447));
 }
 
+/* With no positions, the other start runs. */
+static void both_starts_trust_an_edge_alike(void)
+{
+    static const struct {
+        const char *edges, *trust;
+    } cases[] = {{"edge a b 1 .9 450 0 evidence=13\n", "FF"},
+                 {"edge a b 1 .9 450 0 evidence=11\n", "ll"},
+                 {"edge a b 1 .5 450 0\n", "FF"},
+                 {"edge a b 1 .4 450 0\n", "ll"},
+                 {"edge a b 1 .9 450 0 evidence=40\nedge a b 2 .9 430 0 evidence=20\n", "FF"},
+                 {"edge a b 1 .9 450 0 evidence=40\nedge a b 2 .9 430 0 evidence=30\n", "ll"},
+                 {"edge a b 1 .98 450 0\nedge a b 2 .6 430 0\n", "ll"}};
+    for (size_t n = 0; n < 2 * MG_COUNT(cases); n++) {
+        char *text = mg_format("tile a 0 0 500 500 a\ntile b %d 0 500 500 b\n%s", n % 2 ? 450 : 0,
+                               cases[n / 2].edges);
+        start(text);
+        free(text);
+        CHECK((mg_stream_record(&stream, MG_RECORD_STAGE, NULL) != NULL) == n % 2);
+        CHECK(lies_at(1, 450, 0) && trust_is(cases[n / 2].trust));
+    }
+}
+
 static mg_point on_worn_stage(int column, int row)
 {
     static const double screw[] = {0, -14, 9, 17, -6, 3};
@@ -120,12 +142,13 @@ static void the_stage_places_tiles_without_edges(void)
 
 int main(void)
 {
-    RUN(a_cycle_outvotes_the_strongest_peak);
+    RUN(a_cycle_overrules_the_strongest_peak);
     RUN(one_speck_is_loose_and_two_ways_round_are_firm);
     RUN(a_faint_peak_far_from_the_stage_is_not_believed);
     RUN(a_sure_peak_far_from_the_stage_is);
     RUN(a_cycle_that_does_not_close_is_not_trusted);
     RUN(ridges_fix_only_their_own_directions);
+    RUN(both_starts_trust_an_edge_alike);
     RUN(the_stage_places_tiles_without_edges);
     mg_stream_free(&stream);
     return finish();

@@ -12,9 +12,10 @@ enum {
     UNPAIRED = -2,
 };
 
-/* A node whose ties make up less than this share of its diagonal is solved by the sweeps alone. */
-static const double least_tied = 0.2;
-/* Two nodes are joined only if their tie has this strength; a plain grid's ties have 0.5. */
+/* A node whose couplings make up less than this share of its diagonal is solved by the sweeps
+ * alone. */
+static const double least_coupled = 0.2;
+/* Two nodes are joined only if their coupling has this strength; in a plain grid it is 0.5. */
 static const double least_strength = 0.08;
 
 static mg_sym symmetric_part(const double *block)
@@ -37,8 +38,8 @@ static mg_eigen product_eigen(mg_sym a, mg_sym b)
     return (mg_eigen){.large = mean + spread, .small = mean - spread};
 }
 
-/* The unpaired neighbour that is tied most strongly in its weakest direction, or the node itself.
- * Failing one, it is a neighbour that has a partner already. */
+/* The unpaired neighbour that is coupled most strongly in its weakest direction, or the node
+ * itself. Failing one, it is a neighbour that has a partner already. */
 static int best_partner(const mg_block_matrix *m, const mg_sym *inverse, const int *pair, int node)
 {
     int best[2] = {node, node};
@@ -47,9 +48,9 @@ static int best_partner(const mg_block_matrix *m, const mg_sym *inverse, const i
         int other = m->column[at], taken = pair[other] != UNPAIRED;
         if (pair[other] == MG_LEFT_OUT)
             continue;
-        mg_sym tie = mg_sym_scale(symmetric_part(m->values + 4 * at), -1);
+        mg_sym coupling = mg_sym_scale(symmetric_part(m->values + 4 * at), -1);
         mg_sym slack = taken ? inverse[node] : mg_sym_add(inverse[node], inverse[other]);
-        double strength = product_eigen(tie, slack).small;
+        double strength = product_eigen(coupling, slack).small;
         if (strength > most[taken]) {
             most[taken] = strength;
             best[taken] = other;
@@ -58,12 +59,12 @@ static int best_partner(const mg_block_matrix *m, const mg_sym *inverse, const i
     return best[most[0] < most[1] / 2 || best[0] == node];
 }
 
-static bool is_tied(const mg_block_matrix *m, mg_sym inverse, int node)
+static bool is_coupled(const mg_block_matrix *m, mg_sym inverse, int node)
 {
-    mg_sym ties = {0};
+    mg_sym couplings = {0};
     for (size_t at = m->start[node]; at < m->start[node + 1]; at++)
-        ties = mg_sym_add(ties, symmetric_part(m->values + 4 * at));
-    return product_eigen(mg_sym_scale(ties, -1), inverse).large >= least_tied;
+        couplings = mg_sym_add(couplings, symmetric_part(m->values + 4 * at));
+    return product_eigen(mg_sym_scale(couplings, -1), inverse).large >= least_coupled;
 }
 
 /* The inverses of the diagonal blocks, summed over each of `count` groups unless `group` is NULL.
@@ -86,7 +87,7 @@ static int pair_nodes(const mg_block_matrix *m, const mg_sym *inverse, bool firs
 {
     int count = 0;
     for (int node = 0; node < m->nodes; node++)
-        pair[node] = !first || is_tied(m, inverse[node], node) ? UNPAIRED : MG_LEFT_OUT;
+        pair[node] = !first || is_coupled(m, inverse[node], node) ? UNPAIRED : MG_LEFT_OUT;
     for (int node = 0; node < m->nodes; node++) {
         if (pair[node] != UNPAIRED)
             continue;
@@ -164,8 +165,8 @@ static mg_block_matrix merge_nodes(const mg_block_matrix *m, const int *group, i
     return g.merged;
 }
 
-/* Pairs the nodes, and then the pairs. Ties are judged against this level's diagonal throughout,
- * because it is this level's sweeps that must relax them. */
+/* Pairs the nodes, and then the pairs. Couplings are judged against this level's diagonal
+ * throughout, because it is this level's sweeps that must relax them. */
 mg_coarsening mg_coarsen(const mg_block_matrix *m)
 {
     size_t count = (size_t)m->nodes;

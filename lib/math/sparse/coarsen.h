@@ -1,4 +1,4 @@
-/* The next level of a multigrid: strongly tied nodes, with blocks of 2, joined into aggregates. */
+/* The next level of a multigrid: strongly coupled nodes, with blocks of 2, in aggregates. */
 #ifndef MG_MATH_SPARSE_COARSEN_H
 #define MG_MATH_SPARSE_COARSEN_H
 

@@ -1,6 +1,7 @@
-/* Each level joins strongly tied nodes into aggregates, the nodes of the next. A cycle is a sweep
- * of block Gauss-Seidel, a correction from the next level, and a sweep back. That correction is
- * two steps of conjugate gradients (a K-cycle), which keeps the rate independent of the depth. */
+/* Each level joins strongly coupled nodes into aggregates, the nodes of the next. A cycle is a
+ * sweep of block Gauss-Seidel, a correction from the next level, and a sweep back. That correction
+ * is two steps of conjugate gradients (a K-cycle), which keeps the rate independent of the depth.
+ */
 #include "math/sparse/multigrid.h"
 
 #include <stdlib.h>

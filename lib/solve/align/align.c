@@ -82,7 +82,7 @@ static void find_start(alignment *a, const mg_stream *stream, bool on_stage)
         size_t *edges = mg_alloc(a->seen.pair_count, sizeof *edges);
         for (size_t n = 0; n < a->seen.pair_count; n++)
             edges[n] = (size_t)(a->seen.pairs[n].edge - stream->edges);
-        mg_chain_edges(&a->poses, stream, edges, a->seen.pair_count);
+        mg_fit_forest(&a->poses, stream, edges, a->seen.pair_count, NULL);
         free(edges);
     }
     mg_observations_start(&a->seen, &a->poses);

@@ -1,4 +1,5 @@
-/* Global alignment: weighted least squares on the matches of each pair's best edge. */
+/* Global alignment, the paper's (14): weighted least squares on the matches of each pair's best
+ * edge. The paper fixes one tile (16); here each component keeps its mean place. */
 #ifndef MG_SOLVE_ALIGN_ALIGN_H
 #define MG_SOLVE_ALIGN_ALIGN_H
 

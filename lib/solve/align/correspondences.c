@@ -14,8 +14,7 @@ enum {
     FEWEST_COMPARED = 3, /* matches of an edge that it takes to tell a false one among them */
 };
 
-/* An edge whose matches all miss by over three times the median pulls no harder for missing more.
- */
+/* An edge whose matches all miss by over 3 times the median pulls no harder for missing more. */
 static const double most_pair_square = 9;
 
 /* A precision of zero stands for an unstated one, and gives a variance of 0 for now. */

@@ -1,24 +1,54 @@
-/* Where one group of tiles belongs against another, by the candidates of the pairs between them. */
+/* Where one cluster of a stage's tiles belongs against another, by the stage and the candidates of
+ * the pairs between them. */
 #ifndef MG_SOLVE_START_CLUSTER_SHIFT_H
 #define MG_SOLVE_START_CLUSTER_SHIFT_H
 
 #include "solve/start/pair_graph.h"
+#include "stage/model.h"
 
-enum { MG_MOST_BORDER_PAIRS = 24 }; /* pairs that are heard; more would not change a verdict */
+/* Tiles that only shift, as they lie so far. */
+typedef struct {
+    mg_pair_graph *graph;
+    const mg_tile *tiles;
+    mg_point *positions;     /* by tile */
+    mg_cell *cells;          /* by tile */
+    mg_stage_guess *guesses; /* by pair */
+    double side;             /* px; of a typical tile */
+    double slack;            /* px; the error of an edge beyond its precision, as cycles show it */
+} mg_shifted_tiles;
+
+/* Beyond this squared Mahalanobis distance a candidate is for another offset. Chance passes it once
+ * in 20,000 times. */
+#define MG_GATE 20.0
+
+/* The offset that the positions give. */
+static inline mg_point mg_placed_offset(const mg_shifted_tiles *p, const mg_graph_pair *pair)
+{
+    return mg_sub(p->positions[pair->j], p->positions[pair->i]);
+}
+
+static inline double mg_candidate_distance_squared(const mg_pair_candidate *c, mg_point offset)
+{
+    mg_point gap = mg_sub(offset, c->offset);
+    return mg_dot(gap, mg_sym_apply(c->precision, gap));
+}
+
+/* Chooses the candidate that best agrees with the positions, or none. */
+void mg_choose_candidate(const mg_shifted_tiles *placed, mg_graph_pair *pair);
 
 typedef struct {
-    mg_graph_pair *pair;
-    bool moves_j; /* the group that moves holds the pair's j, not its i */
-} mg_border_pair;
-
-typedef struct {
-    mg_point shift; /* of the moving group from where it is */
-    double support; /* the log-odds of that against no match at all, stage included */
-    double lead;    /* over the next best shift, or over no match; below 0 if no match is best */
+    mg_point shift; /* of the moving cluster from where it is */
+    double lead;    /* in nats, stage included, over the next best shift and over no match */
     bool ridge;     /* one direction comes from the stage alone */
 } mg_cluster_shift;
 
-mg_cluster_shift mg_best_shift(const mg_pair_graph *graph, const mg_border_pair *witnesses,
-                               int count);
+mg_cluster_shift mg_best_shift(const mg_shifted_tiles *placed, const mg_border *border);
+
+/* Shifts these tiles, and chooses the candidates of their border afresh. */
+void mg_shift_cluster(mg_shifted_tiles *placed, const mg_border *border, const int *tiles,
+                      int count, mg_point shift);
+
+/* Joins the components of the chosen candidates while some shift leads by `least_lead`. */
+void mg_merge_by_shifts(mg_shifted_tiles *placed, double least_lead);
 
 #endif

@@ -9,197 +9,190 @@
  * and this is more than a pair usually has. */
 enum { PROPOSERS = 96 };
 
-/* An edge's turn and scale are good to about this share of the distance from its overlap. */
-static const double DRIFT = 0.015;
+/* An edge's turn and scale are good to about this share of the distance from its overlap. At three
+ * times as much, the far end of a long border takes in candidates that are a period off. */
+static const double drift = 0.005;
 
+/* A candidate of the border. */
 typedef struct {
     size_t edge, pair;
     double worth;
-    mg_point_pair ties[MG_SIGMA_POINTS]; /* from the frame of b to that of a */
-    mg_point centre;                     /* in the frame of a */
-    bool backs, taken;                   /* the motion last counted; the winner */
-} voter;
+    bool i_stays;                          /* the edge's I is in the cluster that does not move */
+    mg_point_pair points[MG_SIGMA_POINTS]; /* from the moving frame to the other */
+    mg_point centre;                       /* in that other frame */
+    bool inlier, taken;                    /* of the motion last tried; of the best one */
+} member;
 
 typedef struct {
-    const mg_cluster_graph *all;
-    int a;
-    voter *voters, **ranked;
+    const mg_clustering *all;
+    member *members, **ranked;
     size_t count;
-} ballot;
+} search;
 
-static void place_points(const mg_cluster_graph *all, size_t edge, bool i_stays,
-                         mg_point_pair *ties)
+static void place_points(const mg_clustering *all, member *m)
 {
-    mg_link link = all->stream->edges[edge].link;
+    mg_link link = all->stream->edges[m->edge].link;
+    const mg_tile *tiles = all->stream->tiles;
     for (int n = 0; n < MG_SIGMA_POINTS; n++) {
-        mg_point p = mg_transform_apply(&all->poses[link.i], all->points[edge][n].in_i);
-        mg_point q = mg_transform_apply(&all->poses[link.j], all->points[edge][n].in_j);
-        ties[n] = (mg_point_pair){i_stays ? q : p, i_stays ? p : q, {1, 0, 1}};
+        mg_point p = mg_transform_apply(&tiles[link.i].transform, all->points[m->edge][n].in_i);
+        mg_point q = mg_transform_apply(&tiles[link.j].transform, all->points[m->edge][n].in_j);
+        m->points[n] = (mg_point_pair){m->i_stays ? q : p, m->i_stays ? p : q, {1, 0, 1}};
+        m->centre = mg_add(m->centre, mg_scale(m->points[n].to, 1.0 / MG_SIGMA_POINTS));
     }
 }
 
-static double misfit(const mg_point_pair *ties, const mg_transform *motion)
+static double misfit(const member *m, mg_transform motion)
 {
     double sum = 0;
     for (int n = 0; n < MG_SIGMA_POINTS; n++) {
-        mg_point error = mg_point_pair_error(&ties[n], motion);
+        mg_point error = mg_point_pair_error(&m->points[n], &motion);
         sum += mg_dot(error, error);
     }
     return isnan(sum) ? INFINITY : sqrt(sum / MG_SIGMA_POINTS);
 }
 
-double mg_pose_misfit(const mg_cluster_graph *all, size_t edge)
+double mg_edge_misfit(const mg_clustering *all, size_t edge)
 {
-    mg_point_pair ties[MG_SIGMA_POINTS];
-    mg_transform none = mg_translation(0, 0);
-    place_points(all, edge, true, ties);
-    return misfit(ties, &none);
+    member m = {.edge = edge};
+    place_points(all, &m);
+    return misfit(&m, mg_translation(0, 0));
 }
 
 static int compare_worth(const void *a, const void *b)
 {
-    const voter *p = *(voter *const *)a, *q = *(voter *const *)b;
+    const member *p = *(member *const *)a, *q = *(member *const *)b;
     return p->worth != q->worth ? MG_ORDER(q->worth, p->worth) : MG_ORDER(p->edge, q->edge);
 }
 
-static ballot open_ballot(const mg_cluster_graph *all, const mg_border *border)
+static search new_search(const mg_clustering *all, const mg_border *border)
 {
-    ballot b = {.all = all, .a = border->a};
-    for (size_t pair = 0; pair < border->pair_count; pair++) {
-        size_t first = border->pairs[pair], end = mg_stream_pair_end(all->stream, first);
-        for (size_t edge = first; edge < end; edge++) {
-            voter *v = MG_PUSH(b.voters, b.count);
-            *v = (voter){.edge = edge, .pair = pair, .worth = all->worth[edge]};
-            place_points(all, edge, all->cluster[all->stream->edges[edge].link.i] == b.a, v->ties);
-            for (int n = 0; n < MG_SIGMA_POINTS; n++)
-                v->centre = mg_add(v->centre, mg_scale(v->ties[n].to, 1.0 / MG_SIGMA_POINTS));
+    search s = {.all = all};
+    for (const mg_border_edge *e = border->edges; e < border->edges + border->count; e++) {
+        const mg_graph_pair *pair = &all->graph->pairs[e->edge];
+        for (const mg_pair_candidate *c = pair->candidates; c < pair->end; c++) {
+            size_t edge = (size_t)(c - all->graph->candidates);
+            member *m = MG_PUSH(s.members, s.count);
+            *m = (member){edge, e->edge, all->worth[edge],
+                          .i_stays = (all->stream->edges[edge].link.i == pair->i) == e->moves_j};
+            place_points(all, m);
         }
     }
-    b.ranked = mg_alloc(b.count, sizeof(voter *));
-    for (size_t n = 0; n < b.count; n++)
-        b.ranked[n] = &b.voters[n];
-    qsort(b.ranked, b.count, sizeof(voter *), compare_worth);
-    return b;
+    s.ranked = mg_alloc(s.count, sizeof(member *));
+    for (size_t n = 0; n < s.count; n++)
+        s.ranked[n] = &s.members[n];
+    qsort(s.ranked, s.count, sizeof(member *), compare_worth);
+    return s;
 }
 
-static void close_ballot(ballot *b)
+/* The motion under which the member's edge fits exactly. A singular edge proposes none at all. */
+static mg_transform proposal(const mg_stream *stream, const member *m)
 {
-    free(b->voters);
-    free(b->ranked);
-}
-
-/* The motion under which the voter's edge fits exactly. A singular edge proposes none at all. */
-static mg_transform proposal(const ballot *b, const voter *v)
-{
-    const mg_edge *edge = &b->all->stream->edges[v->edge];
-    mg_transform of_i = b->all->poses[edge->link.i], of_j = b->all->poses[edge->link.j];
-    mg_transform through_i = mg_transform_compose(&of_i, &edge->transform), back;
-    bool i_stays = b->all->cluster[edge->link.i] == b->a;
-    if (!mg_transform_invert(i_stays ? &of_j : &through_i, &back))
+    const mg_edge *edge = &stream->edges[m->edge];
+    mg_transform of_j = stream->tiles[edge->link.j].transform, back;
+    mg_transform through_i =
+        mg_transform_compose(&stream->tiles[edge->link.i].transform, &edge->transform);
+    if (!mg_transform_invert(m->i_stays ? &of_j : &through_i, &back))
         return mg_translation(0, 0);
-    return mg_transform_compose(i_stays ? &through_i : &of_j, &back);
+    return mg_transform_compose(m->i_stays ? &through_i : &of_j, &back);
 }
 
-/* Marks the backers of a motion that is exact at `origin`, and sums their worth. A pair has one
- * vote, for its nearest candidate; the winner's backers have none. */
-static double count_votes(ballot *b, const mg_transform *motion, mg_point origin, double drift)
+/* Marks the inliers of a motion that is exact at `origin`, and sums their worth. A pair has one at
+ * most, its nearest candidate. Those that the best motion has taken do not count. */
+static double mark_inliers(search *s, mg_transform motion, mg_point origin)
 {
-    voter *chosen = NULL;
+    member *nearest = NULL;
     double least = INFINITY, sum = 0;
-    for (voter *v = b->voters; v < b->voters + b->count; v++) {
-        if (chosen && chosen->pair != v->pair)
-            chosen = NULL;
-        mg_point away = mg_sub(v->centre, origin);
-        double error = misfit(v->ties, motion);
-        v->backs = !v->taken && (!chosen || error < least) &&
-                   error <= b->all->tolerance + drift * sqrt(mg_dot(away, away));
-        if (!v->backs)
+    for (member *m = s->members; m < s->members + s->count; m++) {
+        if (nearest && nearest->pair != m->pair)
+            nearest = NULL;
+        double error = misfit(m, motion);
+        m->inlier = !m->taken && (!nearest || error < least) &&
+                    error <= s->all->tolerance + drift * mg_distance_between(m->centre, origin);
+        if (!m->inlier)
             continue;
-        if (chosen)
-            chosen->backs = false;
-        sum += v->worth - (chosen ? chosen->worth : 0);
-        chosen = v;
+        if (nearest)
+            nearest->inlier = false;
+        sum += m->worth - (nearest ? nearest->worth : 0);
+        nearest = m;
         least = error;
     }
     return sum;
 }
 
-/* The proposer with the most backing, or NULL. */
-static const voter *best_proposer(ballot *b, double *most)
+/* The proposer whose inliers are worth the most, or NULL. */
+static const member *best_proposer(search *s, double *most)
 {
-    const voter *best = NULL;
+    const member *best = NULL;
     *most = 0;
-    for (size_t n = 0, tried = 0; n < b->count && tried < PROPOSERS; n++) {
-        const voter *v = b->ranked[n];
-        if (v->taken)
+    for (size_t n = 0, tried = 0; n < s->count && tried < PROPOSERS; n++) {
+        const member *m = s->ranked[n];
+        if (m->taken)
             continue;
         tried++;
-        mg_transform motion = proposal(b, v);
-        double sum = count_votes(b, &motion, v->centre, DRIFT);
+        double sum = mark_inliers(s, proposal(s->all->stream, m), m->centre);
         if (sum > *most) {
             *most = sum;
-            best = v;
+            best = m;
         }
     }
     return best;
 }
 
-/* Spreads the motion's error evenly over its backers. */
-static mg_transform share_error(const ballot *b, const mg_transform *motion)
+/* Spreads the motion's error evenly over its inliers. */
+static mg_transform refit(const search *s, const mg_transform *motion)
 {
-    mg_point_pair *ties = NULL;
+    mg_point_pair points[MG_MOST_BORDER_EDGES * MG_SIGMA_POINTS];
     size_t count = 0;
     bool shifts_only = true;
-    for (const voter *v = b->voters; v < b->voters + b->count; v++)
-        for (int n = 0; n < MG_SIGMA_POINTS && v->backs; n++) {
-            *MG_PUSH(ties, count) = (mg_point_pair){
-                mg_transform_apply(motion, v->ties[n].from), v->ties[n].to, {1, 0, 1}};
-            shifts_only &= mg_transform_size(&b->all->stream->edges[v->edge].transform) == 2;
+    for (const member *m = s->members; m < s->members + s->count; m++)
+        for (int n = 0; n < MG_SIGMA_POINTS && m->inlier; n++) {
+            points[count] = m->points[n];
+            points[count++].from = mg_transform_apply(motion, m->points[n].from);
+            shifts_only &= mg_transform_size(&s->all->stream->edges[m->edge].transform) == 2;
         }
-    mg_transform mend = mg_translation(0, 0);
-    if (count > MG_SIGMA_POINTS)
-        mend = mg_fit(ties, count, shifts_only ? MG_TRANSLATION : MG_SIMILARITY);
-    free(ties);
+    if (count <= MG_SIGMA_POINTS)
+        return *motion;
+    mg_transform mend = mg_fit(points, count, shifts_only ? MG_TRANSLATION : MG_SIMILARITY);
     return mg_transform_compose(&mend, motion);
 }
 
-/* The worth of the backers last counted, less that of the best motion among the other voters. */
-static double lead_of_backers(ballot *b)
+/* Ends the search. Gives the inliers' worth, less that of the best motion among the others. */
+static double lead_of_inliers(search *s)
 {
     double sum = 0, rival;
-    for (voter *v = b->voters; v < b->voters + b->count; v++) {
-        v->taken = v->backs;
-        sum += v->backs ? v->worth : 0;
+    for (member *m = s->members; m < s->members + s->count; m++) {
+        m->taken = m->inlier;
+        sum += m->inlier ? m->worth : 0;
     }
-    best_proposer(b, &rival);
+    best_proposer(s, &rival);
+    free(s->members);
+    free(s->ranked);
     return sum - rival;
 }
 
-mg_outcome mg_border_consensus(const mg_cluster_graph *all, const mg_border *border, bool *backers)
+mg_cluster_motion mg_best_motion(const mg_clustering *all, const mg_border *border, bool choose)
 {
-    ballot b = open_ballot(all, border);
-    mg_outcome outcome = {mg_translation(0, 0), -INFINITY};
+    search s = new_search(all, border);
+    mg_transform motion = mg_translation(0, 0);
     double most;
-    const voter *best = best_proposer(&b, &most);
-    if (best) {
-        outcome.motion = proposal(&b, best);
-        count_votes(&b, &outcome.motion, best->centre, DRIFT);
-        outcome.motion = share_error(&b, &outcome.motion);
-        count_votes(&b, &outcome.motion, best->centre, DRIFT);
-        outcome.lead = lead_of_backers(&b);
+    const member *proposer = best_proposer(&s, &most);
+    if (proposer) {
+        motion = proposal(all->stream, proposer);
+        mark_inliers(&s, motion, proposer->centre);
+        motion = refit(&s, &motion);
+        mark_inliers(&s, motion, proposer->centre);
     }
-    for (size_t n = 0; backers && n < b.count; n++)
-        backers[b.voters[n].edge] = b.voters[n].taken;
-    close_ballot(&b);
-    return outcome;
+    for (const member *m = s.members; m < s.members + s.count && choose; m++)
+        if (m->inlier)
+            all->graph->pairs[m->pair].chosen = &all->graph->candidates[m->edge];
+    double lead = lead_of_inliers(&s);
+    return (mg_cluster_motion){motion, proposer ? lead : -INFINITY};
 }
 
-double mg_lead_of_staying(const mg_cluster_graph *all, const mg_border *border)
+double mg_lead_of_staying(const mg_clustering *all, const mg_border *border)
 {
-    ballot b = open_ballot(all, border);
-    mg_transform none = mg_translation(0, 0);
-    count_votes(&b, &none, (mg_point){0, 0}, 0);
-    double lead = lead_of_backers(&b);
-    close_ballot(&b);
-    return lead;
+    search s = new_search(all, border);
+    for (member *m = s.members; m < s.members + s.count; m++)
+        m->inlier = all->graph->pairs[m->pair].chosen == &all->graph->candidates[m->edge];
+    return lead_of_inliers(&s);
 }

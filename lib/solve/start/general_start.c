@@ -5,67 +5,47 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "solve/forest.h"
-#include "solve/start/general_merge.h"
+#include "graph/forest.h"
+#include "graph/union_find.h"
+#include "solve/align/align.h"
+#include "solve/start/consensus.h"
 #include "stream/positions.h"
 #include "stream/tile_map.h"
 
-enum { MOST_ATTEMPTS = 4 }; /* each undoes the false joins that the last one showed */
+enum {
+    MOST_ATTEMPTS = 4, /* each undoes the false joins that the last one showed */
+    /* Chained transforms drift, so the clusters are aligned afresh after so many joins, and then
+     * each time that the number has doubled. It is a power of two. */
+    FIRST_ALIGNMENT = 8,
+};
 
-/* Nats by which a firm tile's place leads all others. Four windows of mg-match give as much, and
- * so does one edge that states only a score of 0.85. */
-static const double FIRM_LEAD = 24;
-/* The independent samples that a score is taken to rest on, where no evidence is stated. */
-static const double PLAIN_SAMPLES = 40, HIGHEST_SCORE = 0.999;
 /* Nats; every edge counts for something, so that cycles can decide among worthless ones. */
-static const double LEAST_WORTH = 0.01;
+static const double least_worth = 0.01;
 /* A hand puts a view near its expected place, within about this share of the step from the last.
- * Being far from it costs a few nats: enough to break ties, and no more. */
-static const double PLACE_SPREAD = 0.25, PLACE_COST = 2;
+ * Being far from it costs a few nats: enough to decide between equals, and no more. */
+static const double place_spread = 0.25, place_cost = 2;
 /* Nats. On a smaller lead than this, a tile is better left at its expected place, if it has one. */
-static const double LEAST_LEAD = 0.1;
+static const double least_lead = 0.1;
 /* Pixels, and a share of the tile's diagonal: the misfit that an ordinary lens leaves. */
-static const double LEAST_TOLERANCE = 3, TOLERANCE_SHARE = 0.004;
-/* What an edge's worth is multiplied by for it to be heard before others like it. */
-static const double PROMOTION = 8;
-/* Between groups that are laid side by side, as a share of a tile's width. */
-static const double GAP = 0.1;
-
-bool mg_needs_general_start(const mg_stream *stream)
-{
-    return stream->edge_count && (!mg_stream_has_positions(stream) || !mg_is_stage_scan(stream));
-}
-
-static mg_point centre_of(const mg_tile *tile)
-{
-    return (mg_point){(tile->width - 1) / 2.0, (tile->height - 1) / 2.0};
-}
-
-static mg_point expected_centre(const mg_tile *tile)
-{
-    return mg_add((mg_point){tile->x, tile->y}, centre_of(tile));
-}
-
-static double evidence_of(const mg_edge *edge)
-{
-    double score = MG_CLAMP(edge->score, 0, HIGHEST_SCORE);
-    return fmax(edge->evidence != 0 ? edge->evidence : -PLAIN_SAMPLES / 2 * log(1 - score * score),
-                LEAST_WORTH);
-}
+static const double least_tolerance = 3, tolerance_share = 0.004;
+/* What an edge's worth is multiplied by for it to be joined before others like it. */
+static const double promotion = 8;
 
 /* Either tile may be the one that is turned, so the step is taken as the mean of what both see. */
 static double cost_of_place(const mg_stream *stream, const mg_edge *edge)
 {
     const mg_tile *i = &stream->tiles[edge->link.i], *j = &stream->tiles[edge->link.j];
+    mg_point of_i = mg_centre_pixel(i->width, i->height),
+             of_j = mg_centre_pixel(j->width, j->height);
     mg_transform back;
     if (!mg_transform_invert(&edge->transform, &back))
-        return PLACE_COST;
-    mg_point from_i = mg_sub(mg_transform_apply(&edge->transform, centre_of(j)), centre_of(i));
-    mg_point from_j = mg_sub(centre_of(j), mg_transform_apply(&back, centre_of(i)));
-    mg_point step = mg_sub(expected_centre(j), expected_centre(i));
+        return place_cost;
+    mg_point from_i = mg_sub(mg_transform_apply(&edge->transform, of_j), of_i);
+    mg_point from_j = mg_sub(of_j, mg_transform_apply(&back, of_i));
+    mg_point step = mg_add((mg_point){j->x - i->x, j->y - i->y}, mg_sub(of_j, of_i));
     mg_point error = mg_sub(mg_scale(mg_add(from_i, from_j), 0.5), step);
-    double square = mg_dot(error, error) / (PLACE_SPREAD * PLACE_SPREAD * mg_dot(step, step));
-    return isfinite(square) ? PLACE_COST * (1 - exp(-square / 2)) : 0;
+    double square = mg_dot(error, error) / (place_spread * place_spread * mg_dot(step, step));
+    return isfinite(square) ? place_cost * (1 - exp(-square / 2)) : 0;
 }
 
 static mg_point through_lens(const mg_stream *stream, int tile, mg_point pixel)
@@ -74,185 +54,180 @@ static mg_point through_lens(const mg_stream *stream, int tile, mg_point pixel)
     return mg_undistort(&map.distortion, pixel);
 }
 
-static mg_cluster_graph new_cluster_graph(const mg_stream *stream, double tau)
+static mg_clustering new_clustering(mg_pair_graph *graph, mg_stream *stream, double tau)
 {
-    mg_cluster_graph all = {.stream = stream,
-                            .points = mg_alloc(stream->edge_count, sizeof *all.points),
-                            .worth = mg_alloc(stream->edge_count, sizeof *all.worth),
-                            .tolerance = fmax(tau, LEAST_TOLERANCE),
-                            .cluster = mg_alloc(stream->tile_count, sizeof *all.cluster),
-                            .poses = mg_alloc(stream->tile_count, sizeof *all.poses)};
+    mg_clustering all = {.graph = graph,
+                         .stream = stream,
+                         .points = mg_alloc(stream->edge_count, sizeof *all.points),
+                         .worth = mg_alloc(stream->edge_count, sizeof *all.worth),
+                         .tolerance = fmax(tau, least_tolerance)};
     for (const mg_tile *t = stream->tiles; t < stream->tiles + stream->tile_count; t++)
-        all.tolerance = fmax(all.tolerance, TOLERANCE_SHARE * hypot(t->width, t->height));
+        all.tolerance = fmax(all.tolerance, tolerance_share * hypot(t->width, t->height));
     for (size_t n = 0; n < stream->edge_count; n++) {
         const mg_edge *edge = &stream->edges[n];
         mg_overlap_sigma_points(stream, edge, all.points[n]);
         for (mg_correspondence *p = all.points[n]; p < all.points[n] + MG_SIGMA_POINTS; p++)
             *p = (mg_correspondence){through_lens(stream, edge->link.i, p->in_i),
                                      through_lens(stream, edge->link.j, p->in_j)};
-        all.worth[n] = fmax(evidence_of(edge) - cost_of_place(stream, edge), LEAST_WORTH);
+        all.worth[n] =
+            fmax(graph->candidates[n].evidence - cost_of_place(stream, edge), least_worth);
     }
     return all;
 }
 
-/* What the poses make of the pairs. */
-typedef struct {
-    double total;               /* the evidence of the edges that fit */
-    size_t *fitting, *shut_out; /* edges, at most one of each pair; the latter are strong */
-    size_t fitting_count, shut_out_count;
-} review;
-
-static review review_pairs(const mg_cluster_graph *all)
+/* Aligns a stream that shares the tiles and the matches, and has only the chosen edges. */
+static void align_clusters(const mg_clustering *all)
 {
-    const mg_stream *stream = all->stream;
-    review r = {0};
-    for (size_t first = 0, end; first < stream->edge_count; first = end) {
-        size_t strongest = first, best = first;
-        double most = 0;
-        end = mg_stream_pair_end(stream, first);
-        for (size_t n = first; n < end; n++) {
-            double evidence = evidence_of(&stream->edges[n]);
-            if (evidence > most && mg_pose_misfit(all, n) <= all->tolerance) {
-                most = evidence;
-                best = n;
-            }
-            if (evidence > evidence_of(&stream->edges[strongest]))
-                strongest = n;
+    const mg_pair_graph *g = all->graph;
+    mg_stream part = *all->stream;
+    part.edges = mg_alloc(g->pair_count, sizeof *part.edges);
+    part.edge_count = 0;
+    for (size_t n = 0; n < g->pair_count; n++)
+        if (g->pairs[n].chosen) {
+            mg_edge *edge = &part.edges[part.edge_count++];
+            *edge = all->stream->edges[g->pairs[n].chosen - g->candidates];
+            edge->weight = edge->dummy_weight = NAN;
         }
-        r.total += most;
-        if (most > 0)
-            *MG_PUSH(r.fitting, r.fitting_count) = best;
-        if (evidence_of(&stream->edges[strongest]) - most >= FIRM_LEAD)
-            *MG_PUSH(r.shut_out, r.shut_out_count) = strongest;
-    }
-    return r;
+    mg_align(&part, &(mg_align_options){.model = MG_MODEL_UNSTATED});
+    free(part.edges);
 }
 
-/* Demotes the fitting edges that close no cycle. */
-static void demote_bridges(mg_cluster_graph *all, const review *r)
+static double judge(void *all, const mg_border *border)
 {
-    mg_branch *forest = mg_forest_of_edges(all->stream, r->fitting, r->fitting_count);
-    for (int n = 0; n < all->stream->tile_count && r->fitting; n++)
-        if (forest[n].bridge)
-            all->worth[r->fitting[forest[n].edge]] /= PROMOTION;
-    free(forest);
+    return mg_best_motion(all, border, false).lead;
+}
+
+static void join(void *context, const mg_border *border, const int *tiles, int count)
+{
+    mg_clustering *all = context;
+    mg_transform motion = mg_best_motion(all, border, true).motion;
+    for (int n = 0; n < count; n++) {
+        mg_tile *tile = &all->stream->tiles[tiles[n]];
+        mg_tile_place(tile, mg_transform_compose(&motion, &tile->transform));
+    }
+    if (++all->joins >= FIRST_ALIGNMENT && (all->joins & (all->joins - 1)) == 0)
+        align_clusters(all);
+}
+
+/* Places the tiles from scratch, and gives their clusters. */
+static int *merge(mg_clustering *all)
+{
+    double least = mg_stream_has_positions(all->stream) ? least_lead : -DBL_MAX;
+    for (int n = 0; n < all->stream->tile_count; n++)
+        mg_tile_place(&all->stream->tiles[n], mg_translation(0, 0));
+    mg_pair_graph_forget_choices(all->graph);
+    all->joins = 0;
+    int *clusters = mg_sets_new(all->stream->tile_count);
+    mg_pair_graph_merge(all->graph, (mg_linkage){judge, join, all, least}, clusters);
+    align_clusters(all);
+    return clusters;
+}
+
+/* Chooses each pair's strongest candidate among those that fit, and sums their evidence. */
+static double choose_fitting(const mg_clustering *all)
+{
+    const mg_pair_graph *g = all->graph;
+    double total = 0;
+    for (mg_graph_pair *pair = g->pairs; pair < g->pairs + g->pair_count; pair++) {
+        pair->chosen = NULL;
+        for (mg_pair_candidate *c = pair->candidates; c < pair->end; c++) {
+            c->rival = mg_edge_misfit(all, (size_t)(c - g->candidates)) > all->tolerance;
+            if (!c->rival && (!pair->chosen || c->evidence > pair->chosen->evidence))
+                pair->chosen = c;
+        }
+        total += pair->chosen ? fmax(pair->chosen->evidence, least_worth) : 0;
+    }
+    return total;
 }
 
 /* A strong false edge can win an early join, before any cycle speaks against it. It then closes no
- * cycle, and shuts out true edges. The next attempt hears those first, and it last. */
-static void place_tiles(mg_cluster_graph *all)
+ * cycle, and shuts out true edges. So strong edges that do not fit are promoted, and chosen ones on
+ * no cycle demoted. False if no edge is shut out. */
+static bool revise_worth(mg_clustering *all)
 {
-    size_t size = all->stream->tile_count * sizeof *all->poses;
-    mg_transform *best = mg_alloc(size, 1);
-    int *clusters = mg_alloc(all->stream->tile_count, sizeof *clusters);
+    const mg_pair_graph *g = all->graph;
+    mg_pairs chosen = {mg_alloc(g->pair_count, sizeof *chosen.items), 0};
+    ptrdiff_t *edges = mg_alloc(g->pair_count, sizeof *edges);
+    bool shut_out = false;
+    for (size_t n = 0; n < g->pair_count; n++) {
+        const mg_pair_candidate *best = mg_graph_pair_best(&g->pairs[n]), *own = g->pairs[n].chosen;
+        if (best->evidence - (own ? own->evidence : 0) >= MG_SURE_LEAD / 2) {
+            all->worth[best - g->candidates] *= promotion;
+            shut_out = true;
+        }
+        if (own) {
+            edges[chosen.count] = own - g->candidates;
+            chosen.items[chosen.count++] = g->ends.items[n];
+        }
+    }
+    mg_branch *forest = mg_spanning_forest(g->tile_count, chosen);
+    for (int n = 0; n < g->tile_count; n++)
+        if (forest[n].bridge)
+            all->worth[edges[forest[n].edge]] /= promotion;
+    free(forest);
+    free(edges);
+    free(chosen.items);
+    return shut_out;
+}
+
+static double judge_staying(void *all, const mg_border *border)
+{
+    return mg_lead_of_staying(all, border);
+}
+
+static void clear_border(void *context, const mg_border *border, const int *tiles, int count)
+{
+    const mg_clustering *all = context;
+    int chosen = 0;
+    (void)tiles, (void)count;
+    for (int n = 0; n < border->count; n++)
+        chosen += all->graph->pairs[border->edges[n].edge].chosen != NULL;
+    for (int n = 0; n < border->count && chosen > 1; n++) {
+        mg_graph_pair *pair = &all->graph->pairs[border->edges[n].edge];
+        for (mg_pair_candidate *c = pair->candidates; c < pair->end; c++)
+            c->rival = false;
+    }
+}
+
+/* Where a border as it lies is surely better than any other motion, its cycles have refuted its
+ * pairs' rivals. The expected positions and the promotions have no say here. A stage's start does
+ * not do this: its pairs were searched only nearby, so lacking a rival proves nothing. */
+static void refute_rivals(mg_clustering *all)
+{
+    int *sets = mg_sets_new(all->stream->tile_count);
+    for (size_t n = 0; n < all->stream->edge_count; n++)
+        all->worth[n] = fmax(all->graph->candidates[n].evidence, least_worth);
+    mg_pair_graph_merge(all->graph, (mg_linkage){judge_staying, clear_border, all, MG_SURE_LEAD},
+                        sets);
+    free(sets);
+}
+
+int *mg_general_start(mg_pair_graph *graph, mg_stream *stream, double tau)
+{
+    mg_clustering all = new_clustering(graph, stream, tau);
+    size_t size = (size_t)stream->tile_count * sizeof *stream->tiles;
+    mg_tile *best_tiles = mg_alloc(size, 1);
+    int *best_clusters = NULL;
     double most = -1;
-    bool again = true;
-    for (int attempt = 0; attempt < MOST_ATTEMPTS && again; attempt++) {
-        mg_merge_and_place(all, mg_stream_has_positions(all->stream) ? LEAST_LEAD : -DBL_MAX);
-        review r = review_pairs(all);
-        again = r.total > most && r.shut_out_count > 0;
-        if (r.total > most) {
-            most = r.total;
-            memcpy(best, all->poses, size);
-            memcpy(clusters, all->cluster, all->stream->tile_count * sizeof *clusters);
+    for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+        int *clusters = merge(&all);
+        double total = choose_fitting(&all);
+        if (total <= most) {
+            free(clusters);
+            break;
         }
-        for (size_t n = 0; n < r.shut_out_count; n++)
-            all->worth[r.shut_out[n]] *= PROMOTION;
-        demote_bridges(all, &r);
-        free(r.fitting);
-        free(r.shut_out);
+        most = total;
+        memcpy(best_tiles, stream->tiles, size);
+        free(best_clusters);
+        best_clusters = clusters;
+        if (!revise_worth(&all))
+            break;
     }
-    free(all->poses);
-    free(all->cluster);
-    all->poses = best;
-    all->cluster = clusters;
-}
-
-/* The cluster with the most tiles. */
-static int largest_cluster(const mg_cluster_graph *all, int *size)
-{
-    int *sizes = mg_alloc(all->stream->tile_count, sizeof *sizes), largest = 0;
-    for (int tile = 0; tile < all->stream->tile_count; tile++)
-        if (++sizes[all->cluster[tile]] > sizes[largest])
-            largest = all->cluster[tile];
-    *size = sizes[largest];
-    free(sizes);
-    return largest;
-}
-
-/* Shifts for each cluster that give it its mean expected position. */
-static void shift_to_expected(const mg_cluster_graph *all, mg_point *shifts)
-{
-    int *seen = mg_alloc(all->stream->tile_count, sizeof *seen);
-    for (int n = 0; n < all->stream->tile_count; n++) {
-        const mg_tile *tile = &all->stream->tiles[n];
-        mg_point *mean = &shifts[all->cluster[n]];
-        mg_point off =
-            mg_sub(expected_centre(tile), mg_transform_apply(&all->poses[n], centre_of(tile)));
-        *mean = mg_add(*mean, mg_scale(mg_sub(off, *mean), 1.0 / ++seen[all->cluster[n]]));
-    }
-    free(seen);
-}
-
-/* Shifts that put the clusters in a row, the largest first, so that none hides another. */
-static void shift_into_row(const mg_cluster_graph *all, mg_point *shifts)
-{
-    const mg_stream *stream = all->stream;
-    mg_box *boxes = mg_alloc(stream->tile_count, sizeof *boxes);
-    for (int n = 0; n < stream->tile_count; n++)
-        boxes[n] = MG_EMPTY_BOX;
-    for (int n = 0; n < stream->tile_count; n++)
-        for (int k = 0; k < 4; k++) {
-            const mg_tile *tile = &stream->tiles[n];
-            mg_point p = {k % 2 ? tile->width : 0, k / 2 ? tile->height : 0};
-            mg_box *b = &boxes[all->cluster[n]];
-            p = mg_transform_apply(&all->poses[n], p);
-            *b = mg_box_add(*b, p);
-        }
-    int size, largest = largest_cluster(all, &size);
-    double x = 0;
-    for (int n = -1; n < stream->tile_count; n++) {
-        int c = n < 0 ? largest : n;
-        if (n == largest || !(boxes[c].x0 <= boxes[c].x1))
-            continue;
-        shifts[c] = (mg_point){x - boxes[c].x0, -boxes[c].y0};
-        x += boxes[c].x1 - boxes[c].x0 + GAP * stream->tiles[c].width;
-    }
-    free(boxes);
-}
-
-static void lay_out(const mg_cluster_graph *all, mg_stream *stream)
-{
-    mg_point *shifts = mg_alloc(stream->tile_count, sizeof *shifts);
-    (mg_stream_has_positions(stream) ? shift_to_expected : shift_into_row)(all, shifts);
-    for (int n = 0; n < stream->tile_count; n++) {
-        mg_transform shift = mg_translation(shifts[all->cluster[n]].x, shifts[all->cluster[n]].y);
-        mg_tile_place(&stream->tiles[n], mg_transform_compose(&shift, &all->poses[n]));
-    }
-    free(shifts);
-}
-
-/* The expected positions and the promotions have no say here. */
-static void set_trust(mg_cluster_graph *all, mg_stream *stream)
-{
-    for (size_t n = 0; n < stream->edge_count; n++)
-        all->worth[n] = evidence_of(&stream->edges[n]);
-    mg_merge_in_place(all, FIRM_LEAD);
-    int size, largest = largest_cluster(all, &size);
-    for (int n = 0; n < stream->tile_count; n++)
-        stream->tiles[n].trust =
-            size > 1 && all->cluster[n] == largest ? MG_TRUST_FIRM : MG_TRUST_LOOSE;
-}
-
-void mg_general_start(mg_stream *stream, double tau)
-{
-    mg_stream_drop_stale(stream, MG_FROM_TRANSFORMS);
-    mg_cluster_graph all = new_cluster_graph(stream, tau);
-    place_tiles(&all);
-    lay_out(&all, stream);
-    set_trust(&all, stream);
+    memcpy(stream->tiles, best_tiles, size);
+    choose_fitting(&all);
+    refute_rivals(&all);
+    free(best_tiles);
     free(all.points);
     free(all.worth);
-    free(all.cluster);
-    free(all.poses);
+    return best_clusters;
 }

@@ -3,14 +3,10 @@
 #ifndef MG_SOLVE_START_GENERAL_START_H
 #define MG_SOLVE_START_GENERAL_START_H
 
-#include "stream/stream.h"
+#include "solve/start/pair_graph.h"
 
-/* True if the stream is of that kind. */
-bool mg_needs_general_start(const mg_stream *stream);
-
-/* Places every tile of a settled stream and sets its trust. An edge is taken to fit within a few
- * pixels, or within `tau` if that is more. Tiles that no edge ties to the largest group keep their
- * expected places or, with none, are laid out to its right. */
-void mg_general_start(mg_stream *stream, double tau);
+/* Places every tile within its cluster, and gives the clusters (graph/union_find.h). An edge is
+ * taken to fit within a few pixels, or within `tau` if that is more. */
+int *mg_general_start(mg_pair_graph *graph, mg_stream *stream, double tau);
 
 #endif

@@ -4,8 +4,9 @@
 
 #include "stream/stream.h"
 
-/* Places every tile by a translation, sets its trust, and replaces the `stage` record. If *tau is
- * 0, it is set from the data. */
-int mg_start_from_evidence(mg_stream *stream, double *tau);
+/* Places every tile of a settled stream, sets its trust, and replaces the `stage` record. Each
+ * group of tiles keeps its mean expected position or, with none, lies to the right of the largest.
+ * On a stage, a *tau of 0 is set from the data. */
+void mg_start_from_evidence(mg_stream *stream, double *tau);
 
 #endif

@@ -1,6 +1,8 @@
-/* Which tiles are side by side in a layout, whatever its unit of length. */
-#ifndef MG_STAGE_NEIGHBOURS_H
-#define MG_STAGE_NEIGHBOURS_H
+/* The grid that a layout's positions form, whatever their unit of length: its step, which tiles
+ * are side by side, and their rows and columns. `size` is a tile's, and decides only what counts as
+ * diagonal. */
+#ifndef MG_STAGE_GRID_H
+#define MG_STAGE_GRID_H
 
 #include <math.h>
 
@@ -25,7 +27,15 @@ typedef struct {
     mg_axis_pairs axes[MG_AXES];
 } mg_neighbours;
 
-/* `size` is a tile's, and decides only what counts as diagonal. */
+/* The median distance from a point to the nearest other position, as a share of `size` along the
+ * axis where that is larger: 0.9 for a grid with 10% overlap. It is 0 if all coincide. */
+double mg_typical_step(const mg_point *at, int count, mg_point size);
+
+/* Each tile's cell, with the first tile's at 0, 0. Steps are counted along the pairs that are
+ * `near`, so that uneven ones do not add up to a miscount; with none, from the first tile. Release
+ * with free. */
+mg_cell *mg_grid_cells(const mg_point *at, int count, mg_point size, mg_pairs near);
+
 mg_neighbours mg_neighbours_find(const mg_point *at, int count, mg_point size);
 void mg_neighbours_free(mg_neighbours *neighbours);
 
