@@ -1,4 +1,5 @@
 #!/usr/bin/env bats
+# shellcheck disable=SC2016 # awk expands the conditions of `every`
 load helper
 load graph
 
@@ -205,4 +206,29 @@ loop() {
 	refuses 1 'expected: tau PX' mg-solve --start given solved.mg
 	refuses 2 "--tau '0'" mg-solve --tau 0 in.mg
 	refuses 2 'reweight|marquardt|descent' mg-solve --method newton in.mg
+}
+
+@test "the pipeline that method.md gives for the paper ends at minima of its (2) and (14)" {
+	mg-synth -q --grid 4x3 --tile 240x200 --overlap 25 --jitter 1 --angle 0 grid scan >tiles.mg
+	sed -n '/^    mg-correlate --radius/,/>paper.mg$/p' "$ROOT/share/doc/method.md" >paper.sh
+	sed 's/mg-prune |/tee solved.mg | &/' paper.sh | bash -eo pipefail
+	holds "$(grep -c ^edge solved.mg) > 2 * $(grep -c ^edge paper.mg)"
+	run -1 grep -E '^stage|trust=firm' paper.mg
+	# (2): each weight is in proportion to 1 / cost, and the edges' pulls on each tile cancel.
+	awk 'FNR == NR { if ($1 == "transform") { x[$2] = $3; y[$2] = $4 }
+			if ($1 == "weight") w[$2, $3, $4] = $5
+			next }
+		$1 == "edge" { k = w[$2, $3, $4]; dx = x[$3] - x[$2] - $6; dy = y[$3] - y[$2] - $7
+			print k * (dx ^ 2 + dy ^ 2) - w[$2, $3, 0] * 5 ^ 2
+			fx[$2] += k ^ 2 * dx; fx[$3] -= k ^ 2 * dx; fy[$2] += k ^ 2 * dy; fy[$3] -= k ^ 2 * dy }
+		END { for (t in x) print fx[t] "\n" fy[t] }' solved.mg solved.mg | every '$1 ^ 2 < 0.005 ^ 2'
+	# (14): so do the pulls of the matches, each by its edge's squared weight alone.
+	awk 'FNR == NR { if ($1 == "transform") { x[$2] = $3; y[$2] = $4 }
+			if ($1 == "weight") w[$2, $3, $4] = $5
+			next }
+		$1 == "match" { k = w[$2, $3, $4] ^ 2; dx = x[$3] + $7 - x[$2] - $5; dy = y[$3] + $8 - y[$2] - $6
+			fx[$2] += k * dx; fx[$3] -= k * dx; fy[$2] += k * dy; fy[$3] -= k * dy }
+		END { for (t in fx) print fx[t] "\n" fy[t] }' paper.mg paper.mg | every '$1 ^ 2 < 0.005 ^ 2'
+	against scan <paper.mg
+	holds "$(figure placed result) == 12"
 }

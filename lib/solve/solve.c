@@ -55,9 +55,9 @@ static void choose_on_bridges(mg_multigraph *g, const mg_stream *stream, mg_star
     bool *wanted = mg_alloc(g->pair_count, sizeof *wanted);
     mg_loss(g);
     for (size_t n = 0; n < g->pair_count; n++) {
-        const mg_bundle *pair = &g->pairs[n];
-        edges[n] =
-            mg_likeliest_edge(stream, mg_slot_edge(n, pair->dummy + 1), mg_slot_edge(n, pair->end));
+        const mg_loss_pair *pair = &g->pairs[n];
+        edges[n] = mg_likeliest_edge(stream, mg_edge_of_term(n, pair->dummy + 1),
+                                     mg_edge_of_term(n, pair->end));
         wanted[n] =
             start == MG_START_NOMINAL || g->costs[mg_nearest_candidate(g, pair)] > g->tau * g->tau;
     }

@@ -82,8 +82,8 @@ static void stir(mg_multigraph *g, double pixels)
 {
     for (size_t n = 0; n + 1 < g->poses.count; n++)
         g->poses.values[n] += uniform(pixels);
-    for (size_t slot = 0; slot < g->slot_count; slot++)
-        g->weights[slot] += uniform(0.1);
+    for (size_t term = 0; term < g->term_count; term++)
+        g->weights[term] += uniform(0.1);
     mg_poses_update(&g->poses);
 }
 
@@ -209,8 +209,8 @@ static void hessian_of_any_model_matches_them_at_an_exact_fit(void)
     for (mg_model model = MG_RIGID; model <= MG_HOMOGRAPHY; model++) {
         mg_multigraph g = mg_multigraph_new(&stream, model, 2);
         stir(&g, 8);
-        for (size_t n = 0; n < g.slot_count * MG_SIGMA_POINTS; n++) {
-            mg_link link = g.candidates[n / MG_SIGMA_POINTS].link;
+        for (size_t n = 0; n < g.term_count * MG_SIGMA_POINTS; n++) {
+            mg_link link = g.terms[n / MG_SIGMA_POINTS].link;
             g.points[n].in_i =
                 mg_add(g.points[n].in_i, mg_point_residual(&g.poses, link, g.points[n], NULL));
         }
@@ -228,13 +228,13 @@ static void check_solver(void (*minimise)(mg_multigraph *), mg_model model, doub
         mg_multigraph g = mg_multigraph_new(&stream, model, 2);
         minimise(&g);
         double loss = mg_loss(&g);
-        for (const mg_bundle *pair = g.pairs; pair < g.pairs + g.pair_count; pair++) {
+        for (const mg_loss_pair *pair = g.pairs; pair < g.pairs + g.pair_count; pair++) {
             double inverses = 0, sum = 0;
-            for (size_t slot = pair->dummy; slot < pair->end; slot++)
-                inverses += 1 / g.costs[slot];
-            for (size_t slot = pair->dummy; slot < pair->end; slot++) {
-                CHECK_NEAR(g.weights[slot], 1 / g.costs[slot] / inverses, tolerance);
-                sum += g.weights[slot];
+            for (size_t term = pair->dummy; term < pair->end; term++)
+                inverses += 1 / g.costs[term];
+            for (size_t term = pair->dummy; term < pair->end; term++) {
+                CHECK_NEAR(g.weights[term], 1 / g.costs[term] / inverses, tolerance);
+                sum += g.weights[term];
             }
             CHECK_NEAR(sum, 1, 1e-9);
         }

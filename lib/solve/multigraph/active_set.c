@@ -5,7 +5,7 @@
 
 #include "graph/union_find.h"
 
-/* In px. A pair may change by 2 tau and keep its candidate, but a firm tile is promised to be
+/* In px. An offset may change by 2 tau and keep its candidate, but a firm tile is promised to be
  * within 3 px of the truth, so a change under this never counts as a slip. */
 static const double least_slip = 2;
 
@@ -18,15 +18,15 @@ mg_active_set mg_active_set_new(mg_multigraph *g, bool from_evidence)
     double *lens = &g->poses.values[g->poses.count - 1], known = *lens;
     *lens = from_evidence ? 0 : known;
     for (size_t n = 0; n < g->pair_count; n++) {
-        mg_bundle *pair = &g->pairs[n];
+        mg_loss_pair *pair = &g->pairs[n];
         double least = INFINITY;
-        active_set.slots[n] = pair->dummy + 1;
-        for (size_t slot = pair->dummy + 1; slot < pair->end; slot++) {
-            mg_point r = mg_term_offset(g, slot);
-            double square = mg_dot(r, mg_sym_apply(g->candidates[slot].shape, r));
+        active_set.terms[n] = pair->dummy + 1;
+        for (size_t term = pair->dummy + 1; term < pair->end; term++) {
+            mg_point r = mg_term_offset(g, term);
+            double square = mg_dot(r, mg_sym_apply(g->terms[term].shape, r));
             if (square < least) {
                 least = square;
-                active_set.slots[n] = slot;
+                active_set.terms[n] = term;
                 active_set.offsets[n] = r;
             }
         }
@@ -38,7 +38,7 @@ mg_active_set mg_active_set_new(mg_multigraph *g, bool from_evidence)
 
 void mg_active_set_free(mg_active_set *active_set)
 {
-    free(active_set->slots);
+    free(active_set->terms);
     free(active_set->offsets);
 }
 
@@ -46,7 +46,7 @@ bool mg_active_set_admit(mg_multigraph *g)
 {
     bool any = false;
     for (size_t n = 0; n < g->pair_count; n++) {
-        mg_bundle *pair = &g->pairs[n];
+        mg_loss_pair *pair = &g->pairs[n];
         if (!pair->active && g->costs[mg_nearest_candidate(g, pair)] < g->tau * g->tau)
             any = pair->active = true;
     }
@@ -62,11 +62,11 @@ static void review_losses(const mg_active_set *active_set, const mg_multigraph *
     int *lost = mg_alloc((size_t)stream->tile_count, sizeof *lost);
     for (size_t n = 0; n < g->pair_count; n++) {
         mg_point r = active_set->offsets[n];
-        if (mg_dot(r, mg_sym_apply(g->candidates[active_set->slots[n]].shape, r)) >= fit * fit)
+        if (mg_dot(r, mg_sym_apply(g->terms[active_set->terms[n]].shape, r)) >= fit * fit)
             continue;
-        int *tally = g->costs[active_set->slots[n]] > broken * broken ? lost : kept;
-        tally[g->pairs[n].link.i]++;
-        tally[g->pairs[n].link.j]++;
+        int *count = g->costs[active_set->terms[n]] > broken * broken ? lost : kept;
+        count[g->pairs[n].link.i]++;
+        count[g->pairs[n].link.j]++;
     }
     for (int tile = 0; tile < stream->tile_count; tile++)
         if (stream->tiles[tile].trust == MG_TRUST_FIRM && lost[tile] && lost[tile] >= kept[tile])
@@ -86,7 +86,7 @@ static void review_slips(const mg_active_set *active_set, const mg_multigraph *g
     double limit = fmax(2 * fmax(g->tau, active_set->tau), least_slip);
     for (size_t n = 0; n < g->pair_count; n++) {
         mg_link link = g->pairs[n].link;
-        mg_point slip = mg_sub(mg_term_offset(g, active_set->slots[n]), active_set->offsets[n]);
+        mg_point slip = mg_sub(mg_term_offset(g, active_set->terms[n]), active_set->offsets[n]);
         mg_sets_join(groups, link.i, link.j);
         if (mg_dot(slip, slip) <= limit * limit)
             mg_sets_join(pieces, link.i, link.j);

@@ -10,7 +10,7 @@
 
 /* Each pair's nearest candidate at the start, and its mean residual then. */
 typedef struct {
-    size_t *slots;
+    size_t *terms;
     mg_point *offsets;
     double tau; /* to which a start from the evidence claims to be good; else 0 */
 } mg_active_set;

@@ -1,19 +1,18 @@
-/* The paper's projected gradient descent, with momentum:
+/* The paper's projected gradient descent, (8) and (9), to which momentum is added:
  *
- *     h -= gamma_h df/dh,    w -= gamma_w Z Z' df/dw.
- *
- * For an orthonormal basis Z of the constraint's null space, Z Z' subtracts each pair's mean. */
+ *     h -= gamma_h df/dh,    w -= gamma_w Z Z' df/dw. */
 #include <math.h>
 #include <stdlib.h>
 
 #include "solve/multigraph/derivatives.h"
+#include "solve/multigraph/null_space.h"
 
 enum {
     MOST_STEPS = 5000, /* costs within a pair differ 10,000-fold, which takes a few thousand */
     MOST_STALLS = 20,  /* in a row; the first steps after the momentum is dropped are short */
 };
 
-/* Each tile and each pair has a step size of its own: the inverse of its largest curvature. */
+/* Each tile and each pair has a gamma of its own: the inverse of its largest curvature. */
 static void add_downhill(const mg_derivatives *t, double rate, double *velocity)
 {
     const mg_multigraph *g = t->graph;
@@ -22,14 +21,13 @@ static void add_downhill(const mg_derivatives *t, double rate, double *velocity)
             velocity[n] -= rate * t->gradient[n] / (2 * t->diagonal[n]);
     for (size_t n = 0; n < g->pair_count; n++) {
         size_t first = g->poses.count + g->pairs[n].dummy, end = g->poses.count + g->pairs[n].end;
-        double mean = 0, curvature = 0;
-        for (size_t at = first; at < end; at++) {
-            mean += t->gradient[at] / (end - first);
+        double curvature = 0;
+        for (size_t at = first; at < end; at++)
             curvature = fmax(curvature, t->diagonal[at]);
-        }
         for (size_t at = first; at < end && curvature > 0; at++)
-            velocity[at] -= rate * (t->gradient[at] - mean) / curvature;
+            velocity[at] -= rate * t->gradient[at] / curvature;
     }
+    mg_null_space_project(g, velocity);
 }
 
 void mg_minimise_by_descent(mg_multigraph *graph)

@@ -1,17 +1,16 @@
-/* The paper's Levenberg-Marquardt method in the null space of the constraint:
+/* The paper's Levenberg-Marquardt method (13), in the null space of the constraint:
  *
- *     (Z' H Z + lambda I) a = -Z' g,
+ *     (Z' H Z + lambda I) a = -Z' g.
  *
- * solved roughly, by a few steps of conjugate gradients with the Jacobi preconditioner. A pair's
- * columns of Z are e_k - e_p, where the pivot p is its cheapest slot. That makes the pair's part
- * of Z' H Z nearly diagonal, which suits the preconditioner. A vector in the null space is stored
- * like a whole one, with 0 at the pivots. */
+ * As there, it is solved roughly, by a few steps of conjugate gradients with the Jacobi
+ * preconditioner, and lambda falls after a step downhill and rises after any other. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "math/dense.h"
 #include "solve/multigraph/derivatives.h"
+#include "solve/multigraph/null_space.h"
 
 enum {
     MOST_STEPS = 1000,
@@ -31,6 +30,8 @@ typedef struct {
     double *diagonal, *step, *residual, *direction, *product;
 } search;
 
+/* With its cheapest term as the pivot, a pair's part of Z' H Z is nearly diagonal, which suits the
+ * preconditioner. */
 static void choose_pivots(search *s)
 {
     const mg_multigraph *g = s->derivatives.graph;
@@ -47,34 +48,12 @@ static void choose_pivots(search *s)
     }
 }
 
-/* v = Z v */
-static void expand(const search *s, double *v)
-{
-    const mg_multigraph *g = s->derivatives.graph;
-    for (size_t n = 0; n < g->pair_count; n++) {
-        double sum = 0;
-        for (size_t slot = g->pairs[n].dummy; slot < g->pairs[n].end; slot++)
-            sum += v[g->poses.count + slot];
-        v[s->pivots[n]] = -sum;
-    }
-}
-
-/* v = Z' v */
-static void reduce(const search *s, double *v)
-{
-    const mg_multigraph *g = s->derivatives.graph;
-    for (size_t n = 0; n < g->pair_count; n++) {
-        double pivot = v[s->pivots[n]];
-        for (size_t slot = g->pairs[n].dummy; slot < g->pairs[n].end; slot++)
-            v[g->poses.count + slot] -= pivot;
-    }
-}
-
+/* The matrix of (13) times the direction. */
 static void multiply_direction(search *s)
 {
-    expand(s, s->direction);
+    mg_null_space_expand(s->derivatives.graph, s->pivots, s->direction);
     mg_hessian_times(&s->derivatives, s->direction, s->product);
-    reduce(s, s->product);
+    mg_null_space_reduce(s->derivatives.graph, s->pivots, s->product);
     for (size_t n = 0; n < s->derivatives.graph->pair_count; n++)
         s->direction[s->pivots[n]] = 0;
     for (size_t n = 0; n < s->derivatives.count; n++)
@@ -89,7 +68,7 @@ static bool find_step(search *s)
         s->residual[n] = -s->derivatives.gradient[n];
         s->step[n] = s->direction[n] = 0;
     }
-    reduce(s, s->residual);
+    mg_null_space_reduce(s->derivatives.graph, s->pivots, s->residual);
     double first = 0, previous = 0;
     for (int round = 0; round < MOST_CG_STEPS; round++) {
         double norm = 0;
@@ -112,7 +91,7 @@ static bool find_step(search *s)
         }
         previous = norm;
     }
-    expand(s, s->step);
+    mg_null_space_expand(s->derivatives.graph, s->pivots, s->step);
     return true;
 }
 

@@ -63,14 +63,14 @@ static int check_weights(const mg_stream *stream)
 }
 
 /* On a stream that was pruned before, the totals stay and the losses add up. */
-static void record_tallies(mg_stream *stream, mg_pruned tallies)
+static void record_counts(mg_stream *stream, mg_pruned counts)
 {
     const mg_record *earlier = mg_stream_record(stream, MG_RECORD_PRUNED, NULL);
     if (earlier && !earlier->malformed)
-        tallies =
+        counts =
             (mg_pruned){earlier->pruned.pairs, earlier->pruned.candidates,
-                        earlier->pruned.dummy + tallies.dummy, earlier->pruned.weak + tallies.weak};
-    mg_stream_set(stream, (mg_record){.kind = MG_RECORD_PRUNED, .pruned = tallies});
+                        earlier->pruned.dummy + counts.dummy, earlier->pruned.weak + counts.weak};
+    mg_stream_set(stream, (mg_record){.kind = MG_RECORD_PRUNED, .pruned = counts});
 }
 
 int mg_prune(mg_stream *stream, mg_prune_rule rule, double min_score)
@@ -78,16 +78,16 @@ int mg_prune(mg_stream *stream, mg_prune_rule rule, double min_score)
     if (rule == MG_BY_WEIGHT && check_weights(stream) != 0)
         return -1;
     bool *keep = mg_alloc(stream->edge_count, sizeof *keep);
-    mg_pruned tallies = {.candidates = stream->edge_count};
+    mg_pruned counts = {.candidates = stream->edge_count};
     for (size_t first = 0, end; first < stream->edge_count; first = end) {
         end = mg_stream_pair_end(stream, first);
         size_t best = rule == MG_BY_WEIGHT ? mg_best_edge(stream, first, end)
                                            : choose(stream, first, end, scores_higher);
-        tallies.pairs++;
+        counts.pairs++;
         if (best == end)
-            tallies.dummy++;
+            counts.dummy++;
         else if (stream->edges[best].score < min_score)
-            tallies.weak++;
+            counts.weak++;
         else
             keep[best] = true;
     }
@@ -95,6 +95,6 @@ int mg_prune(mg_stream *stream, mg_prune_rule rule, double min_score)
     free(keep);
     if (rule == MG_BY_SCORE)
         stream->weight_count = 0;
-    record_tallies(stream, tallies);
+    record_counts(stream, counts);
     return mg_stream_settle(stream);
 }

@@ -1,4 +1,5 @@
-/* From the multigraph to a simple graph. A pair's edges are those from `first` up to `end`. */
+/* From the multigraph to the simple graph that (14) aligns: each pair keeps the edge with the
+ * weight max_k wk, or none if that is the dummy. Its edges are those from `first` up to `end`. */
 #ifndef MG_SOLVE_MULTIGRAPH_PRUNE_H
 #define MG_SOLVE_MULTIGRAPH_PRUNE_H
 

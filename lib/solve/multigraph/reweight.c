@@ -1,5 +1,6 @@
-/* Alternates the best weights for the poses, which have a closed form, with the best poses for the
- * weights, which are a sparse least-squares problem. Neither half can raise the loss. */
+/* A third way to a minimum of (2), which the paper does not have. It alternates the best weights
+ * for the poses, which have a closed form, with the best poses for the weights, which are a sparse
+ * least-squares problem. Neither half can raise the loss. */
 #include "solve/multigraph/loss.h"
 
 enum { MOST_ROUNDS = 100 }; /* a good start takes under 10 */
@@ -14,15 +15,15 @@ static double loss(void *graph)
     return mg_loss(graph);
 }
 
-static void add_pair(const mg_multigraph *g, const mg_bundle *pair, mg_gauss_newton *step)
+static void add_pair(const mg_multigraph *g, const mg_loss_pair *pair, mg_gauss_newton *step)
 {
     double least = negligible * g->weights[mg_nearest_candidate(g, pair)];
-    mg_normal_terms terms;
-    mg_normal_terms_clear(&terms, &g->poses, false);
-    for (size_t slot = pair->dummy + 1; slot < pair->end; slot++)
-        if (g->weights[slot] >= least)
-            mg_term_cost(g, slot, g->weights[slot] * g->weights[slot], &terms);
-    mg_gauss_newton_add(step, pair->link, &terms);
+    mg_normal_terms normal;
+    mg_normal_terms_clear(&normal, &g->poses, false);
+    for (size_t term = pair->dummy + 1; term < pair->end; term++)
+        if (g->weights[term] >= least)
+            mg_term_cost(g, term, g->weights[term] * g->weights[term], &normal);
+    mg_gauss_newton_add(step, pair->link, &normal);
 }
 
 void mg_minimise_by_reweighting(mg_multigraph *g)
