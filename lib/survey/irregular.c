@@ -2,13 +2,15 @@
 
 #include <stdlib.h>
 
+#include "graph/forest.h"
+#include "graph/union_find.h"
 #include "math/statistics.h"
 
 /* A pair of neighbours, and by how much its step misses the fitted map's. */
 typedef struct {
     mg_pair pair;
-    double line[MG_AXES]; /* the column and row of its first tile */
-    double group;         /* one of those two */
+    mg_cell cell; /* of its first tile */
+    int group;    /* its column or its row */
     bool measured;
     mg_point miss;
     bool odd;     /* measured, and unlike its group */
@@ -27,17 +29,13 @@ size_t mg_irregular_count(const mg_steps *steps)
     return count;
 }
 
-static void fill_seams(const mg_steps *steps, int axis, seam *seams)
+static void fill_seams(const mg_steps *steps, int axis, const mg_cell *cells, seam *seams)
 {
-    const mg_neighbours *layout = steps->layout;
     for (size_t n = 0; n < steps->count[axis]; n++) {
         const mg_offset_peak *s = mg_steps_trusted(steps, axis, n);
         seam *own = &seams[n];
         *own = (seam){.pair = mg_steps_pair(steps, axis, n), .measured = s != NULL};
-        mg_point from_first = mg_sub(layout->at[own->pair.i], layout->at[0]);
-        for (int k = 0; k < MG_AXES; k++)
-            if (layout->axes[k].spacing > 0)
-                own->line[k] = round(mg_along(from_first, k) / layout->axes[k].spacing);
+        own->cell = cells[own->pair.i];
         if (s) {
             own->miss = mg_sub(s->offset, mg_steps_apply(steps, mg_steps_stated(steps, axis, n)));
             own->doubt = -s->lead;
@@ -80,7 +78,7 @@ static double error_of_map(const seam *seams, size_t count)
 static double error_of_groups(seam *seams, size_t count, int kind)
 {
     for (size_t n = 0; n < count; n++)
-        seams[n].group = seams[n].line[kind];
+        seams[n].group = kind ? seams[n].cell.row : seams[n].cell.column;
     qsort(seams, count, sizeof *seams, compare_groups);
     double sum = 0, compared = 0;
     const seam *last = NULL;
@@ -98,7 +96,7 @@ static double error_of_groups(seam *seams, size_t count, int kind)
 
 static int parity_of(const seam *s)
 {
-    return fmod(s->group, 2) != 0;
+    return s->group % 2 != 0;
 }
 
 /* Of the measured seams, or of those in odd or even groups if `parity` is not -1. False if none. */
@@ -152,7 +150,9 @@ static double error_of_backlash(const seam *seams, size_t count, mg_point sidewa
 }
 
 /* Gives the seams of one axis their misses: by the map, or by their column or row if that is
- * better, or by backlash in a column or row that shows nothing. */
+ * better, or by backlash in a column or row that shows nothing. This uses medians, and not
+ * stage/model.h, which expects backlash of a hundredth of a tile: where only a few gaps show, that
+ * model misses columns that alternate by tens of pixels. */
 static void predict(seam *seams, size_t count, int axis, const mg_steps *steps)
 {
     double tolerance = steps->tolerance;
@@ -189,30 +189,23 @@ static void doubt_odd_tiles(seam *seams, size_t count, int tile_count)
     free(strays);
 }
 
-/* Tiles in trees, each with its shift from its parent. */
-typedef struct {
-    int parent, size;
-    mg_point shift;
-} node;
-
-static int root_of(const node *nodes, int tile, mg_point *shift)
+/* Kruskal's algorithm: moves to the front the least doubtful seams that span the tiles, and gives
+ * the forest that they form. */
+static mg_branch *span_tiles(seam *seams, size_t count, int tile_count)
 {
-    for (*shift = (mg_point){0, 0}; nodes[tile].parent != tile; tile = nodes[tile].parent)
-        *shift = mg_add(*shift, nodes[tile].shift);
-    return tile;
-}
-
-static void join(node *nodes, const seam *s)
-{
-    mg_point from_i, from_j;
-    int i = root_of(nodes, s->pair.i, &from_i), j = root_of(nodes, s->pair.j, &from_j);
-    if (i == j)
-        return;
-    bool keep_i = nodes[i].size >= nodes[j].size;
-    int kept = keep_i ? i : j, joined = keep_i ? j : i;
-    nodes[joined].parent = kept;
-    nodes[joined].shift = mg_scale(mg_sub(mg_add(from_i, s->miss), from_j), keep_i ? 1 : -1);
-    nodes[kept].size += nodes[joined].size;
+    int *sets = mg_sets_new(tile_count);
+    mg_pairs kept = {0};
+    qsort(seams, count, sizeof *seams, compare_doubts);
+    for (const seam *s = seams; s < seams + count; s++)
+        if (mg_sets_find(sets, s->pair.i) != mg_sets_find(sets, s->pair.j)) {
+            mg_sets_join(sets, s->pair.i, s->pair.j);
+            seams[kept.count] = *s;
+            *MG_PUSH(kept.items, kept.count) = s->pair;
+        }
+    mg_branch *forest = mg_spanning_forest(tile_count, kept);
+    free(kept.items);
+    free(sets);
+    return forest;
 }
 
 void mg_irregular_shift(const mg_steps *steps, mg_point *positions)
@@ -220,22 +213,23 @@ void mg_irregular_shift(const mg_steps *steps, mg_point *positions)
     int tiles = steps->layout->tile_count;
     size_t count = 0;
     seam *seams = mg_alloc(steps->count[0] + steps->count[1], sizeof *seams);
+    mg_cell *cells = mg_grid_cells(steps->layout->at, tiles, steps->size, (mg_pairs){0});
     for (int axis = 0; axis < MG_AXES; count += steps->count[axis++]) {
-        fill_seams(steps, axis, seams + count);
+        fill_seams(steps, axis, cells, seams + count);
         predict(seams + count, steps->count[axis], axis, steps);
     }
     doubt_odd_tiles(seams, count, tiles);
-    qsort(seams, count, sizeof *seams, compare_doubts);
-    node *nodes = mg_alloc((size_t)tiles, sizeof *nodes);
-    for (int n = 0; n < tiles; n++)
-        nodes[n] = (node){.parent = n, .size = 1};
-    for (size_t n = 0; n < count; n++)
-        join(nodes, &seams[n]);
-    for (int n = 0; n < tiles; n++) {
-        mg_point shift;
-        root_of(nodes, n, &shift);
-        positions[n] = mg_add(positions[n], shift);
-    }
-    free(nodes);
+    mg_branch *forest = span_tiles(seams, count, tiles);
+    mg_point *shifts = mg_alloc((size_t)tiles, sizeof *shifts);
+    for (const mg_branch *b = forest; b < forest + tiles; b++)
+        if (b->parent != MG_ROOT) {
+            const seam *s = &seams[b->edge];
+            shifts[b->node] =
+                mg_add(shifts[b->parent], mg_scale(s->miss, s->pair.j == b->node ? 1 : -1));
+            positions[b->node] = mg_add(positions[b->node], shifts[b->node]);
+        }
+    free(shifts);
+    free(forest);
+    free(cells);
     free(seams);
 }

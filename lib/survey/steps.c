@@ -8,13 +8,13 @@ enum {
     ROUND = 8,           /* pairs of an axis that are measured at a time */
     ENOUGH_SURE = 16,    /* fix a step to a quarter of the stage's jitter */
     LARGEST_SAMPLE = 96, /* finds three matches where only one pair in thirty has specimen */
-    VOTERS = 256,        /* of an axis; more would not change the vote */
+    MOST_SCORED = 256,   /* of an axis; more would not change which map wins */
     SEEDS = 8,           /* distinct steps of an axis that are tried with those of the other */
     FEW_PAIRS = 3,       /* among so few, a second sure pair cannot be asked for */
     /* Hints decide if so many agree, beyond a multiple of what chance gives and its deviation. */
     AGREEING_HINTS = 5,
     OVER_CHANCE = 2,
-    REFITS = 3,
+    REFITS = 3, /* one by the median, and two by the mean of the pairs that are then close */
 };
 
 /* The tolerance, as a share of a tile's shorter side and in pixels: real stages that follow a grid
@@ -30,8 +30,8 @@ static const double MOST_SHEAR[] = {[MG_BY_TEXTURE] = 2, [MG_BY_DUST] = 0.09};
 /* The correlation that it takes to overturn a stated direction. Look-alikes that are nearly all
  * outline, such as small tissue cores, reach 0.3. */
 static const double OVERTURNS = 0.35;
-/* The vote of a stray pair, against 1 for one that lies where it should. */
-static const double STRAY_VOTE = 0.3;
+/* The support of a stray pair, against 1 for one that lies where it should. */
+static const double STRAY_SUPPORT = 0.3;
 /* Where a subject repeats exactly, several maps fit. These favour the layout as it was stated or
  * guessed. */
 static const double STATED_FAVOUR = 2, GUESSED_FAVOUR = 1.1;
@@ -39,7 +39,7 @@ static const double STATED_FAVOUR = 2, GUESSED_FAVOUR = 1.1;
 /* One pair's step in the layout and in the pixels, as a model for all along its axis. */
 typedef struct {
     mg_point stated, seen;
-    double votes;
+    double support;
 } seed;
 
 mg_steps mg_steps_new(const mg_neighbours *layout, mg_point size, mg_survey_cue evidence)
@@ -121,16 +121,16 @@ static bool within_stray(const mg_steps *steps, mg_point offset, mg_point place)
     return fabs(mg_along(mg_sub(offset, place), axis)) <= STRAY * mg_along(steps->size, axis);
 }
 
-static double votes(const mg_steps *steps, int axis)
+static double support(const mg_steps *steps, int axis)
 {
     double sum = 0;
-    for (size_t n = 0; n < MG_MIN(steps->count[axis], VOTERS); n++) {
+    for (size_t n = 0; n < MG_MIN(steps->count[axis], MOST_SCORED); n++) {
         const mg_offset_peaks *seen = &steps->seen[axis][n];
         mg_point place = expected(steps, axis, n);
         double best = 0;
         for (const mg_offset_peak *s = seen->items; s < seen->items + seen->count; s++) {
             double miss = mg_distance_between(s->offset, place) / steps->tolerance;
-            double stray = s->sure && within_stray(steps, s->offset, place) ? STRAY_VOTE : 0;
+            double stray = s->sure && within_stray(steps, s->offset, place) ? STRAY_SUPPORT : 0;
             best = fmax(best, mg_offset_peak_weight(s) * (stray + (1 - stray) / (1 + miss * miss)));
         }
         sum += best;
@@ -138,11 +138,11 @@ static double votes(const mg_steps *steps, int axis)
     return sum;
 }
 
-/* Whether more pairs have a sighting within `reach` of the map than chance explains. */
+/* Whether more pairs have a peak within `reach` of the map than chance explains. */
 static bool hints_agree(const mg_steps *steps, int axis, double reach)
 {
     int close = 0, all = 0;
-    for (size_t n = 0; n < MG_MIN(steps->count[axis], VOTERS); n++) {
+    for (size_t n = 0; n < MG_MIN(steps->count[axis], MOST_SCORED); n++) {
         close +=
             mg_offset_peak_near(&steps->seen[axis][n], expected(steps, axis, n), reach) != NULL;
         all += steps->seen[axis][n].count;
@@ -156,8 +156,8 @@ static bool hints_agree(const mg_steps *steps, int axis, double reach)
  * else be most of all pairs, as on a stage where every step differs. */
 static bool sure_ones_agree(const mg_steps *steps, int axis, bool stated)
 {
-    size_t voters = MG_MIN(steps->count[axis], VOTERS), sure = 0, suiting = 0, close = 0;
-    for (size_t n = 0; n < voters; n++) {
+    size_t scored = MG_MIN(steps->count[axis], MOST_SCORED), sure = 0, suiting = 0, close = 0;
+    for (size_t n = 0; n < scored; n++) {
         const mg_offset_peaks *seen = &steps->seen[axis][n];
         mg_point place = expected(steps, axis, n);
         const mg_offset_peak *nearest = mg_offset_peak_near(seen, place, INFINITY);
@@ -169,8 +169,8 @@ static bool sure_ones_agree(const mg_steps *steps, int axis, bool stated)
     }
     if (steps->evidence == MG_BY_DUST)
         return close >= FEW_PAIRS;
-    bool one_will_do = sure == 1 && (!stated || voters <= FEW_PAIRS);
-    return 2 * suiting >= sure && (close >= 2 || 2 * suiting >= voters || one_will_do);
+    bool one_will_do = sure == 1 && (!stated || scored <= FEW_PAIRS);
+    return 2 * suiting >= sure && (close >= 2 || 2 * suiting >= scored || one_will_do);
 }
 
 static bool borne_out(const mg_steps *steps, int axis, bool stated)
@@ -195,7 +195,7 @@ static double favour(const mg_steps *steps, seed s, bool stated)
     return mg_step_odds(s.seen, steps->size);
 }
 
-/* Keeps the seeds by falling votes, and of those that are alike only the best. */
+/* Keeps the seeds by falling support, and of those that are alike only the best. */
 static int keep_seed(seed *seeds, int count, seed s, double tolerance)
 {
     int at = 0;
@@ -203,9 +203,9 @@ static int keep_seed(seed *seeds, int count, seed s, double tolerance)
         at++;
     if (at == count && count < SEEDS)
         count++;
-    else if (s.votes <= seeds[at = MG_MIN(at, count - 1)].votes)
+    else if (s.support <= seeds[at = MG_MIN(at, count - 1)].support)
         return count;
-    for (; at > 0 && seeds[at - 1].votes < s.votes; at--)
+    for (; at > 0 && seeds[at - 1].support < s.support; at--)
         seeds[at] = seeds[at - 1];
     seeds[at] = s;
     return count;
@@ -215,16 +215,16 @@ static int find_seeds(const mg_steps *steps, int axis, bool stated, seed *seeds)
 {
     mg_steps trial = *steps;
     int count = 0;
-    for (size_t n = 0; n < MG_MIN(steps->count[axis], VOTERS); n++)
+    for (size_t n = 0; n < MG_MIN(steps->count[axis], MOST_SCORED); n++)
         for (int k = 0; k < steps->seen[axis][n].count; k++) {
-            const mg_offset_peak *sighting = &steps->seen[axis][n].items[k];
-            seed s = {mg_steps_stated(steps, axis, n), sighting->offset, 0};
-            if (stated && sighting->rho < OVERTURNS && !within_stray(steps, s.seen, s.stated))
+            const mg_offset_peak *peak = &steps->seen[axis][n].items[k];
+            seed s = {mg_steps_stated(steps, axis, n), peak->offset, 0};
+            if (stated && peak->rho < OVERTURNS && !within_stray(steps, s.seen, s.stated))
                 continue;
             follow_seed(&trial, s);
             if (!borne_out(&trial, axis, stated))
                 continue;
-            s.votes = votes(&trial, axis) * favour(steps, s, stated);
+            s.support = support(&trial, axis) * favour(steps, s, stated);
             count = keep_seed(seeds, count, s, steps->tolerance);
         }
     return count;
@@ -256,15 +256,15 @@ static void choose_seeds(mg_steps *steps, bool stated)
         for (const seed *b = seeds[1]; b < seeds[1] + counts[1]; b++) {
             if (!join_seeds(&trial, *a, *b))
                 continue;
-            double sum = votes(&trial, 0) * favour(steps, *a, stated) +
-                         votes(&trial, 1) * favour(steps, *b, stated);
+            double sum = support(&trial, 0) * favour(steps, *a, stated) +
+                         support(&trial, 1) * favour(steps, *b, stated);
             if (sum > best) {
                 best = sum;
                 *steps = trial;
                 steps->found[0] = steps->found[1] = true;
             }
         }
-    int axis = seeds[1][0].votes > seeds[0][0].votes;
+    int axis = seeds[1][0].support > seeds[0][0].support;
     if (best == 0 && counts[axis]) {
         follow_seed(steps, seeds[axis][0]);
         steps->found[axis] = true;
@@ -272,7 +272,8 @@ static void choose_seeds(mg_steps *steps, bool stated)
 }
 
 /* Moves the axis's unit by the pairs' median miss, or if `close` by the mean of the small misses.
- */
+ * This is not the fit of stage/model.h, which draws its map towards the claimed one: here the
+ * layout may have any unit, turn or flip, one axis may show nothing, and many pairs stray. */
 static void refit(mg_steps *steps, int axis, bool close)
 {
     double *x = mg_alloc(2 * steps->count[axis], sizeof *x), *y = x + steps->count[axis];
@@ -298,10 +299,10 @@ static void refit(mg_steps *steps, int axis, bool close)
 
 static double usual_rho(const mg_steps *steps)
 {
-    double rhos[MG_AXES * VOTERS];
+    double rhos[MG_AXES * MOST_SCORED];
     size_t count = 0;
     for (int axis = 0; axis < MG_AXES; axis++)
-        for (size_t n = 0; steps->found[axis] && n < MG_MIN(steps->count[axis], VOTERS); n++) {
+        for (size_t n = 0; steps->found[axis] && n < MG_MIN(steps->count[axis], MOST_SCORED); n++) {
             const mg_offset_peak *s = mg_offset_peak_near(
                 &steps->seen[axis][n], expected(steps, axis, n), steps->tolerance);
             if (s)
