@@ -42,12 +42,12 @@ typedef struct {
     double support;
 } seed;
 
-mg_steps mg_steps_new(const mg_neighbours *layout, mg_point size, mg_survey_cue evidence)
+mg_steps mg_steps_new(const mg_neighbours *layout, mg_point size, mg_survey_cue cue)
 {
     double tolerance = TOLERANCE_SHARE * fmin(size.x, size.y);
     return (mg_steps){.layout = layout,
                       .size = size,
-                      .evidence = evidence,
+                      .cue = cue,
                       .tolerance = MG_CLAMP(tolerance, LEAST_TOLERANCE, MOST_TOLERANCE),
                       .unit = {{1, 0}, {0, 1}}};
 }
@@ -167,7 +167,7 @@ static bool sure_ones_agree(const mg_steps *steps, int axis, bool stated)
             close += mg_distance_between(nearest->offset, place) <= steps->tolerance;
         }
     }
-    if (steps->evidence == MG_BY_DUST)
+    if (steps->cue == MG_BY_DUST)
         return close >= FEW_PAIRS;
     bool one_will_do = sure == 1 && (!stated || scored <= FEW_PAIRS);
     return 2 * suiting >= sure && (close >= 2 || 2 * suiting >= scored || one_will_do);
@@ -236,8 +236,8 @@ static bool join_seeds(mg_steps *steps, seed a, seed b)
     double det = a.stated.x * b.stated.y - a.stated.y * b.stated.x;
     double cross = a.seen.x * b.seen.y - a.seen.y * b.seen.x;
     double stated_shear = mg_dot(a.stated, b.stated) / det;
-    if (det == 0 || fabs(mg_dot(a.seen, b.seen)) >=
-                        (MOST_SHEAR[steps->evidence] + fabs(stated_shear)) * fabs(cross))
+    if (det == 0 ||
+        fabs(mg_dot(a.seen, b.seen)) >= (MOST_SHEAR[steps->cue] + fabs(stated_shear)) * fabs(cross))
         return false;
     steps->unit[0] = mg_sub(mg_scale(a.seen, b.stated.y / det), mg_scale(b.seen, a.stated.y / det));
     steps->unit[1] = mg_sub(mg_scale(b.seen, a.stated.x / det), mg_scale(a.seen, b.stated.x / det));

@@ -7,7 +7,7 @@
 
 typedef struct {
     const mg_neighbours *layout;
-    mg_survey_cue evidence;
+    mg_survey_cue cue;
     mg_point size;    /* of a tile */
     double tolerance; /* pixels by which the steps of a regular stage differ */
     /* What was seen of the first `count` pairs of each axis's sample. */
@@ -19,7 +19,7 @@ typedef struct {
 } mg_steps;
 
 /* Nothing seen yet, and the layout as it stands. */
-mg_steps mg_steps_new(const mg_neighbours *layout, mg_point size, mg_survey_cue evidence);
+mg_steps mg_steps_new(const mg_neighbours *layout, mg_point size, mg_survey_cue cue);
 void mg_steps_free(mg_steps *steps);
 
 /* Measures pairs until each axis has enough sure ones, or plainly has none. */

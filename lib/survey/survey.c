@@ -87,7 +87,7 @@ static int look(survey *s, mg_survey_cue cue)
 static bool steps_known(const survey *s)
 {
     for (int axis = 0; axis < MG_AXES; axis++)
-        if ((s->record.open & MG_OPEN_AXES || s->steps.evidence == MG_BY_DUST) &&
+        if ((s->record.open & MG_OPEN_AXES || s->steps.cue == MG_BY_DUST) &&
             s->neighbours.axes[axis].count && !s->steps.found[axis])
             return false;
     return s->steps.found[0] || s->steps.found[1];
