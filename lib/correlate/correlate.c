@@ -9,6 +9,7 @@
 #include "correlate/search.h"
 #include "correlate/tiles.h"
 #include "formats/write.h"
+#include "stage/grid.h"
 #include "stage/search_radius.h"
 #include "stream/fields.h"
 
@@ -91,21 +92,35 @@ static double longest_period(const correlation *c)
     return longest;
 }
 
+static mg_cell *find_cells(const mg_stream *stream)
+{
+    mg_point *at = mg_alloc((size_t)stream->tile_count, sizeof *at);
+    for (int n = 0; n < stream->tile_count; n++)
+        at[n] = (mg_point){stream->tiles[n].x, stream->tiles[n].y};
+    mg_point size = {stream->tiles->width, stream->tiles->height};
+    mg_cell *cells = mg_grid_cells(at, stream->tile_count, size, (mg_pairs){0});
+    free(at);
+    return cells;
+}
+
 static void learn_reach(correlation *c)
 {
     const mg_tile *tile = c->stream->tiles;
-    mg_measured_offset *measured = NULL;
+    mg_cell *cells = find_cells(c->stream);
+    mg_stage_move *measured = NULL;
     size_t count = 0;
     c->reach = mg_search_radius_at_first(tile->width, tile->height);
     mg_parallel("finding the reach", c->sample.pairs.count, try_sample_pair, c);
     for (size_t n = 0; n < c->sample.pairs.count; n++) {
         const mg_candidate *winner = mg_candidates_winner(&c->trials[n]);
+        mg_pair pair = c->sample.pairs.items[n];
         if (winner)
-            *MG_PUSH(measured, count) = (mg_measured_offset){
-                mg_pair_step(c->stream, c->sample.pairs.items[n]), winner->offset};
+            *MG_PUSH(measured, count) = (mg_stage_move){
+                mg_pair_step(c->stream, pair), cells[pair.i], cells[pair.j], &winner->offset};
     }
     c->reach = mg_search_radius_fit(c->reach, measured, count, longest_period(c));
     free(measured);
+    free(cells);
 }
 
 /* The sample's result for a pair, if it left no doubt. */

@@ -33,6 +33,13 @@ mg_search_radius mg_search_radius_at_first(int width, int height)
     return (mg_search_radius){.side = (width + height) / 2.0, .reach = round_reach(reach)};
 }
 
+/* Against the linear terms alone. Backlash is fitted so that it does not bias them, but counts as
+ * spread, since the sample may not show it in all rows. */
+static mg_point error_of(const mg_stage *stage, const mg_stage_move *move)
+{
+    return mg_sub(*move->found, mg_stage_offset(stage, move->claimed));
+}
+
 static double miss(mg_point error)
 {
     return fmax(fabs(error.x), fabs(error.y));
@@ -40,16 +47,16 @@ static double miss(mg_point error)
 
 /* In the worse axis. The stage's own variance will not do, since its prior belief would widen the
  * search on large tiles, and its weights narrow it where a stage has heavy tails. */
-static double spread_of(const mg_stage_move *moves, const mg_stage_guess *guesses, size_t count)
+static double spread_of(const mg_stage *stage, const mg_stage_move *moves, size_t count)
 {
     double *misses = mg_alloc(count, sizeof *misses), used = 0;
     for (size_t n = 0; n < count; n++)
-        misses[n] = miss(mg_sub(*moves[n].found, guesses[n].offset));
+        misses[n] = miss(error_of(stage, &moves[n]));
     double limit = fmax(stray * mg_median(misses, count), FIRST_REACH);
     free(misses);
     mg_point squares = {0};
     for (size_t n = 0; n < count; n++) {
-        mg_point error = mg_sub(*moves[n].found, guesses[n].offset);
+        mg_point error = error_of(stage, &moves[n]);
         if (miss(error) <= limit) {
             squares = mg_add(squares, (mg_point){error.x * error.x, error.y * error.y});
             used++;
@@ -58,25 +65,20 @@ static double spread_of(const mg_stage_move *moves, const mg_stage_guess *guesse
     return sqrt(fmax(squares.x, squares.y) / fmax(used - 2, 1));
 }
 
-/* The sample's tiles get no cells, so backlash counts as spread: it is too small a sample to tell
- * odd rows from even ones. */
-mg_search_radius mg_search_radius_fit(mg_search_radius first, const mg_measured_offset *offsets,
+mg_search_radius mg_search_radius_fit(mg_search_radius first, const mg_stage_move *moves,
                                       size_t count, double period)
 {
     if (count < FEWEST)
         return first;
-    mg_stage_move *moves = mg_alloc(count, sizeof *moves);
     mg_stage_guess *guesses = mg_alloc(count, sizeof *guesses);
     mg_sym squares = {0};
     for (size_t n = 0; n < count; n++) {
-        mg_point step = offsets[n].claimed;
-        moves[n] = (mg_stage_move){step, .found = &offsets[n].found};
+        mg_point step = moves[n].claimed;
         squares = mg_sym_add(squares, (mg_sym){step.x * step.x, step.x * step.y, step.y * step.y});
     }
     mg_stage stage = mg_stage_fit(moves, count, first.side, guesses);
-    double wanted = fmax(deviations * spread_of(moves, guesses, count), period + 1);
+    double wanted = fmax(deviations * spread_of(&stage, moves, count), period + 1);
     free(guesses);
-    free(moves);
     /* Steps in a direction that the sample lacks are searched as widely as at first. */
     mg_eigen cover = mg_sym_eigen(squares);
     int least = cover.small > least_cover * cover.large ? LEAST_REACH : first.reach;

@@ -10,17 +10,12 @@ typedef struct {
     int reach;
 } mg_search_radius;
 
-/* A pair's claimed offset, and the one that was found. */
-typedef struct {
-    mg_point claimed, found;
-} mg_measured_offset;
-
 /* For the sample itself, on tiles of that size: beyond the errors of a fair stage. */
 mg_search_radius mg_search_radius_at_first(int width, int height);
 
-/* Narrows or widens that to what the offsets show. Too few leave it as it is. Where the subject
+/* Narrows or widens that to what measured moves show. Too few leave it as it is. Where the subject
  * repeats, the next `period` stays within reach, or each pair would seem sure of its nearest. */
-mg_search_radius mg_search_radius_fit(mg_search_radius first, const mg_measured_offset *offsets,
+mg_search_radius mg_search_radius_fit(mg_search_radius first, const mg_stage_move *moves,
                                       size_t count, double period);
 
 /* The offset to expect for a claimed one. */

@@ -94,13 +94,12 @@ static void the_model_finds_scale_turn_and_backlash_despite_strays(void)
 
 static int reach_for(double noise, double period, bool across_only)
 {
-    mg_measured_offset offsets[2 * TILES];
     size_t used = 0;
     for (size_t n = 0, count = make_moves(noise); n < count; n++)
         if (!across_only || moves[n].claimed.y == 0)
-            offsets[used++] = (mg_measured_offset){moves[n].claimed, found[n]};
+            moves[used++] = moves[n];
     mg_search_radius radius =
-        mg_search_radius_fit(mg_search_radius_at_first(SIDE, SIDE), offsets, used, period);
+        mg_search_radius_fit(mg_search_radius_at_first(SIDE, SIDE), moves, used, period);
     CHECK_NEAR(mg_search_radius_centre(radius, (mg_point){STEP, 0}).x, 1.02 * STEP, 1 + noise / 3);
     return radius.reach;
 }
