@@ -70,6 +70,15 @@ int mg_parse_list(const char *text, size_t length, char separator, double *value
     return -1;
 }
 
+int mg_parse_numbers(const char *text, double low, double high, double *values, int most)
+{
+    int count = mg_parse_list(text, strlen(text), ',', values, most);
+    for (int n = 0; n < count; n++)
+        if (values[n] < low || values[n] > high)
+            return -1;
+    return count;
+}
+
 size_t mg_format_real(char *text, double value, int decimals)
 {
     double scaled = fabs(value) * powers[decimals] + 0.5;

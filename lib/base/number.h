@@ -16,6 +16,9 @@ bool mg_parse_int(const char *text, size_t length, int low, int high, int *value
 /* Parses up to `most` numbers split by `separator`; gives how many, or -1 if it is not that. */
 int mg_parse_list(const char *text, size_t length, char separator, double *values, int most);
 
+/* The same for an option's numbers, split by commas, which must lie from `low` to `high`. */
+int mg_parse_numbers(const char *text, double low, double high, double *values, int most);
+
 /* Writes `value` rounded to `decimals` (at most 9) places, with no trailing zeros and no "-0",
  * into MG_NUMBER_SIZE bytes. Gives the length. */
 size_t mg_format_real(char *text, double value, int decimals);

@@ -6,7 +6,6 @@
 #include "match/pair.h"
 #include "scan/cache.h"
 #include "stream/pairs.h"
-#include "stream/positions.h"
 
 enum {
     /* Larger tiles are reduced to this. Finer detail would be smaller than a descriptor expects,

@@ -10,19 +10,11 @@
 #define LARGEST_VALUE 1e30
 
 /* How many numbers there are, or -1 if one is larger than `limit`. */
-static int parse_numbers(const char *text, double *values, int most, double limit)
-{
-    int count = mg_parse_list(text, strlen(text), ',', values, most);
-    for (int n = 0; n < count; n++)
-        if (fabs(values[n]) > limit)
-            return -1;
-    return count;
-}
-
 int mg_parse_region(const char *text, void *region)
 {
     double v[4];
-    bool good = parse_numbers(text, v, 4, MG_MAX_CANVAS_SIDE) == 4 && v[2] >= 1 && v[3] >= 1;
+    bool good = mg_parse_numbers(text, -MG_MAX_CANVAS_SIDE, MG_MAX_CANVAS_SIDE, v, 4) == 4 &&
+                v[2] >= 1 && v[3] >= 1;
     for (int n = 0; good && n < 4; n++)
         good = v[n] == floor(v[n]);
     if (!good)
@@ -39,7 +31,7 @@ int mg_parse_background(const char *text, void *background)
                                                               : MG_BACKGROUND_GIVEN};
     if (b->kind != MG_BACKGROUND_GIVEN || strcmp(text, "black") == 0)
         return 0;
-    int count = parse_numbers(text, b->value, 3, LARGEST_VALUE);
+    int count = mg_parse_numbers(text, -LARGEST_VALUE, LARGEST_VALUE, b->value, 3);
     if (count == 1)
         b->value[1] = b->value[2] = b->value[0];
     return count == 1 || count == 3 ? 0 : mg_fail("auto, black, white, a value, or RED,GREEN,BLUE");
@@ -49,7 +41,8 @@ int mg_parse_range(const char *text, void *range)
 {
     double ends[2] = {0};
     bool automatic = strcmp(text, "auto") == 0;
-    if (!automatic && !(parse_numbers(text, ends, 2, LARGEST_VALUE) == 2 && ends[0] < ends[1]))
+    if (!automatic &&
+        !(mg_parse_numbers(text, -LARGEST_VALUE, LARGEST_VALUE, ends, 2) == 2 && ends[0] < ends[1]))
         return mg_fail("auto, or LOW,HIGH with LOW the lower, such as 100,4095");
     *(mg_range *)range = (mg_range){automatic ? MG_RANGE_AUTO : MG_RANGE_GIVEN, ends[0], ends[1]};
     return 0;

@@ -210,6 +210,9 @@ void mg_stream_free(mg_stream *stream);
     (mg_error_set(__VA_ARGS__), mg_stream_locate_error(stream, source), -1)
 void mg_stream_locate_error(const mg_stream *stream, mg_source source);
 
+/* False if all tiles are expected at one place, which stands for "unknown". */
+bool mg_stream_has_positions(const mg_stream *stream);
+
 /* The tile's index in a settled stream, or -1. */
 int mg_stream_find_tile(const mg_stream *stream, const char *id);
 

@@ -112,19 +112,10 @@ int mg_synth_parse_size(const char *text, void *target)
 }
 
 /* How many numbers there are, or -1 if one is not from `low` to `high`. */
-static int parse_numbers(const char *text, double low, double high, double *values, int most)
-{
-    int count = mg_parse_list(text, strlen(text), ',', values, most);
-    for (int n = 0; n < count; n++)
-        if (values[n] < low || values[n] > high)
-            return -1;
-    return count;
-}
-
 int mg_synth_parse_overlap(const char *text, void *target)
 {
     double values[2];
-    int count = parse_numbers(text, -MAX_GAP, MAX_OVERLAP, values, 2);
+    int count = mg_parse_numbers(text, -MAX_GAP, MAX_OVERLAP, values, 2);
     if (count < 1)
         return mg_fail("one or two percentages from %d to %d, such as 10,15", -MAX_GAP,
                        MAX_OVERLAP);
@@ -135,7 +126,7 @@ int mg_synth_parse_overlap(const char *text, void *target)
 int mg_synth_parse_shift(const char *text, void *target)
 {
     double values[2] = {0, 0};
-    if (parse_numbers(text, -MAX_SHIFT, MAX_SHIFT, values, 2) < 1)
+    if (mg_parse_numbers(text, -MAX_SHIFT, MAX_SHIFT, values, 2) < 1)
         return mg_fail("DX or DX,DY, up to %d pixels, such as 4,-1", MAX_SHIFT);
     *(mg_point *)target = (mg_point){values[0], values[1]};
     return 0;
@@ -145,7 +136,7 @@ int mg_synth_parse_row_steps(const char *text, void *target)
 {
     mg_synth *scan = target;
     scan->row_step_count =
-        parse_numbers(text, -MAX_SHIFT, MAX_SHIFT, scan->row_steps, MG_MAX_ROW_STEPS);
+        mg_parse_numbers(text, -MAX_SHIFT, MAX_SHIFT, scan->row_steps, MG_MAX_ROW_STEPS);
     if (scan->row_step_count < 1)
         return mg_fail("up to %d numbers of pixels, such as -20,0,20", MG_MAX_ROW_STEPS);
     return 0;
@@ -155,7 +146,7 @@ static bool add_mishap(mg_synth *scan, const char *text, bool blank)
 {
     double values[4] = {0};
     int wanted = blank ? 2 : 4;
-    if (parse_numbers(text, -MAX_SHIFT, MAX_SHIFT, values, wanted) != wanted)
+    if (mg_parse_numbers(text, -MAX_SHIFT, MAX_SHIFT, values, wanted) != wanted)
         return false;
     for (int n = 0; n < 2; n++)
         if (values[n] < 0 || values[n] != floor(values[n]))

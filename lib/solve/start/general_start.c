@@ -9,7 +9,6 @@
 #include "graph/union_find.h"
 #include "solve/align/align.h"
 #include "solve/start/consensus.h"
-#include "stream/positions.h"
 #include "stream/tile_map.h"
 
 enum {

@@ -8,7 +8,6 @@
 #include "solve/start/stage_start.h"
 #include "solve/trust.h"
 #include "stream/pairs.h"
-#include "stream/positions.h"
 #include "stream/tile_map.h"
 
 /* As shares of a tile's side: the margin by which tiles that only touch count as neighbours, and
