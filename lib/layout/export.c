@@ -7,8 +7,8 @@
 
 #include "base/number.h"
 #include "layout/builder.h"
-#include "stage/order.h"
 #include "stage/grid.h"
+#include "stage/order.h"
 #include "stream/fields.h"
 #include "stream/tile_map.h"
 
