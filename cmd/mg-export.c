@@ -41,7 +41,7 @@ static const mg_output_kind positions = {"list of positions", recognise_table, .
 
 static int export_positions(mg_stream *stream)
 {
-    static mg_output output;
+    mg_output output;
     if (mg_locate_files(stream, (mg_locate_options){.optional = true}) != 0)
         return -1;
     mg_stream_guard_files(stream);
@@ -50,9 +50,8 @@ static int export_positions(mg_stream *stream)
     /* MIST is told the tiles' folder, and keeps its positions in another. */
     if (!folder && output.temporary && format != MG_EXPORT_MIST)
         folder = mg_path_folder(&stream->arena, output_path);
-    if (mg_export(stream, (mg_export_format)format, folder, output.file) != 0)
-        return -1;
-    return mg_output_commit(&output);
+    int status = mg_export(stream, (mg_export_format)format, folder, output.file);
+    return mg_output_finish(&output, status);
 }
 
 int main(int argc, char **argv)
