@@ -52,9 +52,10 @@ $(PROGRAMS): $(BUILD)/bin/%: $(BUILD)/cmd/%.o $(BUILD)/libmg.a
 $(UNITS): $(BUILD)/unit/%: $(BUILD)/tests/unit/%.o $(BUILD)/libmg.a
 	@$(LINK)
 
-$(SCRIPTS): $(BUILD)/bin/%: cmd/%.sh
+$(SCRIPTS): $(BUILD)/bin/%: cmd/%.sh cmd/stitch/scenes.sh
 	@mkdir -p $(@D)
-	sed 's/@VERSION@/$(VERSION)/' $< >$@ && chmod +x $@
+	sed -e 's/@VERSION@/$(VERSION)/' -e '/^\. cmd/r cmd/stitch/scenes.sh' -e '/^\. cmd/d' \
+		$< >$@ && chmod +x $@
 
 # Installs nothing where the libraries are at hand, as they may be in a prefix of the user's.
 setup:

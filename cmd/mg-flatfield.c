@@ -5,6 +5,7 @@
 #include "scan/locate.h"
 
 static const char *path, *dark;
+static mg_operands others;
 static mg_locate_options locate;
 
 static const mg_option options[] = {
@@ -12,6 +13,8 @@ static const mg_option options[] = {
      .text = &path},
     {"dark", "FILE", "the camera's dark frame (default: estimated from a dark background)",
      .text = &dark},
+    {"with", "STREAM", "learn from the tiles of another scene too; may be repeated",
+     .list = &others},
     MG_FOLDER_OPTION(&locate.folder),
     {0},
 };
@@ -43,7 +46,8 @@ int main(int argc, char **argv)
     mg_check(mg_stream_read(&stream, files, 0));
     mg_stream_drop(&stream, MG_RECORD_FLATFIELD);
     mg_check(mg_locate_files(&stream, locate));
-    mg_check(mg_flatfield_add(&stream, path, dark));
+    mg_check(others.count ? mg_flatfield_add_shared(&stream, others, path, dark)
+                          : mg_flatfield_add(&stream, &stream, path, dark));
     mg_check(mg_stream_finish(&stream));
     return 0;
 }

@@ -15,8 +15,8 @@ set -u
 registration() {
 	stage mg-tiles "$tiles$scene$inputs"
 	case $survey:$match in
-	auto:correlation) stage mg-survey " --if-needed$channel" ;;
-	all:*) stage mg-survey " --all-pairs$channel" ;;
+	auto:correlation) stage mg-survey " --if-needed$layout_from$channel" ;;
+	all:*) stage mg-survey " --all-pairs$layout_from$channel" ;;
 	esac
 	case $match in
 	correlation) stage mg-correlate "$channel$search" ;;
@@ -30,11 +30,12 @@ registration() {
 }
 
 # An option that ends in = takes a value. Those of the last row are this script's own.
-common='' tiles='' channel='' search='' model='' solve='' prune='' lens='' refine='' render=''
+common='' tiles='' layout_from='' channel='' search='' model='' solve='' prune='' lens='' refine='' render=''
 table='
 	common:   -j= -q
 	tiles:    --pattern= --grid= --order= --overlap= --first= --pixel-size= --z= --time=
 	          --folder= --skip-unreadable
+	layout_from: --layout-from=
 	channel:  --channel=
 	search:   --radius= --threshold= --max-candidates=
 	model:    --model=
@@ -59,8 +60,7 @@ options:
   -o, --output FILE     draw the mosaic: .ome.tif, .ome.zarr, .tif, .png, .jpg or .pnm
   --save FILE           keep the final stream, for mg-report, mg-export or mg-render
   --scene S             take one mosaic of several; {scene} in the names above takes them all
-  --survey auto|all|none
-                        correct the layout: where needed (default), from all pairs, or not
+  --survey HOW          correct the layout: auto (where needed), all (from all pairs) or none
   --match correlation|ransac
                         find candidates by mg-correlate (default), or by mg-match
   --model translation|rigid|similarity|affine|homography
@@ -78,6 +78,7 @@ options:
 options of the stages, whose --help explains them:
   mg-tiles              --pattern P, --grid CxR, --order NAME, --overlap PCT[,PCT], --first N,
                         --pixel-size UM, --z N, --time N, --folder DIR, --skip-unreadable
+  mg-survey             --layout-from STREAM
   mg-correlate          --radius PX, --threshold R, --channel C, --max-candidates N
   mg-solve              --tau PX, --start NAME, --method NAME
   mg-prune              --by NAME, --min-score R
@@ -237,111 +238,8 @@ run_stages() {
 # Gives that stream to one more command.
 hand_to() { start "$1" "$from" && finish; }
 
-# scene_command NUMBER NAME: sets $command to this call, for that scene alone.
-scene_command() {
-	command="mg-stitch$common$share$tiles$learnt$channel$search$model$solve$prune$lens$refine$render"
-	command="$command --survey $survey --match $match${flatfield:+ --flatfield} --scene $1"
-	for option in -o --save; do
-		case $option in -o) file=$output ;; *) file=$save ;; esac
-		while [ "${file#*'{scene}'}" != "$file" ]; do
-			file=${file%%'{scene}'*}$2${file#*'{scene}'}
-		done
-		[ -z "$file" ] || { quote "$file" && command="$command $option $word"; }
-	done
-	command=$command$inputs
-}
-
-# Waits for the scenes that were started, and notes those that failed.
-finish_scenes() {
-	for job in $running; do
-		wait "${job#*:}" 2>/dev/null
-		status=$? running=${running# "$job"} batch=${batch# }
-		[ $status = 0 ] || { : >"$work/${batch%% *}.failed" && [ $status != 2 ] || usage=2; }
-		batch=${batch#"${batch%% *}"}
-	done
-}
-
-# run_scenes NUMBER NAME SIZE...: stitches them side by side, each by a call of this script.
-run_scenes() {
-	width=$(($# / 3 < threads ? $# / 3 : threads)) batch='' usage='' count=0
-	[ -n "$dry_run" ] || share=" -j $((threads / width))"
-	while [ $# -gt 0 ]; do
-		scene_command "$1" "$2"
-		if [ -n "$dry_run" ]; then
-			eval "${bin}mg-stitch -n${command#mg-stitch}" || exit
-		else
-			rm -f "$work/$1.failed"
-			start "$command" "</dev/null >/dev/null 2>\"\$work/$1\""
-			batch="$batch $1" count=$((count + 1))
-			if [ $((count % width)) = 0 ] || [ $# = 3 ]; then finish_scenes; fi
-		fi
-		[ -z "$usage" ] || { cat "$work/$1" >&2 && exit 2; }
-		shift 3
-	done
-}
-
-# shared_layout SIZE NUMBER: prints the options that the survey finds in up to three stitched scenes
-# of that size, if they agree on the grid and the order. The pixel size that the scene of that number
-# states is kept if it is within a tenth of theirs, since it also goes into the mosaic.
-shared_layout() {
-	printf '%s\n' "$scenes" | while read -r number _ size; do
-		if [ "$size" != "$1" ] || [ -e "$work/$number.failed" ]; then continue; fi
-		eval "${bin}mg-tiles -q$tiles --scene $number$inputs | ${bin}mg-survey --if-needed$channel" \
-			</dev/null 2>&1 >/dev/null | grep '^mg-survey: --' && surveyed=${surveyed-}+
-		[ "${surveyed-}" != +++ ] || break
-	done | awk -v stated="$(sed -n 's/.*the guess was.*--pixel-size \([0-9.]*\).*/\1/p' "$work/$2")" '{
-		sub(/^mg-survey:/, ""); sub(/;.*/, ""); sub(/ --pattern .*[{]i.* --grid/, " --grid")
-		found = match($0, /--pixel-size /) ? substr($0, RSTART + RLENGTH) + 0 : 0
-		if (found > 0.9 * stated && found < 1.1 * stated) sub(/--pixel-size [^ ]*/, "--pixel-size " stated)
-		if (NR == 1) options = $0
-		gsub(/ --(overlap|pixel-size) [^ ]*/, ""); kinds += !seen[$0]++
-	} END { if (kinds == 1 && options ~ /^[-a-z0-9., ]*$/) print options }'
-}
-
-# A scene with too little in it to settle its layout, such as an empty well, gets that of the others.
-retry_scenes() {
-	for size in $(printf '%s\n' "$scenes" | cut -d ' ' -f 3 | sort -u); do
-		unsettled=$(printf '%s\n' "$scenes" | while read -r number name own; do
-			[ "$own" = "$size" ] && grep -q 'to settle the layout' "$work/$number" && echo "$number $name $own"
-		done)
-		learnt=$([ -z "$unsettled" ] || shared_layout "$size" "${unsettled%% *}")
-		[ -n "$learnt" ] || continue
-		[ -n "$quiet" ] ||
-			echo "mg-stitch: laying out $(echo "$unsettled" | cut -d ' ' -f 2 | xargs) like the other scenes:$learnt" >&2
-		# shellcheck disable=SC2086 # they are plain words
-		run_scenes $unsettled
-	done
-}
-
-# Stitches all the scenes, and ends with a line for each.
-each_scene() {
-	scenes=$(eval "${bin}mg-tiles$common$tiles --scenes$inputs") || exit
-	[ -z "$chosen" ] || scenes=$(printf '%s\n' "$scenes" |
-		CHOSEN=$chosen awk '$1 == ENVIRON["CHOSEN"] || $2 == ENVIRON["CHOSEN"]')
-	[ -n "$scenes" ] || fail "there is no scene '$chosen'; mg-tiles --scenes lists them"
-	# shellcheck disable=SC2086 # they are plain words, three for each scene
-	set -- $scenes
-	for file in "$output" "$save"; do
-		case $#:$file in 3:* | *: | *'{scene}'*) ;; *) wrong "$file would be written for each scene; put {scene} in it" ;; esac
-	done
-	threads=${threads:-$(nproc 2>/dev/null || echo 1)}
-	share='' learnt=''
-	run_scenes "$@"
-	[ -z "$dry_run" ] || exit 0
-	retry_scenes
-	printf '%s\n' "$scenes" | WORK=$work awk '{
-		log_file = ENVIRON["WORK"] "/" $1; failed = (getline line <(log_file ".failed")) >= 0; last = ""
-		while ((getline line <log_file) > 0) {
-			if (last != "") print last
-			sub(/^mg-[a-z]*: /, "&" $2 ": ", line); last = line
-		}
-		close(log_file); close(log_file ".failed")
-		if (failed) sub(/^mg-[a-z]*: [^ ]* /, "", last)
-		if (failed || last != "") closing = closing (failed ? "mg-stitch: " $2 ": failed: " : "") last "\n"
-		failures += failed
-	} END { printf "%s", closing; exit failures > 0 }' >&2
-	exit
-}
+# The build puts this file's text in its place.
+. cmd/stitch/scenes.sh
 
 sort_options "$@"
 check_options

@@ -1,8 +1,10 @@
 /* Corrects the tiles' expected positions from their pixels. */
 #include "scan/locate.h"
+#include "survey/layout_from.h"
 #include "survey/survey.h"
 
 static mg_survey_options survey;
+static mg_operands others;
 static mg_locate_options locate;
 
 static const mg_option options[] = {
@@ -14,6 +16,8 @@ static const mg_option options[] = {
      .text = &survey.channel},
     {"skip-unreadable", NULL, "take a tile that cannot be read for an empty one",
      .flag = &survey.skip_unreadable},
+    {"layout-from", "STREAM", "start from the layout of another scene's result; may be repeated",
+     .list = &others},
     MG_FOLDER_OPTION(&locate.folder),
     {0},
 };
@@ -37,6 +41,10 @@ int main(int argc, char **argv)
     const char *conclusion;
     mg_check(mg_stream_read(&stream, files, 0));
     mg_check(mg_locate_files(&stream, locate));
+    if (others.count) {
+        mg_check(mg_take_layout_from(&stream, others, &conclusion));
+        mg_note("%s", conclusion);
+    }
     mg_check(mg_survey(&stream, &survey, &conclusion));
     if (conclusion)
         mg_note("%s", conclusion);

@@ -115,9 +115,69 @@ write() {
 	refuses 1 "has no scene '2'" mg-tiles --scene 2 scan
 }
 
+@test "JPEG XR in each type of pixel, and plain pixels that are marked as such" {
+	for kind in u8:1:jxr u16:1:jxr u8:3:jxr u16:3:jxr u16:1:unpacked; do
+		IFS=: read -r type samples codec <<<"$kind"
+		write scan.czi --type "$type" --samples "$samples" --codec "$codec"
+		draw scan.czi
+		shows out.ome.tif scan.czi 0 0 0
+	done
+}
+
+@test "a damaged JPEG XR plane is an error or noise, and never a crash" {
+	write whole.czi --codec jxr
+	/usr/bin/python3 -c 'import numpy
+whole = open("whole.czi", "rb").read()
+start, random = whole.index(b"II\xbc"), numpy.random.default_rng(1)
+for n in range(30):
+    damaged = bytearray(whole)
+    for at in random.integers(4, 200, 4):
+        damaged[start + at] = random.integers(256)
+    open(f"{n}.czi", "wb").write(damaged)'
+	for n in {0..29}; do
+		mg-tiles "$n.czi" | mg-render -q -o out.tif 2>>errors || echo "$? $n" >>failures
+	done
+	holds "$(wc -l <failures) > 15"
+	run -1 grep -v '^1 ' failures
+	run -1 grep -v '^mg-render: [0-9]*.czi: .*JPEG XR' errors
+}
+
+@test "a CZI file's tiles need no numbers" {
+	write scan.czi --unnumbered --channels 2
+	draw scan.czi
+	shows out.ome.tif scan.czi 0 0 0
+}
+
+@test "a channel that a tile lacks is left to its neighbours, or empty" {
+	for channel in 0 1; do
+		write scan.czi --channels 2 --without 0 "$channel"
+		run -0 mg-stitch scan.czi --save scan.mg --background 0 -o out.ome.tif
+		[[ $output == *'1 of its 6 tiles lack some channels'* ]]
+		[[ $output == *"6 tiles: $((5 + channel)) firm"* ]]
+		grep -qx "absent 0 $((channel + 1))" scan.mg
+		mg-tiles -q scan.czi | mg-render -q --background 0 -o out.ome.tif
+		/usr/bin/python3 -c 'import sys, numpy, tifffile
+slide = numpy.load("scan.czi.npy").squeeze()
+slide[int(sys.argv[1]), :96, :120] = 0
+assert (tifffile.imread("out.ome.tif") == slide).all()' "$channel"
+		mg-flatfield -q -o flat.tif scan.mg | mg-render -q --even-exposure --blend seam -o even.ome.tif
+	done
+}
+
+@test "the wells that an ND2 file's points name are scenes" {
+	write plate.nd2 --points plate_B02_000{0,1,2} C10\#{1,2,3}
+	mg-tiles --scenes plate.nd2 | diff - <(printf '%s tiles=3\n' '1 B02' '2 C10')
+	mg-tiles --scene C10 plate.nd2 | awk '$1 == "tile" { print $3, $4, $8 }' |
+		diff - <(printf '%s 0 page=%s\n' 0 3 120 4 240 5)
+	write slide.nd2 --points A1 A2 A3 B1 B2 B3
+	[[ $(mg-tiles --scenes slide.nd2) == '1 scene1 tiles=6' ]]
+}
+
 @test "a variant that is not read is refused by its name" {
-	write jxr.czi --codec jxr
-	refuses 1 'jxr.czi: CZI files with JPEG XR compression are not read; convert it' mg-tiles jxr.czi
+	write lzw.czi --codec lzw
+	refuses 1 'lzw.czi: CZI files with LZW compression are not read; convert it' mg-tiles lzw.czi
+	write half.czi --channels 2 --only-reduced 1
+	refuses 1 'a channel that is stored at another scale' mg-tiles half.czi
 	write views.czi --views 2
 	refuses 1 'several views' mg-tiles views.czi
 	write lossy.nd2 --codec lossy

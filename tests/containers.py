@@ -8,11 +8,15 @@ import ctypes
 import io
 import itertools
 import struct
+import subprocess
+import tempfile
 import zlib
 from argparse import Namespace as Options
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tifffile
 from PIL import Image
 
 WIDTH, HEIGHT = 161, 128
@@ -44,17 +48,37 @@ def zstd(data: bytes) -> bytes:
     return out.raw[:size]
 
 
+def jpeg_xr(pixels: np.ndarray) -> bytes:
+    """Lossless, by libjxr's own encoder. Like ZEN, it has blue first only in 8-bit colour."""
+    kind = {(1, 1): 2, (1, 2): 3, (1, 4): 8, (3, 1): 0, (3, 2): 10}[
+        pixels.shape[2], pixels.itemsize
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        plain, packed = Path(folder, "a.tif" if kind else "a.bmp"), Path(folder, "a.jxr")
+        if kind:
+            tifffile.imwrite(plain, pixels[..., ::-1].squeeze(), metadata=None)
+        else:
+            Image.fromarray(pixels[..., ::-1]).save(plain)
+        command = ["JxrEncApp", "-i", str(plain), "-o", str(packed), "-c", str(kind), "-q", "1"]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        return packed.read_bytes()
+
+
 def czi_pixels(pixels: np.ndarray, codec: str) -> tuple[int, bytes]:
     data = pixels.tobytes()
     if codec == "jpeg":
         file = io.BytesIO()
         Image.fromarray(pixels[..., ::-1].squeeze()).save(file, "JPEG", quality=100, subsampling=0)
         return 1, file.getvalue()
+    if codec == "jxr":
+        return 4, jpeg_xr(pixels)
     if codec == "split":
         return 6, b"\3\1\1" + zstd(data[::2] + data[1::2])
     if codec == "headed":
         return 6, b"\1" + zstd(data)
-    return (5, zstd(data)) if codec == "zstd" else ({"raw": 0, "lzw": 2, "jxr": 4}[codec], data)
+    return (
+        (5, zstd(data)) if codec == "zstd" else ({"raw": 0, "lzw": 2, "unpacked": 4}[codec], data)
+    )
 
 
 def segment(name: bytes, body: bytes) -> bytes:
@@ -80,11 +104,13 @@ def write_czi(o: Options, slides: np.ndarray) -> bytes:
     kind = {"u8": 0, "u16": 1, "f32": 2}[o.type] + (3 if o.samples == 3 else 0)
     file, entries = bytearray(544), []
     for *place, tile, shrink in itertools.product(*map(range, slides.shape[:4]), range(6), (1, 2)):
+        if [tile, place[3]] == o.without or (place[3] == o.only_reduced and shrink == 1):
+            continue
         pixels = cut(slides, tile)[tuple(place)][::shrink, ::shrink]
         compression, data = czi_pixels(pixels, o.codec)
         x, y = CORNERS[tile]
         axes = [(b"X", x - 500, WIDTH, pixels.shape[1]), (b"Y", y + 70, HEIGHT, pixels.shape[0])]
-        indices = (*place, tile, tile % o.views)
+        indices = (*place, 0 if o.unnumbered else tile, tile % o.views)
         axes += [(bytes([name]), n, 1, 1) for name, n in zip(b"STZCMV", indices)]
         entry = struct.pack("<2siqii6xi", b"DV", kind, len(file), 0, compression, len(axes))
         entry += b"".join(struct.pack("<4sii4xi", *axis) for axis in axes)
@@ -122,7 +148,11 @@ def item(name: str, value: Any) -> Any:
 
 def nd2_trees(o: Options, row_size: int) -> dict:
     """The loops are time, position and depth. The first position is turned off."""
-    points = [{"dPosX": x * PIXEL + 900, "dPosY": y * PIXEL - 40} for x, y in [(999, 0)] + CORNERS]
+    points: list[dict] = [
+        {"dPosX": x * PIXEL + 900, "dPosY": y * PIXEL - 40} for x, y in [(999, 0)] + CORNERS
+    ]
+    for point, name in zip(points[1:], o.points):
+        point["dPosName"] = name
     depths = {"eType": 4, "uLoopPars": {"uiCount": o.depths}}
     places = {"eType": 2, "uLoopPars": {"Points": points}, "pItemValid": b"\0" + 6 * b"\1"}
     times = {"eType": 1, "uLoopPars": {"uiCount": o.times}}
@@ -217,6 +247,10 @@ def main() -> None:
     parser.add_argument("--codec", default="raw")
     parser.add_argument("--frames", type=int, help="ND2: stop after so many")
     parser.add_argument("--sections", action="store_true", help="LIF: the second axis is z")
+    parser.add_argument("--points", nargs="+", default=[], help="ND2: their names")
+    parser.add_argument("--without", nargs=2, type=int, help="CZI: lose this tile's channel")
+    parser.add_argument("--only-reduced", type=int, help="CZI: this channel is at half size")
+    parser.add_argument("--unnumbered", action="store_true", help="CZI: all tiles are number 0")
     for count in "times", "depths", "channels", "samples", "views":
         parser.add_argument(f"--{count}", type=int, default=1)
     options = parser.parse_args()

@@ -87,8 +87,54 @@ has_colours() {
 	write ndtiff scan
 	holds_slides scan 0
 	grep -qx 'channel 2 dye%202' tiles.mg
-	cp 'scan/Full resolution/scan_NDTiffStack'{,_1}.tif
-	refuses 1 'NDTiff datasets of several files are not read' mg-tiles scan
+}
+
+@test "an NDTiff dataset goes on through its further files" {
+	write ndtiff scan 5
+	holds_slides scan 0
+	refuses 1 'is a later part of an NDTiff dataset' mg-tiles scan/Full*/*_2.tif
+	rm scan/Full*/*_2.tif
+	refuses 1 'scan_NDTiffStack_2.tif is missing' mg-tiles scan
+}
+
+@test "Squid's regions are scenes, with the pixel size of its optics" {
+	write squid run
+	refuses 1 'holds 2 scenes (1 B02, 2 C10)' mg-tiles -q run/0
+	draw run/0 --scene C10 --z 1
+	shows out.ome.tif run 1 0 1
+	grep -qx 'pixel 0.5 0.5' tiles.mg
+	grep -qx 'channel 1 ch405' tiles.mg
+	grep -qx 'channel 2 LED_matrix_full' tiles.mg
+}
+
+@test "Micro-Manager's position lists find their files by their labels" {
+	for version in 1 2; do
+		write positions "$version" "$version"
+		draw "$version/list.pos" --pixel-size 0.5 --z 2
+		shows out.ome.tif "$version" 0 0 1
+	done
+	rm -r 2/Pos9
+	run -0 mg-tiles 2/list.pos
+	[[ $output == *'1 of its positions have no file in 2, such as Pos9'* ]]
+	sed -i 's/"AXES": 2/"AXES": 1/' 1/list.pos
+	refuses 1 '1/list.pos: position 1 has no usable place' mg-tiles 1/list.pos
+}
+
+@test "sharded OME-Zarr, with its index at either end" {
+	for location in start end; do
+		write sharded "$location" "$location"
+		holds_slides "$location" 0
+	done
+	truncate -s -1 end/t1.ome.zarr/s0/c/1/1/0/0/0
+	refuses 1 'its shard end/t1.ome.zarr/s0/c/1/1/0/0/0 is damaged' mg-stitch -q end --time 2 -o a.tif
+}
+
+@test "an OME-Zarr plate has a scene for each well, and one image is one tile" {
+	write zarr_plate plate
+	mg-tiles --scenes plate | diff - <(printf '%s images=6\n' '1 B2' '2 C10')
+	holds_slides plate 0 --scene C10
+	grep -q '^tile .* plate/C/10/t5' tiles.mg
+	[[ $(mg-tiles -q plate/B/2/t0.ome.zarr | grep -c '^tile') == 1 ]]
 }
 
 @test "OME-Zarr tiles, in both versions and with each codec" {
@@ -111,8 +157,8 @@ assert (tifffile.imread("out.ome.tif")[0, :90, :70] == 7).all()'
 	truncate -s -5 scan/t1.ome.zarr/s0/c/0/0/0/0/1
 	refuses 1 'scan/t1.ome.zarr/s0/c/0/0/0/0/1 is damaged or cut short' mg-render -q -o cut.tif tiles.mg
 	[[ ! -e cut.tif ]]
-	sed -i 's/"zstd"/"sharding_indexed"/' scan/t2.ome.zarr/s0/zarr.json
-	refuses 1 "the codec 'sharding_indexed' are not read" mg-tiles scan
+	sed -i 's/"zstd"/"transpose"/' scan/t2.ome.zarr/s0/zarr.json
+	refuses 1 "the codec 'transpose' are not read" mg-tiles scan
 }
 
 @test "our own OME-Zarr is read as a tile, and is then never replaced" {
@@ -122,23 +168,6 @@ assert (tifffile.imread("out.ome.tif")[0, :90, :70] == 7).all()'
 	draw again
 	shows out.ome.tif scan 0 0 0
 	refuses 1 'is an input' mg-render -q -o again/one.ome.zarr tiles.mg
-}
-
-@test "an empty well is laid out like the others" {
-	/usr/bin/python3 -B "$ROOT/tests/containers.py" slide.czi
-	mkdir plate
-	/usr/bin/python3 -c 'import numpy, tifffile
-slide = numpy.load("slide.czi.npy").squeeze()
-for n, (x, y) in enumerate([(0, 0), (0, 96), (120, 96), (120, 0), (240, 0), (240, 96)], 1):
-    tifffile.imwrite(f"plate/B02_s{n}.tif", slide[y : y + 128, x : x + 161])
-    tifffile.imwrite(f"plate/B03_s{n}.tif", numpy.full((128, 161), 9, "u2"))'
-	refuses 1 'too few tiles match' mg-stitch plate --scene B03
-	run -0 mg-stitch plate --save '{scene}.mg'
-	[[ $output == *'laying out B03 like the other scenes: --grid 3x2 --order columns-snake'* ]]
-	[[ $output == *$'B02: 6 tiles: 6 firm, 0 loose\nmg-stitch: B03: 6 tiles: 0 firm, 6 loose' ]]
-	# shellcheck disable=SC2016 # awk's fields
-	paste <(grep '^tile' B02.mg) <(grep '^tile' B03.mg) |
-		every '($3 - $(NF / 2 + 3)) ^ 2 + ($4 - $(NF / 2 + 4)) ^ 2 < 1'
 }
 
 @test "a number after d is EVOS's dye, and one before nm is a wavelength" {

@@ -6,6 +6,7 @@ FOLDER.npy gets the whole slides, as containers.py saves them. Plates have the w
 import gzip
 import itertools
 import json
+import shutil
 import struct
 import sys
 from argparse import Namespace
@@ -140,7 +141,7 @@ def keyence(folder: Path) -> None:
         path.write_bytes(path.read_bytes() + xml.encode())
 
 
-def ndtiff(folder: Path) -> None:
+def ndtiff_file(pages: list[Namespace]) -> bytes:
     """Its own header lies between the TIFF's and the first page, and its tags end with no NUL."""
     summary = json.dumps(
         {"GridPixelOverlapX": WIDTH - 120, "GridPixelOverlapY": HEIGHT - 96}
@@ -149,7 +150,7 @@ def ndtiff(folder: Path) -> None:
         b"II*\0" + struct.pack("<6I", 0, 483729, 3, 2, 2355492, len(summary)) + summary
     )
     link = 4
-    for p in reversed(list(planes())):
+    for p in pages:
         axes = dict(column=(p.tile - 1) % 3 - 1, row=p.tile // 4 - 1, z=p.z - 2, time=p.t)
         tag = json.dumps({"Axes": axes | {"channel": f"dye {p.c}"}, "PixelSizeUm": PIXEL}).encode()
         at, size = len(file), p.pixels.nbytes
@@ -160,10 +161,49 @@ def ndtiff(folder: Path) -> None:
         file += b"".join(struct.pack("<HHII", key, 4, 1, value) for key, value in fields.items())
         file += struct.pack("<HHIII", 51123, 2, len(tag), at + size, 0)
         link = len(file) - 4
+    return bytes(file)
+
+
+def ndtiff(folder: Path, parts: str = "1") -> None:
     inner = folder / "Full resolution"
     inner.mkdir(parents=True)
     (inner / "NDTiff.index").touch()
-    (inner / "scan_NDTiffStack.tif").write_bytes(file)
+    pages, count = list(planes())[::-1], int(parts)
+    for n in range(count):
+        own = pages[n * len(pages) // count : (n + 1) * len(pages) // count]
+        (inner / f"scan_NDTiffStack{f'_{n}' if n else ''}.tif").write_bytes(ndtiff_file(own))
+
+
+def squid(folder: Path) -> None:
+    """Its wells are regions, and only the first time point is written."""
+    rows = {"region,fov,z_level,x (mm),y (mm)": 0}
+    for p in (p for p in planes(2) if p.t == 1):
+        lamp = ["Fluorescence_405_nm_Ex", "LED_matrix_full"][p.c - 1]
+        write(folder / f"0/{p.name}_{p.tile + 6}_{p.z - 1}_{lamp}.tiff", p.pixels)
+        rows[f"{p.name},{p.tile + 6},{p.z - 1},{9 * p.column + p.x / 1e3},{p.y / 1e3}"] = 0
+    (folder / "0/coordinates.csv").write_text("\n".join(rows))
+    optics = dict(sensor_pixel_size_um=PIXEL * 5, tube_lens_mm=50)
+    objective = dict(objective=dict(magnification=18, tube_lens_f_mm=180))
+    (folder / "acquisition parameters.json").write_text(json.dumps(optics | objective))
+
+
+def positions(folder: Path, version: str) -> None:
+    """Micro-Manager's list, with the tiles in another order than their names."""
+
+    def entry(label: str, x: float, y: float) -> dict:
+        if version == "1":
+            return dict(LABEL=label, DEVICES=[dict(AXES=1, X=9, Y=0), dict(AXES=2, X=x, Y=y)])
+        devices = [{"Position_um": {"array": place}} for place in ([9], [x, y])]
+        return dict(Label={"scalar": label}, DevicePositions={"array": devices})
+
+    entries = {}
+    for p in (p for p in planes() if p.t == 1):
+        label = f"Pos{13 - p.tile}"
+        write(folder / f"{label}/img_channel00{p.c}_z00{p.z}.tif", p.pixels)
+        entries[label] = entry(label, p.x - 300, p.y + 50)
+    listed = list(entries.values())
+    new = {"map": {"StagePositions": {"array": listed}}}
+    (folder / "list.pos").write_text(json.dumps({"POSITIONS": listed} if version == "1" else new))
 
 
 def zarr_tile(store: Path, tile: int, **options: Any) -> dict:
@@ -211,6 +251,48 @@ def zarr5(folder: Path, codec: str = "zstd") -> None:
             "codecs": [{"name": "bytes", "configuration": {"endian": "little"}}, {"name": codec}],
         }
         (store / "s0/zarr.json").write_text(json.dumps(array))
+
+
+def crc32c(data: bytes) -> bytes:
+    value = 0xFFFFFFFF
+    for byte in data:
+        value ^= byte
+        for _ in range(8):
+            value = value >> 1 ^ (0x82F63B78 if value & 1 else 0)
+    return struct.pack("<I", value ^ 0xFFFFFFFF)
+
+
+def sharded(folder: Path, location: str) -> None:
+    """A shard has 2x2 chunks, in reverse order. Those beyond the tile are left out."""
+    zarr5(folder)
+    for array in folder.glob("*/s0"):
+        for plane in array.glob("c/*/*/*"):
+            chunks = {f.relative_to(plane).parts: f.read_bytes() for f in plane.glob("*/*")}
+            shutil.rmtree(plane)
+            for shard in range(2):
+                data, index, first = b"", b"", 68 if location == "start" else 0
+                for y, x in (1, 1), (1, 0), (0, 1), (0, 0):
+                    chunk = chunks.get((str(y), str(2 * shard + x)), b"")
+                    entry = (first + len(data), len(chunk)) if chunk else (-1, -1)
+                    data, index = data + chunk, struct.pack("<2q", *entry) + index
+                index += crc32c(index)
+                (plane / "0").mkdir(parents=True, exist_ok=True)
+                (plane / f"0/{shard}").write_bytes(index + data if first else data + index)
+        about = json.loads((array / "zarr.json").read_text())
+        grid = about["chunk_grid"]["configuration"]
+        settings = dict(grid, codecs=about["codecs"], index_location=location)
+        settings["index_codecs"] = [about["codecs"][0], {"name": "crc32c"}]
+        about["codecs"] = [{"name": "sharding_indexed", "configuration": settings}]
+        grid["chunk_shape"] = [1, 1, 2, 200, 140]
+        (array / "zarr.json").write_text(json.dumps(about))
+
+
+def zarr_plate(folder: Path) -> None:
+    """Both wells show the first slide, and a third is listed but absent."""
+    for well in "B/2", "C/10":
+        zarr4(folder / well)
+    wells = [{"path": path} for path in ("B/2", "C/10", "D/1")]
+    (folder / ".zattrs").write_text(json.dumps({"plate": {"wells": wells}}))
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "base/limits.h"
+#include "base/memory.h"
 #include "base/number.h"
 #include "base/parallel.h"
 
@@ -128,6 +129,8 @@ static int set_value(const mg_option *o, const char *text)
         return mg_fail("a number from %g to %g", o->min, o->max);
     if (o->text)
         *o->text = text;
+    if (o->list)
+        *MG_PUSH(o->list->words, o->list->count) = (char *)text;
     if (o->choice)
         return set_choice(o, text);
     if (o->shard)

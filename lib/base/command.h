@@ -11,6 +11,11 @@ typedef struct {
     int index, count;
 } mg_shard;
 
+typedef struct {
+    char **words;
+    int count;
+} mg_operands;
+
 /* Exactly one of the targets is set; it keeps its value if the option is not given. */
 typedef struct {
     const char *name;  /* without the dashes; NULL ends a table */
@@ -23,6 +28,7 @@ typedef struct {
     int *choice;  /* the word's place in `value`, from 0 */
     const char **text;
     mg_shard *shard;
+    mg_operands *list; /* gets a word each time that the option is given */
     /* Gives 0, or fails with what it expected, as in mg_fail("COLUMNSxROWS, such as 4x3"). */
     int (*parse)(const char *text, void *target);
     void *target;
@@ -37,11 +43,6 @@ typedef struct {
     const mg_option *options;
     int min_operands, max_operands; /* a max of -1 is no limit */
 } mg_command;
-
-typedef struct {
-    char **words;
-    int count;
-} mg_operands;
 
 /* Fills the options' targets and gives the other words. It handles --help, --version, -j and -q,
  * and exits 2 on a wrong call. Names must be whole, so that a new option breaks no script. */

@@ -108,18 +108,22 @@ static int add_frames(mg_stream *stream, const mg_shading_samples *measured, int
     return status;
 }
 
-static int add_channel(mg_stream *stream, int channel, const char *path, const char *dark)
+static int add_channel(mg_stream *stream, const mg_stream *tiles, int channel, const char *path,
+                       const char *dark)
 {
     mg_tile_kind kind;
     mg_shading shading = {0};
     mg_shading_samples measured = {0};
+    mg_stream_part part = mg_channel_part(tiles, channel);
     int status = -1;
-    if (mg_kind_of_tile(&kind, stream, 0, channel) == 0 &&
+    if (mg_channel_first_tile(tiles, channel) >= 0 &&
+        mg_kind_of_tile(&kind, &part.stream, 0, channel) == 0 &&
         mg_shading_load(&shading, &kind, NULL, dark) == 0 &&
         mg_shading_samples_gather(&measured, &kind, &shading) == 0)
         status = add_frames(stream, &measured, channel, path, dark);
     mg_shading_samples_free(&measured);
     mg_shading_free(&shading);
+    mg_stream_part_free(&part);
     return status;
 }
 
@@ -135,12 +139,12 @@ static int guard_frames(mg_stream *stream, const char *path, const char *dark)
     return status;
 }
 
-int mg_flatfield_add(mg_stream *stream, const char *path, const char *dark)
+int mg_flatfield_add(mg_stream *stream, const mg_stream *tiles, const char *path, const char *dark)
 {
     int status = stream->tile_count ? guard_frames(stream, path, dark)
                                     : mg_fail("the stream has no tiles; mg-tiles lists them");
     for (int channel = 1; status == 0 && channel <= mg_channel_count(stream); channel++)
-        status = add_channel(stream, channel, path, dark);
+        status = add_channel(stream, tiles, channel, path, dark);
     mg_stream_fingerprint_frames(stream);
     return status;
 }

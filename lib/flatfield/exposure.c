@@ -89,7 +89,7 @@ static float *solve(const overlaps *o)
     return factors;
 }
 
-float *mg_exposures(const mg_tile_kind *kind, const mg_shading *shading)
+static float *find_factors(const mg_tile_kind *kind, const mg_shading *shading)
 {
     overlaps o = {.kind = kind, .shading = shading};
     if (mg_overlapping_pairs(kind->stream, &o.pairs) != 0)
@@ -102,5 +102,19 @@ float *mg_exposures(const mg_tile_kind *kind, const mg_shading *shading)
     free(o.means);
     mg_adjacency_free(&o.adjacency);
     free(o.pairs.items);
+    return factors;
+}
+
+float *mg_exposures(const mg_tile_kind *kind, const mg_shading *shading)
+{
+    mg_stream_part part = mg_channel_part(kind->stream, kind->channel);
+    mg_tile_kind own = *kind;
+    own.stream = &part.stream;
+    float *found = find_factors(&own, shading);
+    float *factors = found ? mg_alloc((size_t)kind->stream->tile_count, sizeof *factors) : NULL;
+    for (int n = 0; found && n < part.stream.tile_count; n++)
+        factors[part.tiles[n]] = found[n];
+    free(found);
+    mg_stream_part_free(&part);
     return factors;
 }

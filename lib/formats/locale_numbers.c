@@ -33,7 +33,7 @@ double mg_unit_parse(mg_span text)
         /* The micro sign, the Greek mu in both cases, Latin-1's byte, and ImageJ's escape. */
         {"um \u00b5m \u03bcm \u039cm \xb5m \\u00b5m micron micrometer micrometre", 1},
         {"mm millimeter millimetre", 1e3},
-        {"cm", 1e4},
+        {"cm centimeter centimetre", 1e4},
         {"dm", 1e5},
         {"m meter metre", 1e6},
         {"thou", 25.4},

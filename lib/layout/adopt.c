@@ -6,6 +6,7 @@
 #include "layout/layout.h"
 #include "stream/fields.h"
 #include "stream/pairs.h"
+#include "stream/part.h"
 
 /* A stage returns to a position within a few pixels, and neighbours lie much further apart. */
 static const double SAME_POSITION = 0.02; /* of a tile's size */
@@ -83,33 +84,22 @@ static int adopt_tile(mg_stream *stream, mg_tile *tile, const mg_tile *old)
     return 0;
 }
 
-/* Turns `match` into each tile's new index, or -1. */
-static void drop_unmatched(mg_stream *stream, int *match, const char *name)
+static void drop_unmatched(mg_stream *stream, const int *match, const char *name)
 {
-    int kept = 0;
-    for (int n = 0; n < stream->tile_count; n++) {
-        if (match[n] < 0) {
+    bool *keep = mg_alloc((size_t)stream->tile_count, sizeof *keep);
+    for (int n = 0; n < stream->tile_count; n++)
+        if (!(keep[n] = match[n] >= 0))
             mg_warn("%s: has no tile for %s; leaving it out", name, stream->tiles[n].path);
-            continue;
-        }
-        stream->tiles[kept] = stream->tiles[n];
-        match[n] = kept++;
-    }
-    stream->tile_count = kept;
-    size_t planes = 0;
-    for (size_t n = 0; n < stream->plane_count; n++)
-        if ((stream->planes[n].tile = match[stream->planes[n].tile]) >= 0)
-            stream->planes[planes++] = stream->planes[n];
-    stream->plane_count = planes;
+    mg_stream_keep_tiles(stream, keep);
+    free(keep);
 }
 
-/* Call it before drop_unmatched, while `match` names the saved tiles. */
 static void adopt_pins(mg_stream *stream, const mg_stream *saved, const int *match)
 {
     int *heirs = mg_alloc((size_t)saved->tile_count, sizeof *heirs); /* the new index, plus 1 */
-    for (int n = 0, kept = 0; n < stream->tile_count; n++)
+    for (int n = 0; n < stream->tile_count; n++)
         if (match[n] >= 0)
-            heirs[match[n]] = ++kept;
+            heirs[match[n]] = n + 1;
     for (size_t n = 0; n < saved->pin_count; n++) {
         const mg_pin *pin = &saved->pins[n];
         const char *keys = pin->source.keys;
@@ -122,19 +112,17 @@ static void adopt_pins(mg_stream *stream, const mg_stream *saved, const int *mat
     free(heirs);
 }
 
-/* The same holds for this. */
 static void adopt_refinement(mg_stream *stream, const mg_stream *saved, const int *match)
 {
     for (size_t n = 0; n < saved->distortion_count; n++)
         mg_stream_add_distortion(stream, saved->distortions[n]);
-    for (int n = 0, kept = 0; n < stream->tile_count; n++) {
+    for (int n = 0; n < stream->tile_count; n++) {
         const mg_deformation *old = match[n] >= 0 ? mg_stream_deformation(saved, match[n]) : NULL;
         if (old) {
             mg_deformation own = *old;
-            own.tile = kept;
+            own.tile = n;
             mg_stream_add_deformation(stream, own);
         }
-        kept += match[n] >= 0;
     }
 }
 

@@ -139,11 +139,16 @@ int mg_builder_check_units(const mg_builder *builder);
 /* Places measured entries by their positions. `assumed`: no unit was stated for them. */
 int mg_builder_place_by_stage(mg_builder *builder, bool assumed);
 
-/* The sources. */
+/* sources/ */
 int mg_builder_from_folder(mg_builder *builder, const char *folder);
 int mg_builder_from_text(mg_builder *builder, const char *path);
 int mg_builder_from_image(mg_builder *builder, const char *path);
+/* Places entries that are each a whole tile: by their metadata, or else in their order. */
+int mg_builder_place_series(mg_builder *builder);
 int mg_builder_from_zarr(mg_builder *builder, const char *folder, mg_names names);
+/* A folder that is itself an OME-Zarr plate, or one image. */
+bool mg_is_zarr_input(const char *folder);
+int mg_builder_from_zarr_input(mg_builder *builder, const char *folder);
 /* OME-XML from the input file, whose images lie in `folder`. */
 int mg_builder_from_ome(mg_builder *builder, const char *folder, const char *text);
 
@@ -152,14 +157,16 @@ bool mg_is_plate_index(const char *text);
 const char *mg_folder_find_plate_index(mg_arena *arena, const char *folder);
 int mg_builder_from_plate(mg_builder *builder, const char *folder, const char *text);
 
-/* subfolders.c */
+/* sources/subfolders.c */
 bool mg_names_hold_image(const mg_names *names);
 /* The files that ImageXpress or Leica's MatrixScreener keeps two folders down. */
 int mg_folder_list_nested(mg_arena *arena, const char *folder, mg_names *names);
+/* The first file of the folder's only NDTiff dataset, if that has several; else NULL. */
+const char *mg_folder_find_ndtiff(mg_arena *arena, const char *folder, const mg_names *names);
 /* The folder of a fixed name in which NDTiff or an Operetta keeps the scan, or NULL. */
 const char *mg_folder_find_inner(mg_arena *arena, const char *folder);
 
-/* search.c: the folder's own layout file, or NULL in `path`. */
+/* sources/search.c: the folder's own layout file, or NULL in `path`. */
 int mg_folder_find_layout(mg_builder *builder, const char *folder, const mg_names *names,
                           const char **path);
 

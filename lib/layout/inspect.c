@@ -131,11 +131,11 @@ static int read_pages(const mg_metadata *choice, mg_file *file, mg_image_file *o
                                                     sizeof *s->channels);
     s->channel_count = 1;
     if (choice->z >= 0 || choice->time >= 0) {
-        mg_image second;
+        mg_image last;
         file->spare_pages =
-            file->pages == 2 &&
-            mg_image_describe(opened, (mg_image_part){.page = 1}, &second, NULL) == 0 &&
-            (second.width != file->width || second.height != file->height);
+            file->pages > 1 &&
+            mg_image_describe(opened, (mg_image_part){.page = file->pages - 1}, &last, NULL) == 0 &&
+            (last.width != file->width || last.height != file->height);
         int steps = *(choice->z >= 0 ? &s->depths : &s->times) = file->pages - file->spare_pages;
         return mg_metadata_choose(choice->z >= 0 ? "z" : "time",
                                   choice->z >= 0 ? choice->z : choice->time, steps,
@@ -285,24 +285,12 @@ static int inspect_container(const inspection *in, mg_file *file, const mg_conta
                : 0;
 }
 
-/* Beyond 4 GB, NDTiff goes on in NAME_NDTiffStack_1.tif and so on. */
-static bool is_part_of_several(const char *path)
-{
-    const char *mark = strstr(mg_path_base(path), "NDTiffStack");
-    char *next = mg_format("%.*sNDTiffStack_1.tif", mark ? (int)(mark - path) : 0, path);
-    bool several = mark && mg_is_file(next);
-    free(next);
-    return several;
-}
-
 static int inspect_ndtiff(const inspection *in, mg_file *file, mg_image_file *opened, int worker)
 {
-    if (is_part_of_several(file->path))
-        return mg_fail(
-            "%s: NDTiff datasets of several files are not read; save each tile as a file "
-            "of its own",
-            file->path);
-    mg_container *container = mg_ndtiff_list(opened);
+    if (strstr(mg_path_base(file->path), "NDTiffStack_"))
+        return mg_fail("%s: is a later part of an NDTiff dataset; give its folder", file->path);
+    mg_container *container =
+        mg_ndtiff_list(&in->builder->worker_arenas[worker], file->path, opened);
     if (!container)
         return mg_fail("%s: %s", file->path, mg_error());
     int status = inspect_container(in, file, container, worker);

@@ -102,13 +102,17 @@ static void add_tile(mg_stream *stream, const mg_builder *builder, const mg_entr
                       .trust = entry->trust};
     if (entry->transform)
         mg_tile_place(tile, *entry->transform);
-    for (int n = image->channels->sample == MG_WHOLE_PIXEL; n < image->channel_count; n++)
-        *MG_PUSH(stream->planes, stream->plane_count) =
-            (mg_plane){.tile = stream->tile_count - 1,
-                       .channel = n + 1,
-                       .path = mg_arena_format(arena, "%s", image->channels[n].path),
-                       .page = image->channels[n].page,
-                       .sample = image->channels[n].sample};
+    for (int n = 0; n < image->channel_count; n++)
+        if (image->channels[n].absent)
+            *MG_PUSH(stream->absences, stream->absence_count) =
+                (mg_absence){.tile = stream->tile_count - 1, .channel = n + 1};
+        else if (n || image->channels->sample != MG_WHOLE_PIXEL)
+            *MG_PUSH(stream->planes, stream->plane_count) =
+                (mg_plane){.tile = stream->tile_count - 1,
+                           .channel = n + 1,
+                           .path = mg_arena_format(arena, "%s", image->channels[n].path),
+                           .page = image->channels[n].page,
+                           .sample = image->channels[n].sample};
     for (int n = 0; stream->tile_count == 1 && n < image->channel_count; n++)
         if (image->channels[n].name)
             mg_stream_add(

@@ -109,6 +109,7 @@ typedef struct {
     size_t count;
     int z, time; /* as the file numbers them */
     int depths, times;
+    bool offset_channels; /* those of some tile lie at different places */
 } scene_planes;
 
 static const mg_stored_plane *plane_at(const scene_planes *s, size_t n)
@@ -135,8 +136,8 @@ static int choose_step(scene_planes *s, bool time, int wanted)
 }
 
 /* From the planes of one tile. It has no channels if the run ended before it was taken. */
-static int make_series(const scene_planes *s, size_t first, size_t end, mg_arena *arena,
-                       const char *path, mg_series *series)
+static int make_series(scene_planes *s, size_t first, size_t end, mg_arena *arena, const char *path,
+                       mg_series *series)
 {
     mg_stored_channel *channels = NULL;
     *series = (mg_series){.depths = s->depths, .times = s->times};
@@ -157,10 +158,16 @@ static int make_series(const scene_planes *s, size_t first, size_t end, mg_arena
             series->located = p->located;
             series->at = p->at;
         }
+        if (mg_distance_between(p->at.pixels, series->at.pixels) >= 1)
+            s->offset_channels = true;
+        mg_container_part part = {path, 0};
+        for (int k = 0; k < s->container->part_count; k++)
+            if (s->container->parts[k].first <= (int)s->order[n].index)
+                part = s->container->parts[k];
         bool labelled = p->channel >= 0 && p->channel < s->scene->channel_count;
         mg_channel_label label = labelled ? s->scene->channels[p->channel] : (mg_channel_label){0};
         *MG_PUSH(channels, series->channel_count) = (mg_stored_channel){
-            path, .page = (int)s->order[n].index, .number = p->channel,
+            part.path, .page = (int)s->order[n].index - part.first, .number = p->channel,
             .name = label.name ? mg_arena_format(arena, "%s", label.name) : NULL,
             .color = label.color};
     }
@@ -169,15 +176,42 @@ static int make_series(const scene_planes *s, size_t first, size_t end, mg_arena
     return status;
 }
 
-static bool has_same_channels(const mg_series *a, const mg_series *b)
+/* Gives every tile all the channels that any has, and the number of tiles that lacked some. */
+static int add_absent_channels(mg_arena *arena, mg_series *all, int count)
 {
-    bool same = a->channel_count == b->channel_count;
-    for (int n = 0; same && n < a->channel_count; n++)
-        same = a->channels[n].number == b->channels[n].number;
-    return same;
+    mg_stored_channel known[MG_MAX_CHANNELS];
+    int total = 0, lacking = 0;
+    for (const mg_series *s = all; s < all + count; s++)
+        for (int n = 0, at = 0; n < s->channel_count; n++) {
+            while (at < total && known[at].number < s->channels[n].number)
+                at++;
+            if (at < total && known[at].number == s->channels[n].number)
+                continue;
+            if (total == MG_MAX_CHANNELS)
+                return mg_fail("has more than the limit of %d channels", MG_MAX_CHANNELS);
+            memmove(known + at + 1, known + at, (size_t)(total++ - at) * sizeof *known);
+            known[at] = s->channels[n];
+        }
+    for (mg_series *s = all; s < all + count; s++) {
+        if (s->channel_count == total)
+            continue;
+        mg_stored_channel *channels = MG_ARENA_ARRAY(arena, mg_stored_channel, total);
+        for (int n = 0, own = 0; n < total; n++) {
+            bool taken = own < s->channel_count && s->channels[own].number == known[n].number;
+            channels[n] =
+                taken ? s->channels[own++]
+                      : (mg_stored_channel){s->channels->path,         .absent = true,
+                                            .page = s->channels->page, .name = known[n].name,
+                                            .number = known[n].number, .color = known[n].color};
+        }
+        s->channels = channels;
+        s->channel_count = total;
+        lacking++;
+    }
+    return lacking;
 }
 
-static int list_series(const scene_planes *s, mg_arena *arena, mg_file *file)
+static int list_series(scene_planes *s, mg_arena *arena, mg_file *file)
 {
     mg_series *all = NULL, own;
     int status = 0, number = 0;
@@ -186,9 +220,6 @@ static int list_series(const scene_planes *s, mg_arena *arena, mg_file *file)
             end++;
         status = make_series(s, first, end, arena, file->path, &own);
         own.number = number;
-        if (status == 0 && own.channel_count && all && !has_same_channels(&own, all))
-            status = mg_fail("its tiles differ in their channels at this depth and time; choose "
-                             "another with --z or --time");
         if (own.channel_count)
             *MG_PUSH(all, file->series_count) = own;
     }
@@ -197,8 +228,16 @@ static int list_series(const scene_planes *s, mg_arena *arena, mg_file *file)
     if (status == 0 && file->series_count < number)
         mg_warn("%s: %d of its %d tiles were not taken at this depth and time, and are left out",
                 file->path, number - file->series_count, number);
+    if (status == 0 && s->offset_channels)
+        mg_warn("%s: it puts the channels of a tile at different places; drawing all where the "
+                "first lies",
+                file->path);
+    int lacking = status == 0 ? add_absent_channels(arena, all, file->series_count) : -1;
+    if (lacking > 0)
+        mg_warn("%s: %d of its %d tiles lack some channels, which are left empty there", file->path,
+                lacking, file->series_count);
     file->series = mg_arena_adopt(arena, all, (size_t)file->series_count, sizeof *all);
-    return status;
+    return lacking < 0 ? -1 : 0;
 }
 
 int mg_file_take_scene(mg_file *file, const mg_container *container, const char *wanted,

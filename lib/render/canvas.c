@@ -76,6 +76,16 @@ static int set_colors(mg_canvas *canvas)
     return status;
 }
 
+static int open_layer(const mg_canvas *canvas, mg_layer *layer, int channel)
+{
+    for (int n = 0; n < canvas->placement_count; n++)
+        if (mg_tile_has_channel(canvas->stream, canvas->placements[n].tile, channel))
+            *MG_PUSH(layer->shown, layer->shown_count) = n;
+    int tile = layer->shown ? canvas->placements[*layer->shown].tile
+                            : mg_channel_first_tile(canvas->stream, channel);
+    return tile < 0 ? -1 : mg_kind_of_tile(&layer->kind, canvas->stream, tile, channel);
+}
+
 static int open_layers(mg_canvas *canvas)
 {
     const mg_render_options *o = &canvas->options;
@@ -83,9 +93,7 @@ static int open_layers(mg_canvas *canvas)
     canvas->layer_count = o->channel || difference ? 1 : mg_channel_count(canvas->stream);
     mg_layer *layers = canvas->layers = mg_alloc((size_t)canvas->layer_count, sizeof *layers);
     for (int n = 0; n < canvas->layer_count; n++) {
-        int tile = canvas->placement_count ? canvas->placements[0].tile : 0;
-        if (mg_kind_of_tile(&layers[n].kind, canvas->stream, tile,
-                            o->channel ? o->channel : n + 1) != 0)
+        if (open_layer(canvas, &layers[n], o->channel ? o->channel : n + 1) != 0)
             return -1;
         if (layers[n].kind.samples != layers[0].kind.samples)
             return mg_fail("%s and %s: one picture cannot hold a grey and an RGB channel; draw "
@@ -117,6 +125,8 @@ int mg_canvas_open(mg_canvas *canvas, const mg_stream *stream, const mg_render_o
 void mg_canvas_close(mg_canvas *canvas)
 {
     mg_cuts_free(&canvas->cuts);
+    for (int n = 0; n < canvas->layer_count; n++)
+        free(canvas->layers[n].shown);
     free(canvas->layers);
     free(canvas->placements);
     *canvas = (mg_canvas){0};

@@ -15,8 +15,9 @@
 /* One channel of the picture. */
 typedef struct {
     mg_tile_kind kind;
-    double low, high;   /* the tile values that span nearly all of a few tiles */
-    float gain, offset; /* from tile values to the picture's */
+    int *shown, shown_count; /* the placements of the tiles that have this channel */
+    double low, high;        /* the tile values that span nearly all of a few tiles */
+    float gain, offset;      /* from tile values to the picture's */
     float background[3];
     float white;    /* 255, or in a deeper picture the highest value in use */
     mg_color color; /* in which to show it, if it is grey */

@@ -89,17 +89,19 @@ mg_walk mg_walk_plan(const mg_canvas *canvas, mg_tiling t)
     return walk;
 }
 
-/* The two halves of a counting sort of the placements, by the blocks of the walk that they touch.
+/* The two halves of a counting sort of the placements, by the blocks of the walk that they touch:
+ * those of one layer, or all for NULL.
  * Without `lists`, it adds to each block's count. With them, `counts` must hold where each block's
  * list ends; it fills the lists backwards, and so leaves where each starts. */
-static void sort_into_blocks(const mg_canvas *canvas, const mg_walk *walk, size_t *counts,
-                             int *lists)
+static void sort_into_blocks(const mg_canvas *canvas, const mg_layer *layer, const mg_walk *walk,
+                             size_t *counts, int *lists)
 {
     mg_tiling t = walk->tiling;
     size_t *places = mg_alloc(mg_block_count(t), sizeof *places); /* in the walk, from 1 */
     for (size_t n = 0; n < walk->count; n++)
         places[mg_block_index(t, walk->blocks[n])] = n + 1;
-    for (int n = canvas->placement_count - 1; n >= 0; n--) {
+    for (int k = layer ? layer->shown_count : canvas->placement_count; k-- > 0;) {
+        int n = layer ? layer->shown[k] : k;
         mg_rect box = canvas->placements[n].box;
         for (int row = box.y0 / t.side; row * t.side < box.y1; row++)
             for (int column = box.x0 / t.side; column * t.side < box.x1; column++) {
@@ -116,17 +118,18 @@ static void sort_into_blocks(const mg_canvas *canvas, const mg_walk *walk, size_
 size_t *mg_walk_count_tiles(const mg_canvas *canvas, const mg_walk *walk)
 {
     size_t *counts = mg_alloc(walk->count + 1, sizeof *counts);
-    sort_into_blocks(canvas, walk, counts, NULL);
+    sort_into_blocks(canvas, NULL, walk, counts, NULL);
     return counts;
 }
 
 static void list_placements(mg_pass *pass)
 {
-    pass->starts = mg_walk_count_tiles(pass->canvas, pass->walk);
+    pass->starts = mg_alloc(pass->walk->count + 1, sizeof *pass->starts);
+    sort_into_blocks(pass->canvas, pass->layer, pass->walk, pass->starts, NULL);
     for (size_t n = 1; n <= pass->walk->count; n++)
         pass->starts[n] += pass->starts[n - 1];
     pass->lists = mg_alloc(pass->starts[pass->walk->count], sizeof *pass->lists);
-    sort_into_blocks(pass->canvas, pass->walk, pass->starts, pass->lists);
+    sort_into_blocks(pass->canvas, pass->layer, pass->walk, pass->starts, pass->lists);
 }
 
 /* A tile that is in two stripes is not kept from one to the next. */

@@ -34,7 +34,7 @@ static int hash_tile(void *context, size_t index, int worker)
 {
     const tally *c = context;
     entry *e = &c->entries[index];
-    mg_plane_address address = {c->canvas->placements[index].tile,
+    mg_plane_address address = {c->canvas->placements[c->layer->shown[index]].tile,
                                 .channel = c->layer->kind.channel};
     (void)worker;
     e->place = (int)index;
@@ -107,7 +107,7 @@ static mg_profile choose(const tally *c, int count)
 
 mg_profile mg_layer_profile(const mg_canvas *canvas, int layer)
 {
-    size_t count = (size_t)canvas->placement_count;
+    size_t count = (size_t)canvas->layers[layer].shown_count;
     tally c = {canvas, &canvas->layers[layer], mg_alloc(count, sizeof *c.entries)};
     mg_profile profile = {0};
     if (count && mg_parallel("reading profiles", count, hash_tile, &c) == 0) {

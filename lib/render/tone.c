@@ -38,12 +38,13 @@ static int sample_tile(void *values, size_t index, int worker, void *const *tile
 static int measure(const mg_canvas *canvas, mg_layer *layer, double *outskirts)
 {
     int wanted = canvas->options.range.kind == MG_RANGE_AUTO ? RANGE_TILES : BACKGROUND_TILES;
-    int tiles[RANGE_TILES], tile_count = MG_MIN(wanted, canvas->placement_count),
-                            last = tile_count - 1;
+    int tiles[RANGE_TILES], tile_count = MG_MIN(wanted, layer->shown_count), last = tile_count - 1;
     for (int n = 0; n <= last; n++) {
         /* The scan's first and last tiles come first, and then the others, evenly. */
         int rank = n == 1 ? last : n - (n > 1);
-        tiles[n] = canvas->placements[rank * (canvas->placement_count - 1) / MG_MAX(last, 1)].tile;
+        tiles[n] =
+            canvas->placements[layer->shown[rank * (layer->shown_count - 1) / MG_MAX(last, 1)]]
+                .tile;
     }
     size_t count = (size_t)tile_count * POINTS;
     double *values = mg_alloc(count, sizeof *values);

@@ -25,6 +25,24 @@ const char *mg_channel_name(const mg_stream *stream, int number)
     return NULL;
 }
 
+mg_stream_part mg_channel_part(const mg_stream *stream, int channel)
+{
+    bool *keep = mg_alloc((size_t)stream->tile_count, sizeof *keep);
+    for (int n = 0; n < stream->tile_count; n++)
+        keep[n] = mg_tile_has_channel(stream, n, channel);
+    mg_stream_part part = mg_stream_part_of(stream, keep);
+    free(keep);
+    return part;
+}
+
+int mg_channel_first_tile(const mg_stream *stream, int channel)
+{
+    for (int n = 0; n < stream->tile_count; n++)
+        if (mg_tile_has_channel(stream, n, channel))
+            return n;
+    return mg_fail("no tile of the stream has channel %d", channel);
+}
+
 /* The lowest channel whose name `compare` finds equal to the text, or 0. */
 static int find_name(const mg_stream *stream, const char *text,
                      int (*compare)(const char *, const char *))
@@ -141,6 +159,10 @@ int mg_plane_read(const mg_stream *stream, mg_plane_address address, int flags, 
     const mg_tile *t = &stream->tiles[address.tile];
     mg_plane plane;
     *image = (mg_image){0};
+    if (!mg_tile_has_channel(stream, address.tile, address.channel)) {
+        *image = mg_image_new(t->width, t->height, 1, MG_U8);
+        return 0;
+    }
     if (mg_plane_find(stream, address, &plane) != 0 ||
         mg_image_read(plane.path, mg_plane_part(&plane, flags), image) != 0)
         return -1;

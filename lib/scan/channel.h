@@ -3,7 +3,7 @@
 #define MG_SCAN_CHANNEL_H
 
 #include "formats/read.h"
-#include "stream/stream.h"
+#include "stream/part.h"
 
 /* What registration looks at. */
 typedef struct {
@@ -16,6 +16,10 @@ int mg_channel_count(const mg_stream *stream);
 
 /* The name that a `channel NUMBER NAME` record gives, or NULL. */
 const char *mg_channel_name(const mg_stream *stream, int number);
+
+/* The tiles that have a channel, and the first of them or a failure. */
+mg_stream_part mg_channel_part(const mg_stream *stream, int channel);
+int mg_channel_first_tile(const mg_stream *stream, int channel);
 
 /* Resolves --channel: a number, a name, or red, green or blue. NULL is the first channel. */
 int mg_channel_find(const mg_stream *stream, const char *text, mg_channel *channel);
@@ -33,7 +37,8 @@ int mg_plane_find(const mg_stream *stream, mg_plane_address address, mg_plane *p
 /* What to ask of that file, with the flags of mg_image_fetch. */
 mg_image_part mg_plane_part(const mg_plane *plane, int flags);
 
-/* Reads it, with those flags. Fails if its size is not the tile record's. */
+/* Reads it, with those flags. Fails if its size is not the tile record's. An absent plane is
+ * black, so that it matches nothing. */
 int mg_plane_read(const mg_stream *stream, mg_plane_address address, int flags, mg_image *image);
 
 /* The flag that suits registration: a reader may drop the colours if none of them was asked for. */

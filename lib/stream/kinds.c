@@ -48,6 +48,14 @@ static void plane_fields(mg_cursor *c, void *record)
     mg_int_key(c, keys[1], &plane->sample, -1, MG_MAX_CHANNELS - 1);
 }
 
+static void absent_fields(mg_cursor *c, void *record)
+{
+    mg_absence *absence = record;
+    mg_tile_field(c, &absence->tile, 0);
+    mg_int_field(c, &absence->channel, 1, MG_MAX_CHANNELS);
+    mg_end_fields(c, NULL, 0);
+}
+
 static void pin_fields(mg_cursor *c, void *record)
 {
     mg_pin *pin = record;
@@ -142,6 +150,8 @@ const mg_record_spec mg_record_specs[MG_RECORD_KINDS] = {
     [MG_RECORD_PLANE] = {"plane", "plane ID CHANNEL PATH", plane_fields,
                          ARRAY(planes, plane_count, 1, mg_compare_planes),
                          .files = {{offsetof(mg_plane, path), "fingerprint"}}},
+    [MG_RECORD_ABSENT] = {"absent", "absent ID CHANNEL", absent_fields,
+                          ARRAY(absences, absence_count, 1, mg_compare_absences)},
     [MG_RECORD_PIN] = {"pin", "pin I J DX DY", pin_fields,
                        ARRAY(pins, pin_count, 2, mg_compare_links)},
     [MG_RECORD_FEATURE] = {"feature", "feature I J X Y", feature_fields,
@@ -176,4 +186,13 @@ mg_record_array mg_array_of(const mg_stream *stream, const mg_record_spec *spec)
         array.count = (size_t *)((char *)stream + spec->array.count);
     }
     return array;
+}
+
+void *mg_array_push(mg_stream *stream, const mg_record_spec *spec)
+{
+    mg_record_array array = mg_array_of(stream, spec);
+    size_t *count = (size_t *)((char *)stream + spec->array.count);
+    char *items = mg_grow(array.items, *count, array.size);
+    memcpy((char *)stream + spec->array.items, &items, sizeof items);
+    return items + (*count)++ * array.size;
 }

@@ -46,6 +46,8 @@ typedef struct {
 } mg_record_array;
 
 mg_record_array mg_array_of(const mg_stream *stream, const mg_record_spec *spec);
+/* Appends a zeroed record to it. */
+void *mg_array_push(mg_stream *stream, const mg_record_spec *spec);
 
 /* In scan_records.c. */
 mg_record_fields mg_channel_fields, mg_pixel_fields, mg_shard_fields, mg_tau_fields,
@@ -63,6 +65,7 @@ mg_comparison_function mg_compare_distortions, mg_compare_deformations;
 void mg_warn_of_misspellings(const mg_stream *stream);
 
 /* The orders of a settled stream. The last suits any record that opens with an mg_link. */
-mg_comparison_function mg_compare_planes, mg_compare_features, mg_compare_matches, mg_compare_links;
+mg_comparison_function mg_compare_planes, mg_compare_absences, mg_compare_features,
+    mg_compare_matches, mg_compare_links;
 
 #endif

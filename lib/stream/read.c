@@ -17,14 +17,6 @@ static mg_record_kind kind_called(mg_span name)
     return MG_RECORD_UNKNOWN;
 }
 
-static void *push(mg_stream *stream, const mg_record_spec *spec)
-{
-    mg_record_array array = mg_array_of(stream, spec);
-    char *items = mg_grow(array.items, *array.count, array.size);
-    memcpy((char *)stream + spec->array.items, &items, sizeof items);
-    return items + (*array.count)++ * array.size;
-}
-
 /* True if this is the first such record; a second one must repeat the first. */
 static bool is_first(mg_cursor *c, const char *earlier_line, mg_record_kind kind, const char *id)
 {
@@ -77,7 +69,7 @@ static int parse_record(mg_cursor *c, mg_record_kind kind)
     if (kind < MG_RECORD_TILE) {
         parse_scan_record(c, kind);
     } else if (spec->array.size) {
-        mg_source *record = push(c->stream, spec);
+        mg_source *record = mg_array_push(c->stream, spec);
         spec->fields(c, record);
         *record = c->source;
     } else {

@@ -38,6 +38,19 @@ int mg_compare_planes(const void *a, const void *b)
     return p->tile != q->tile ? MG_ORDER(p->tile, q->tile) : MG_ORDER(p->channel, q->channel);
 }
 
+int mg_compare_absences(const void *a, const void *b)
+{
+    const mg_absence *p = a, *q = b;
+    return p->tile != q->tile ? MG_ORDER(p->tile, q->tile) : MG_ORDER(p->channel, q->channel);
+}
+
+bool mg_tile_has_channel(const mg_stream *stream, int tile, int channel)
+{
+    mg_absence key = {.tile = tile, .channel = channel};
+    return !stream->absence_count ||
+           !bsearch(&key, stream->absences, stream->absence_count, sizeof key, mg_compare_absences);
+}
+
 int mg_compare_features(const void *a, const void *b)
 {
     const mg_feature *p = a, *q = b;

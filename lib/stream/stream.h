@@ -46,6 +46,12 @@ typedef struct {
     int sample; /* key sample=: which of a pixel's samples, from 0; -1 for the whole pixel */
 } mg_plane;
 
+/* A channel that was not taken at a tile. */
+typedef struct {
+    mg_source source;
+    int tile, channel;
+} mg_absence;
+
 /* What features, edges, matches and weights open with. A feature's k is 0. */
 typedef struct {
     int i, j, k;
@@ -132,6 +138,7 @@ typedef enum {
     MG_RECORD_LENS,
     MG_RECORD_TILE,
     MG_RECORD_PLANE,
+    MG_RECORD_ABSENT,
     MG_RECORD_PIN,
     MG_RECORD_FEATURE,
     MG_RECORD_EDGE,
@@ -205,6 +212,7 @@ typedef struct {
 typedef struct {
     mg_tile *tiles;
     mg_plane *planes;
+    mg_absence *absences;
     mg_pin *pins;
     mg_feature *features;
     mg_edge *edges;
@@ -216,7 +224,7 @@ typedef struct {
     mg_record *records;
     int tile_count;
     size_t plane_count, pin_count, feature_count, edge_count, match_count, weight_count;
-    size_t against_count, distortion_count, deformation_count, record_count;
+    size_t absence_count, against_count, distortion_count, deformation_count, record_count;
     double lens; /* the `lens` record's k, or 0; tile_map.h applies it */
     mg_arena arena;
     mg_text *inputs;
@@ -265,6 +273,9 @@ bool mg_stream_has_positions(const mg_stream *stream);
 
 /* The tile's index in a settled stream, or -1. */
 int mg_stream_find_tile(const mg_stream *stream, const char *id);
+
+/* False if a settled stream says that the channel was not taken at that tile. */
+bool mg_tile_has_channel(const mg_stream *stream, int tile, int channel);
 
 /* The edges of one pair stand together in a settled stream: gives the end of the run at `first`.
  * Within a run, an edge may have i and j either way round. */

@@ -23,6 +23,7 @@ typedef enum {
     MG_STORED_ZSTD,
     MG_STORED_SPLIT_ZSTD, /* the low bytes of all samples come before the high ones */
     MG_STORED_JPEG,
+    MG_STORED_JPEG_XR,
 } mg_storage;
 
 /* How one plane's samples lie in a run of the file's bytes, once that is decoded. They are
@@ -61,16 +62,23 @@ typedef struct {
     const char *fault; /* why it cannot be read, or NULL */
 } mg_stored_scene;
 
+/* A further file of a container. Its page 0 is the plane `first`. */
+typedef struct {
+    const char *path;
+    int first;
+} mg_container_part;
+
 typedef struct {
     mg_stored_plane *planes;
     mg_stored_scene *scenes;
-    int plane_count, scene_count;
+    mg_container_part *parts;
+    int plane_count, scene_count, part_count;
     bool labelled;      /* the scenes have their names, channels and pixel sizes */
     const void *detail; /* whatever else its format needs to read a plane; in the arena */
     mg_arena arena;
 } mg_container;
 
-/* True if a run that is not JPEG decodes to exactly `size` bytes. */
+/* True if a run that is neither kind of JPEG decodes to exactly `size` bytes. */
 bool mg_decode_run(mg_storage storage, const unsigned char *run, size_t length, unsigned char *out,
                    size_t size);
 

@@ -21,8 +21,8 @@ enum {
 };
 
 #define CONVERT                                                                                    \
-    "convert it with Bio-Formats, as in: bfconvert -option zeissczi.autostitch false FILE "        \
-    "tiles.ome.tif"
+    "convert it with Bio-Formats, as in: bfconvert -option zeissczi.autostitch false "             \
+    "-option zeissczi.relative_positions true FILE tiles.ome.tif"
 
 typedef struct {
     mg_stored_plane plane;
@@ -73,11 +73,11 @@ static const char *set_pixel_type(mg_plane_bytes *b, int type)
 static const char *set_storage(mg_plane_bytes *b, int compression)
 {
     b->storage = compression == 1   ? MG_STORED_JPEG
+                 : compression == 4 ? MG_STORED_JPEG_XR
                  : compression == 5 ? MG_STORED_ZSTD
                  : compression == 6 ? MG_STORED_SPLIT_ZSTD
                                     : MG_STORED_RAW;
     return b->storage != MG_STORED_RAW || compression == 0 ? NULL
-           : compression == 4 ? "CZI files with JPEG XR compression are not read; " CONVERT
            : compression == 2 ? "CZI files with LZW compression are not read; " CONVERT
                               : "CZI files with a camera's own compression are not read; " CONVERT;
 }
@@ -164,6 +164,46 @@ static int list_scenes(mg_container *c)
     return 0;
 }
 
+typedef struct {
+    int key[5];
+    int plane;
+} sorted_plane;
+
+static int compare_keys(const void *a, const void *b)
+{
+    const sorted_plane *p = a, *q = b;
+    for (size_t n = 0; n < MG_COUNT(p->key); n++)
+        if (p->key[n] != q->key[n])
+            return MG_ORDER(p->key[n], q->key[n]);
+    return 0;
+}
+
+/* Some writers leave out the tiles' numbers, or repeat them. Their places then tell them apart. */
+static void number_tiles(mg_container *c)
+{
+    size_t count = (size_t)c->plane_count;
+    sorted_plane *order = mg_alloc(count, sizeof *order);
+    for (int n = 0; n < c->plane_count; n++) {
+        const mg_stored_plane *p = &c->planes[n];
+        order[n] = (sorted_plane){{p->scene, p->tile, p->channel, p->z, p->time}, n};
+    }
+    qsort(order, count, sizeof *order, compare_keys);
+    bool repeated = false;
+    for (size_t n = 1; n < count; n++)
+        repeated |= compare_keys(&order[n - 1], &order[n]) == 0;
+    for (int n = 0; n < c->plane_count && repeated; n++) {
+        const mg_stored_plane *p = &c->planes[n];
+        order[n] = (sorted_plane){{p->scene, p->tile, (int)p->at.pixels.y, (int)p->at.pixels.x}, n};
+    }
+    if (repeated)
+        qsort(order, count, sizeof *order, compare_keys);
+    for (int n = 0, tile = 0; n < c->plane_count && repeated; n++) {
+        tile += n && compare_keys(&order[n - 1], &order[n]) != 0;
+        c->planes[order[n].plane].tile = tile;
+    }
+    free(order);
+}
+
 static int list_planes(const mg_request *file, mg_container *c)
 {
     if (file->size < FILE_HEADER)
@@ -175,6 +215,7 @@ static int list_planes(const mg_request *file, mg_container *c)
     if (!place)
         return -1;
     int count = int_at(file->bytes + place), other = 0;
+    uint64_t reduced = 0, whole = 0; /* the channels that have such planes */
     place += DIRECTORY_HEADER;
     for (int n = 0; n < count; n++) {
         entry e;
@@ -182,6 +223,7 @@ static int list_planes(const mg_request *file, mg_container *c)
         if (!length)
             return -1;
         place += length;
+        *(e.reduced ? &reduced : &whole) |= (uint64_t)1 << (e.plane.channel & 63);
         if (e.reduced)
             continue;
         if (e.fault)
@@ -196,6 +238,11 @@ static int list_planes(const mg_request *file, mg_container *c)
         *plane = e.plane;
         plane->scene = e.scene;
     }
+    if (reduced & ~whole)
+        return mg_fail(
+            "CZI files with a channel that is stored at another scale, as by PALM or Fast "
+            "Airyscan, are not read; process it in ZEN first");
+    number_tiles(c);
     return list_scenes(c);
 }
 
@@ -222,7 +269,7 @@ static int label_scenes(const mg_request *file, mg_container *c)
 /* Turns the place of a subblock into that of its pixels. */
 static int find_pixels(const mg_request *file, mg_plane_bytes *b)
 {
-    unsigned char head[SUBBLOCK_HEADER + ENTRY_HEADER] = {0}, zstd[3] = {0};
+    unsigned char head[SUBBLOCK_HEADER + ENTRY_HEADER] = {0}, first[3] = {0};
     uint64_t body = find_segment(file, b->place, "ZISRAWSUBBLOCK", sizeof head);
     if (!body)
         return -1;
@@ -230,16 +277,23 @@ static int find_pixels(const mg_request *file, mg_plane_bytes *b)
     uint64_t header = sizeof head + mg_little_at(head + SUBBLOCK_HEADER + 28, 4) * DIMENSION;
     b->place = body + MG_MAX(header, PADDED_HEADER) + mg_little_at(head, 4);
     b->size = mg_little_at(head + 8, 8);
-    if (b->storage != MG_STORED_SPLIT_ZSTD)
+    if (b->storage != MG_STORED_SPLIT_ZSTD && b->storage != MG_STORED_JPEG_XR)
         return 0;
+    mg_file_copy(file, b->place, first, sizeof first);
+    if (b->storage == MG_STORED_JPEG_XR) {
+        /* ZEN marks some planes so that it has left as they were. */
+        if (b->size == (uint64_t)b->row_step * (uint64_t)b->height &&
+            memcmp(first, MG_MAGIC("II\xbc")) != 0)
+            b->storage = MG_STORED_RAW;
+        return 0;
+    }
     /* A header of its own comes first: its length, and perhaps whether the bytes are split. */
-    mg_file_copy(file, b->place, zstd, sizeof zstd);
-    if (b->size < sizeof zstd || (zstd[0] != 1 && (zstd[0] != 3 || zstd[1] != 1)))
+    if (b->size < sizeof first || (first[0] != 1 && (first[0] != 3 || first[1] != 1)))
         return mg_fail("the file is damaged: a plane has a bad header before its zstd");
-    if (zstd[0] == 1 || !(zstd[2] & 1) || b->depth != MG_U16)
+    if (first[0] == 1 || !(first[2] & 1) || b->depth != MG_U16)
         b->storage = MG_STORED_ZSTD;
-    b->place += zstd[0];
-    b->size -= zstd[0];
+    b->place += first[0];
+    b->size -= first[0];
     return 0;
 }
 

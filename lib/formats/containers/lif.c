@@ -132,7 +132,8 @@ static int open_element(void *context, const char *name, const char **attributes
         add_axis(e, attributes);
     else if (strcmp(name, "Attachment") == 0)
         e->in_tile_list = own && strcmp(own, "TileScanInfo") == 0;
-    else if (strcmp(name, "Tile") == 0 && e->in_tile_list)
+    else if (strcmp(name, "Tile") == 0 && e->in_tile_list && mg_xml_attribute(attributes, "PosX") &&
+             mg_xml_attribute(attributes, "PosY"))
         *MG_PUSH(e->tiles, e->tile_count) =
             (mg_point){1e6 * number_in(attributes, "PosX"), 1e6 * number_in(attributes, "PosY")};
     else if (strcmp(name, "ChannelDescription") == 0)

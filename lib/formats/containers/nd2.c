@@ -1,5 +1,6 @@
 /* Nikon ND2, version 3: named chunks, of which each frame is one. Nested loops tell a frame's
  * position, depth and time from its number. */
+#include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -22,6 +23,12 @@ typedef struct {
 } loop;
 
 typedef struct {
+    mg_point at;
+    mg_span well; /* empty if its name tells none */
+    int scene;
+} listed_point;
+
+typedef struct {
     const mg_request *file;
     mg_container *container;
     mg_arena arena;
@@ -29,7 +36,7 @@ typedef struct {
     uint64_t *places;
     loop loops[MOST_LOOPS]; /* the outermost first */
     int loop_count;
-    mg_point *points;
+    listed_point *points;
     int point_count;
 } reading;
 
@@ -98,6 +105,35 @@ static bool take_flag(const mg_nd2_item *flags, const mg_nd2_item **child, size_
     return set;
 }
 
+/* The well in a point's name, such as G02_0007, plate_A01_0000 or B3#2. */
+static mg_span well_of(const char *name)
+{
+    size_t end = strlen(name);
+    while (end && isdigit((unsigned char)name[end - 1]))
+        end--;
+    if (!end || !name[end] || !strchr("_#", name[end - 1]))
+        return (mg_span){name, 0};
+    size_t start = end -= 1 + (end > 1 && name[end - 2] == ' ');
+    while (start && isdigit((unsigned char)name[start - 1]))
+        start--;
+    bool found = start && end - start >= 1 && end - start <= 2 && name[start - 1] >= 'A' &&
+                 name[start - 1] <= 'P' && (start == 1 || !isalnum((unsigned char)name[start - 2]));
+    return found ? (mg_span){name + start - 1, end - start + 1} : (mg_span){name, 0};
+}
+
+static void add_point(reading *r, const mg_nd2_item *settings, const mg_nd2_item *item)
+{
+    const mg_nd2_item *text = mg_nd2_child(item, "dPosName");
+    text = text ? text : mg_nd2_child(item, "pPosName");
+    const char *name =
+        text && text->size ? mg_utf16_text(&r->arena, text->bytes, text->size / 2) : NULL;
+    mg_point at = {mg_nd2_number(item, "dPosX", 0), mg_nd2_number(item, "dPosY", 0)};
+    if (whole(settings, "bRelativeXY", 0))
+        at = mg_add(at, (mg_point){mg_nd2_number(settings, "dReferenceX", 0),
+                                   mg_nd2_number(settings, "dReferenceY", 0)});
+    *MG_PUSH(r->points, r->point_count) = (listed_point){at, well_of(name ? name : ""), 0};
+}
+
 /* Counts the items of a loop that the user has not turned off. */
 static int count_items(reading *r, const mg_nd2_item *level, int type)
 {
@@ -115,8 +151,7 @@ static int count_items(reading *r, const mg_nd2_item *level, int type)
             continue;
         count += type == POSITION_LOOP ? 1 : whole(item, "uiCount", 0);
         if (type == POSITION_LOOP)
-            *MG_PUSH(r->points, r->point_count) =
-                (mg_point){mg_nd2_number(item, "dPosX", 0), mg_nd2_number(item, "dPosY", 0)};
+            add_point(r, settings, item);
     }
     return (int)fmin(count, INT32_MAX);
 }
@@ -130,6 +165,10 @@ static int read_loops(reading *r, const mg_nd2_item *level)
         for (int n = 0; n < r->loop_count; n++)
             known &= r->loops[n].type != type;
         const mg_nd2_item *next = mg_nd2_child(level, "ppNextLevelEx");
+        /* A time loop with phases may keep the inner loops with each phase. */
+        const mg_nd2_item *phases = mg_nd2_child(mg_nd2_child(level, "uLoopPars"), "pSubLoops");
+        if ((!next || !next->first) && phases && phases->first && !phases->first->next)
+            next = mg_nd2_child(phases->first, "ppNextLevelEx");
         level = next ? next->first : NULL;
         if ((count > 1 && !known && type != CHANNEL_LOOP) || (level && level->next))
             return mg_fail("ND2 files with loops other than one each of time, position and depth "
@@ -161,9 +200,10 @@ static mg_stored_plane describe_frame(const reading *r, int frame)
                 stage_reading(r, "CustomData|Y", frame, &p.at.microns.y);
     /* Files that were put together later may have zeros there. */
     if ((!p.located || (p.at.microns.x == 0 && p.at.microns.y == 0)) && p.tile < r->point_count) {
-        p.at.microns = r->points[p.tile];
+        p.at.microns = r->points[p.tile].at;
         p.located = true;
     }
+    p.scene = p.tile < r->point_count ? r->points[p.tile].scene : 0;
     return p;
 }
 
@@ -216,6 +256,29 @@ static int read_channels(reading *r, const mg_nd2_item *picture, int total, uint
     return count;
 }
 
+/* Makes each well a scene like the first, if all points lie in wells and some well has several. */
+static int add_wells(reading *r)
+{
+    mg_container *c = r->container;
+    mg_words wells = {0};
+    int named = 0, status = 0;
+    for (; named < r->point_count && r->points[named].well.length; named++)
+        mg_words_add(&wells, r->points[named].well);
+    bool plate = named == r->point_count && wells.count > 1 && wells.count < named;
+    for (int n = 0; plate && n < wells.count && status == 0; n++) {
+        mg_stored_scene *scene = n ? mg_container_add_scene(c) : c->scenes;
+        if (scene) {
+            *scene = *c->scenes;
+            scene->name = mg_arena_copy(&c->arena, wells.words[n].at, wells.words[n].length);
+        }
+        status = scene ? 0 : -1;
+    }
+    for (int n = 0; plate && n < r->point_count; n++)
+        r->points[n].scene = mg_words_find(&wells, r->points[n].well);
+    mg_words_free(&wells);
+    return status;
+}
+
 /* A run that was stopped has fewer frames than its loops. */
 static int add_frames(reading *r, const mg_nd2_item *attributes, const mg_nd2_item *picture)
 {
@@ -225,6 +288,8 @@ static int add_frames(reading *r, const mg_nd2_item *attributes, const mg_nd2_it
         return -1;
     int channels = read_channels(r, picture, whole(attributes, "uiComp", 0), samples);
     int frames = MG_MIN(whole(attributes, "uiSequenceCount", 0), r->names.count);
+    if (add_wells(r) != 0)
+        return -1;
     double planned = 1;
     for (int n = 0; n < r->loop_count; n++)
         planned *= r->loops[n].count;

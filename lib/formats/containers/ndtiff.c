@@ -4,6 +4,7 @@
 
 #include "base/limits.h"
 #include "base/number.h"
+#include "base/path.h"
 #include "formats/containers/planes.h"
 #include "formats/metadata/metadata.h"
 
@@ -53,25 +54,29 @@ static mg_words rank(const mg_ndtiff_page *pages, int count, int axis)
     return words;
 }
 
-static int read_pages(mg_image_file *file, mg_container *c, mg_ndtiff_page *pages, int count)
+/* Appends a file's pages to those of the earlier files. */
+static int read_pages(mg_image_file *file, mg_container *c, mg_ndtiff_page **all)
 {
+    int count = mg_image_pages(file);
     for (int n = 0; n < count; n++) {
+        *all = mg_grow(*all, (size_t)c->plane_count, sizeof **all);
+        mg_ndtiff_page *first = *all, *page = first + c->plane_count;
         mg_image header;
         mg_page_tags tags;
         int status = mg_image_describe(file, (mg_image_part){.page = n}, &header, &tags);
-        if (status == 0 && mg_ndtiff_parse(&c->arena, tags.micro_manager, &pages[n]) != 0)
+        if (status == 0 && mg_ndtiff_parse(&c->arena, tags.micro_manager, page) != 0)
             status = mg_fail("page %d: %s", n, mg_error());
         mg_arena_free(&tags.arena);
         mg_stored_plane *plane = status == 0 ? mg_container_add_plane(c) : NULL;
         if (!plane)
             return -1;
-        if (strcmp(pages[n].axes[MG_NDTIFF_OTHERS], pages->axes[MG_NDTIFF_OTHERS]) != 0)
+        if (strcmp(page->axes[MG_NDTIFF_OTHERS], first->axes[MG_NDTIFF_OTHERS]) != 0)
             return mg_fail("NDTiff files with axes other than tile, channel, z and time are not "
                            "read; its pages have%.60s and%.60s",
-                           pages->axes[MG_NDTIFF_OTHERS], pages[n].axes[MG_NDTIFF_OTHERS]);
+                           first->axes[MG_NDTIFF_OTHERS], page->axes[MG_NDTIFF_OTHERS]);
         plane->bytes = (mg_plane_bytes){.width = header.width, .height = header.height};
     }
-    return 0;
+    return count < 1 ? -1 : 0;
 }
 
 static void place_planes(mg_container *c, const mg_ndtiff_page *pages, mg_point overlap)
@@ -102,19 +107,53 @@ static void place_planes(mg_container *c, const mg_ndtiff_page *pages, mg_point 
     mg_words_free(&channels);
 }
 
-mg_container *mg_ndtiff_list(mg_image_file *file)
+static const char first_ending[] = "NDTiffStack.tif";
+
+bool mg_ndtiff_is_first_name(const char *name)
 {
-    int count = mg_image_pages(file);
+    const char *mark = strstr(name, first_ending);
+    return mark && strcmp(mark, first_ending) == 0;
+}
+
+/* Beyond 4 GB, NAME_NDTiffStack.tif goes on in NAME_NDTiffStack_1.tif and so on. */
+static const char *part_path(mg_arena *arena, const char *first, int number)
+{
+    return mg_arena_format(arena, "%.*s_%d.tif", (int)(strlen(first) - strlen(".tif")), first,
+                           number);
+}
+
+static int read_further_files(mg_arena *arena, const char *first, mg_container *c,
+                              mg_ndtiff_page **pages)
+{
+    for (int number = 1; mg_ndtiff_is_first_name(first); number++) {
+        const char *path = part_path(arena, first, number);
+        if (!mg_is_file(path))
+            return mg_is_file(part_path(arena, first, number + 1))
+                       ? mg_fail("its part %s is missing; copy the whole folder again", path)
+                       : 0;
+        *MG_PUSH(c->parts, c->part_count) = (mg_container_part){path, c->plane_count};
+        mg_image_file *file = mg_image_open(path);
+        int status = file ? read_pages(file, c, pages) : -1;
+        mg_image_close(file);
+        if (status != 0)
+            return mg_fail("its part %s: %s", mg_path_base(path), mg_error());
+    }
+    return 0;
+}
+
+mg_container *mg_ndtiff_list(mg_arena *arena, const char *path, mg_image_file *file)
+{
     mg_point overlap;
-    if (count < 1 || read_overlap(file, &overlap) != 0)
+    if (read_overlap(file, &overlap) != 0)
         return NULL;
     mg_container *c = mg_alloc(1, sizeof *c);
-    mg_ndtiff_page *pages = mg_alloc((size_t)count, sizeof *pages);
-    int status = read_pages(file, c, pages, count);
-    if (status == 0)
+    mg_ndtiff_page *pages = NULL;
+    bool sound =
+        read_pages(file, c, &pages) == 0 && read_further_files(arena, path, c, &pages) == 0;
+    if (sound && pages)
         place_planes(c, pages, overlap);
     else
         mg_container_close(c);
     free(pages);
-    return status == 0 ? c : NULL;
+    return sound && pages ? c : NULL;
 }

@@ -7,6 +7,7 @@
 #include <zstd.h>
 
 #include "base/text.h"
+#include "formats/containers/jpeg_xr.h"
 
 /* The most bytes that a compressed frame of all channels may grow to. */
 static const uint64_t most_decoded = (uint64_t)4 << 30;
@@ -32,6 +33,7 @@ void mg_container_close(void *index)
     mg_container *container = index;
     free(container->planes);
     free(container->scenes);
+    free(container->parts);
     mg_arena_free(&container->arena);
     free(container);
 }
@@ -174,6 +176,8 @@ int mg_plane_bytes_read(const mg_request *request, mg_plane_bytes b, mg_image *i
     const unsigned char *run = request->bytes + b.place;
     if (b.storage == MG_STORED_JPEG)
         return read_jpeg(run, b, image);
+    if (b.storage == MG_STORED_JPEG_XR)
+        return mg_jpeg_xr_read(run, b.size, image);
     if (b.storage != MG_STORED_RAW)
         return read_compressed(run, b, image);
     if (b.first > b.size || extent_of(b) > b.size)

@@ -19,7 +19,10 @@ typedef struct {
 static int read_array(mg_arena *arena, mg_zarr_array *array, const char *path,
                       const json_t *dataset)
 {
-    const char *name = mg_json_text(dataset, "path");
+    const json_t *number = json_object_get(dataset, "path"); /* as some writers give it */
+    const char *name = json_is_number(number)
+                           ? mg_arena_format(arena, "%g", json_number_value(number))
+                           : mg_json_text(dataset, "path");
     if (!*name || *name == '/' || strstr(name, ".."))
         return mg_fail("its first dataset has no path within the image's folder");
     array->folder = mg_path_join(arena, mg_path_folder(arena, path), name);
@@ -81,10 +84,8 @@ static bool transform(const json_t *owner, mg_point *scale, mg_point *corner)
 
 static double microns_in(const json_t *axes, size_t from_end)
 {
-    static const double sizes[] = {0, 1e-4, 1e-3, 1, 1e3, 1e4, 1e6};
     const char *unit = mg_json_text(json_array_get(axes, json_array_size(axes) - from_end), "unit");
-    return sizes[1 + mg_word_place(mg_span_of(unit),
-                                   "angstrom nanometer micrometer millimeter centimeter meter")];
+    return fmax(mg_unit_parse(mg_span_of(unit)), 0);
 }
 
 static int size_of(const store *s, int axis)
@@ -132,7 +133,7 @@ static int describe(mg_container *c, const char *path, const json_t *root)
     const json_t *dataset = json_array_get(json_object_get(image, "datasets"), 0);
     const json_t *axes = json_object_get(image, "axes"), *omero = json_object_get(ome, "omero");
     if (!dataset)
-        return mg_fail("it is no OME-Zarr image, but an array, a plate or another group; give a "
+        return mg_fail("it is no OME-Zarr image, but an array or another group; give a "
                        "folder that holds one image for each tile");
     store *s = mg_arena_alloc(&c->arena, sizeof *s);
     c->detail = s;

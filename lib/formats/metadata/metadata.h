@@ -16,6 +16,7 @@ typedef struct {
     /* From a parser: as the metadata names it, or NULL for the file that holds the metadata. */
     const char *path;
     bool own;         /* it lies in the file that holds the metadata, whatever that is called now */
+    bool absent;      /* it was not taken here; the path and page are another channel's */
     int page;         /* -1 if the metadata names none */
     const char *name; /* or NULL */
     int width, height; /* 0 until the page has been looked at */

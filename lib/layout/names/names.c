@@ -12,6 +12,8 @@
 
 typedef enum { TEXT, NUMBER, DYE, GUID } piece_kind;
 
+#define CHANNEL_LABELS "ch chan channel w wave"
+
 /* More varying numbers than this are a hash or a date, and no grid. */
 enum { MOST_SLOTS = 12 };
 
@@ -223,7 +225,7 @@ static void name_other_axes(family *f, bool has_rows, bool has_xy)
     const struct {
         const char *labels;
         mg_field field;
-    } axes[] = {{"ch chan channel w wave", MG_FIELD_CHANNEL},
+    } axes[] = {{CHANNEL_LABELS, MG_FIELD_CHANNEL},
                 {has_rows ? "" : "c", MG_FIELD_CHANNEL},
                 {has_dye ? "d" : "", MG_FIELD_CHANNEL},
                 {"z zstep slice plane", MG_FIELD_Z},
@@ -342,6 +344,31 @@ const char *mg_names_pattern(mg_arena *arena, const char *const *names, int coun
         free(f.slots[n].values);
     free(f.slots);
     return pattern;
+}
+
+bool mg_names_only_channels(mg_arena *arena, const char *const *names, int count,
+                            const char **channels)
+{
+    family f = {.count = count};
+    open_slots(&f, names[0]);
+    fill_slots(&f, names);
+    const slot *only = NULL;
+    int varying = 0;
+    for (int n = 0; n < f.slot_count; n++)
+        if (f.slots[n].varies && !varying++)
+            only = &f.slots[n];
+    bool found = varying == 1 && (only->dye || among(only->label, CHANNEL_LABELS));
+    for (int n = 0; n < count && found; n++) {
+        const char *name = names[n];
+        mg_span piece = {0};
+        for (int place = 0; place <= only->piece; place++)
+            take_piece(&name, &piece);
+        channels[n] = mg_arena_copy(arena, piece.at, piece.length);
+    }
+    for (int n = 0; n < f.slot_count; n++)
+        free(f.slots[n].values);
+    free(f.slots);
+    return found;
 }
 
 const char *mg_common_pattern(mg_arena *arena, const char *const *names, int count)

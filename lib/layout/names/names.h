@@ -18,6 +18,11 @@ const char *mg_names_pattern(mg_arena *arena, const char *const *names, int coun
 /* The same for any names: NULL unless they have one shape. */
 const char *mg_common_pattern(mg_arena *arena, const char *const *names, int count);
 
+/* True if names of one shape differ only in a dye or in a channel's number. `channels` gets those.
+ */
+bool mg_names_only_channels(mg_arena *arena, const char *const *names, int count,
+                            const char **channels);
+
 /* True if sorted names differ only in a capital letter for the row, from A, and then a number for
  * the column. `cells` gets those. */
 bool mg_names_lettered(const char *const *names, int count, mg_cell *cells);

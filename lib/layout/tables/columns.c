@@ -20,6 +20,9 @@ static const char *const headings[MG_COLUMN_MATRIX] = {
     [MG_COLUMN_CHANNEL] = "channel",
     [MG_COLUMN_COLUMN] = "column col",
     [MG_COLUMN_ROW] = "row",
+    [MG_COLUMN_REGION] = "region",
+    [MG_COLUMN_FIELD] = "fov",
+    [MG_COLUMN_LEVEL] = "zlevel",
     [MG_COLUMN_TRUST] = "trust",
     [MG_COLUMN_LENS] = "lens",
 };

@@ -15,6 +15,9 @@ typedef enum {
     MG_COLUMN_CHANNEL,
     MG_COLUMN_COLUMN,
     MG_COLUMN_ROW,
+    MG_COLUMN_REGION,
+    MG_COLUMN_FIELD,
+    MG_COLUMN_LEVEL,
     MG_COLUMN_TRUST,
     MG_COLUMN_LENS,
     MG_COLUMN_MATRIX, /* the first of 9, by rows */

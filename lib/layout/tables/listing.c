@@ -10,6 +10,8 @@ mg_listing_kind mg_listing_sniff(const char *text)
     mg_span line;
     if (text[strspn(text, " \t\n")] == '<')
         return MG_LISTING_OME;
+    if (mg_position_list_sniff(text))
+        return MG_LISTING_POSITIONS;
     for (int n = 0; n < MG_LISTING_PREAMBLE && mg_next_line(&text, &line); n++) {
         if (mg_mist_sniff(line))
             return MG_LISTING_MIST;
@@ -33,7 +35,7 @@ mg_row *mg_listing_add(mg_listing *listing, int line, mg_span name, const mg_spa
     mg_row *row = MG_PUSH(listing->rows, listing->count);
     row->line = line;
     row->name = name.at ? mg_arena_copy(listing->arena, name.at, name.length) : NULL;
-    row->series = -1;
+    row->series = row->z = -1;
     memcpy(row->text, xy, sizeof row->text);
     return row;
 }
@@ -82,12 +84,15 @@ int mg_listing_parse(mg_listing *listing, const char *text)
 {
     listing->kind = mg_listing_sniff(text);
     if (check_length(listing, text) != 0 ||
-        (listing->kind == MG_LISTING_FIJI   ? mg_fiji_parse(listing, text)
-         : listing->kind == MG_LISTING_MIST ? mg_mist_parse(listing, text)
-                                            : mg_table_parse(listing, text)) != 0)
+        (listing->kind == MG_LISTING_FIJI        ? mg_fiji_parse(listing, text)
+         : listing->kind == MG_LISTING_POSITIONS ? mg_position_list_parse(listing, text)
+         : listing->kind == MG_LISTING_MIST      ? mg_mist_parse(listing, text)
+                                                 : mg_table_parse(listing, text)) != 0)
         return -1;
     if (!listing->count)
         return mg_fail("%s: lists no tile", listing->name);
+    if (listing->kind == MG_LISTING_POSITIONS)
+        return 0;
     for (int n = 0; n < listing->count; n++)
         for (int axis = 0; axis < 2; axis++)
             mg_marks_observe(&listing->marks, listing->rows[n].text[axis]);

@@ -6,12 +6,21 @@
 #include "stage/order.h"
 #include "stream/stream.h"
 
-typedef enum { MG_LISTING_FIJI, MG_LISTING_MIST, MG_LISTING_TABLE, MG_LISTING_OME } mg_listing_kind;
+typedef enum {
+    MG_LISTING_FIJI,
+    MG_LISTING_MIST,
+    MG_LISTING_TABLE,
+    MG_LISTING_POSITIONS,
+    MG_LISTING_OME,
+} mg_listing_kind;
 
 typedef struct {
     int line;
     const char *name;    /* of its file, as written; NULL in a table without names */
     const char *channel; /* or NULL */
+    const char *label;   /* what the names of its files hold, or NULL */
+    const char *region;  /* the scene that it belongs to, or NULL */
+    int z;               /* as its files' names number it, or -1 */
     int series;          /* from 0, or -1 */
     mg_cell cell;        /* if the listing has cells */
     mg_span text[2];     /* x and y as written, */
@@ -31,6 +40,7 @@ typedef struct {
     int count;
     mg_marks marks;
     bool has_cells;
+    bool repeated; /* a position has a row for each of its files */
     bool unit_assumed;
     double lens;
 } mg_listing;
@@ -45,6 +55,8 @@ int mg_listing_parse(mg_listing *listing, const char *text);
 int mg_fiji_parse(mg_listing *listing, const char *text);
 int mg_mist_parse(mg_listing *listing, const char *text);
 int mg_table_parse(mg_listing *listing, const char *text);
+int mg_position_list_parse(mg_listing *listing, const char *text); /* this one sets `at` */
+bool mg_position_list_sniff(const char *text);
 bool mg_fiji_sniff(mg_span line);
 bool mg_mist_sniff(mg_span line);
 

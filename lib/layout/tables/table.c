@@ -154,6 +154,19 @@ static int read_transform(const parser *p, mg_row *row)
     return cell_number(p, MG_COLUMN_LENS, -MG_MAX_LENS, MG_MAX_LENS, &p->listing->lens);
 }
 
+/* Squid's files are named REGION_FIELD_LEVEL_CHANNEL. */
+static void read_squid_label(const parser *p, mg_row *row)
+{
+    mg_span level = cell(p, MG_COLUMN_LEVEL);
+    if (row->name || !cell(p, MG_COLUMN_REGION).length || !cell(p, MG_COLUMN_FIELD).length)
+        return;
+    row->region = cell_text(p, MG_COLUMN_REGION);
+    row->label =
+        mg_arena_format(p->listing->arena, "%s_%s", row->region, cell_text(p, MG_COLUMN_FIELD));
+    if (mg_parse_int(level.at, level.length, 0, MG_MAX_COORDINATE, &row->z))
+        row->label = mg_arena_format(p->listing->arena, "%s_%d", row->label, row->z);
+}
+
 static int read_row(const parser *p)
 {
     if (p->unclosed)
@@ -170,6 +183,7 @@ static int read_row(const parser *p)
         return mg_fail("the file's name is missing");
     if (cell(p, MG_COLUMN_CHANNEL).length)
         row->channel = cell_text(p, MG_COLUMN_CHANNEL);
+    read_squid_label(p, row);
     /* A plate's rows are letters. That is no error, but such a row cannot then be matched to a file
      * by its column and row. */
     p->listing->has_cells &=

@@ -74,6 +74,8 @@ static void mix_stream(uint64_t *hash, const mg_stream *stream)
         const mg_plane *p = &stream->planes[n];
         mix(hash, (int[]){p->tile, p->channel, p->page, p->sample}, sizeof(int[4]));
     }
+    for (size_t n = 0; n < stream->absence_count; n++)
+        mix(hash, (int[]){stream->absences[n].tile, stream->absences[n].channel}, sizeof(int[2]));
     for (const mg_record *r = NULL; (r = mg_stream_record(stream, MG_RECORD_FLATFIELD, r));)
         mix(hash, (double[]){r->flatfield.channel, r->flatfield.pedestal}, sizeof(double[2]));
     size_t count;

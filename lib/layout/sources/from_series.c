@@ -1,4 +1,4 @@
-/* Tiles from the series of one image file or OME-XML file, or from a folder of OME-Zarr images. */
+/* Tiles from the series of one image file or OME-XML file. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -37,7 +37,7 @@ static int place_in_order(mg_builder *builder)
     return picks ? mg_builder_keep_one_well(builder) : 0;
 }
 
-static int place_series(mg_builder *builder)
+int mg_builder_place_series(mg_builder *builder)
 {
     if (!builder->count)
         return mg_fail("%s: the OME-XML names no image with pixels", builder->input);
@@ -83,23 +83,7 @@ int mg_builder_from_image(mg_builder *builder, const char *path)
             mg_builder_add_numbered(builder, &file, n);
         else
             mg_builder_add(builder, &file, &file.series[n]);
-    return place_series(builder);
-}
-
-int mg_builder_from_zarr(mg_builder *builder, const char *folder, mg_names names)
-{
-    if (mg_names_take_well(builder, &names) != 0 ||
-        mg_names_refuse_wells(builder, names.items, names.count) != 0)
-        return -1;
-    const mg_file *files = mg_files_in_folder(builder, folder, names, MG_INSPECT_ONE_SCENE);
-    for (int n = 0; n < names.count; n++)
-        if (!files[n].fault)
-            mg_builder_add_file(builder, &files[n]);
-        else if (builder->options->skip_unreadable)
-            mg_warn("%s; skipping this tile", files[n].fault);
-        else
-            return mg_fail("%s", files[n].fault);
-    return builder->count ? place_series(builder) : mg_fail("%s: no tile can be read", folder);
+    return mg_builder_place_series(builder);
 }
 
 /* XML that was copied out of a TIFF does not name that TIFF. It is taken to be the one with the XML
@@ -152,5 +136,5 @@ int mg_builder_from_ome(mg_builder *builder, const char *folder, const char *tex
         status = add_series(builder, &finder, &ome.series[n], &own);
     mg_finder_free(&finder);
     free(ome.series);
-    return status != 0 ? -1 : place_series(builder);
+    return status != 0 ? -1 : mg_builder_place_series(builder);
 }

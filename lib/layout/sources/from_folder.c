@@ -4,6 +4,7 @@
 
 #include "formats/read.h"
 #include "layout/names/file_groups.h"
+#include "layout/names/hidden_channel.h"
 #include "layout/names/names.h"
 #include "layout/names/wells.h"
 
@@ -202,6 +203,24 @@ static bool add_lettered(mg_builder *builder, const mg_file_groups *groups)
     return true;
 }
 
+/* True if the entries are the channels of one tile, and labels them so. */
+static bool label_lone_tile(mg_builder *builder)
+{
+    const char **channels = MG_ARENA_ARRAY(&builder->arena, const char *, builder->count);
+    if (mg_options_give_grid(builder->options) ||
+        !mg_names_only_channels(&builder->arena, mg_builder_names(builder), builder->count,
+                                channels))
+        return false;
+    for (int n = 0; n < builder->count; n++) {
+        builder->entries[n].channel = channels[n];
+        builder->entries[n].place = 0;
+    }
+    mg_note("%s: the names differ only in the channel, so they are one tile; if they are not, give "
+            "--grid",
+            builder->input);
+    return true;
+}
+
 static int from_names(mg_builder *builder, const mg_file_groups *groups)
 {
     if (add_lettered(builder, groups)) {
@@ -221,13 +240,18 @@ static int from_names(mg_builder *builder, const mg_file_groups *groups)
             "with {channel} if they are channels",
             builder->input, name, groups->rival,
             groups->pattern ? groups->pattern : "tile_{i}.tif");
+    if (groups->numbered && label_lone_tile(builder)) {
+        mg_note_unused(builder->input, groups, groups->chosen);
+        return mg_builder_gather(builder, false) != 0 ? -1 : mg_builder_place_in_order(builder);
+    }
     /* A long number is a time of day, which sorts the tiles. */
     if (!groups->pattern && groups->numbered && builder->count > 1 && !has_long_number(name))
         return mg_fail(
             "%s: cannot tell which numbers in names such as %s give the position; give a "
             "--pattern with {i}, or with {x} and {y}",
             builder->input, name);
-    int status = groups->pattern ? mg_builder_place_by_pattern(builder, groups->pattern, true)
+    int status = groups->pattern ? mg_builder_place_by_pattern(
+                                       builder, mg_reveal_channel(builder, groups->pattern), true)
                                  : mg_builder_place_in_order(builder);
     if (status == 0)
         mg_note_unused(builder->input, groups, groups->chosen);
@@ -286,6 +310,11 @@ static int from_images(mg_builder *builder, const char *folder, const mg_names *
 {
     int flags = mg_options_give_grid(builder->options) ? 0 : MG_INSPECT_POSITIONS;
     mg_names own = *names, below;
+    const char *dataset = flags ? mg_folder_find_ndtiff(&builder->arena, folder, names) : NULL;
+    if (dataset)
+        return mg_builder_from_image(builder, builder->input = dataset);
+    if (mg_is_zarr_input(folder))
+        return mg_builder_from_zarr_input(builder, folder);
     if (mg_names_take_well(builder, &own) != 0)
         return -1;
     mg_file_groups top = mg_file_groups_of(builder, folder, own, flags), inner = {0};

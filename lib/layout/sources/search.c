@@ -29,16 +29,23 @@ static bool names_its_tiles(const mg_listing *listing, const char *folder)
     return distinct && 2 * found > listing->count;
 }
 
+/* Squid's table of the positions that it reached, as opposed to its plan. */
+static bool is_squid_table(const mg_listing *listing, const char *name)
+{
+    return strcmp(name, "coordinates.csv") == 0 && listing->count && listing->rows->z >= 0;
+}
+
 static rank rank_of_listing(mg_arena *arena, const char *folder, const char *name, const char *text)
 {
     mg_listing listing = {.name = name, .arena = arena};
     /* One with a fault still counts, so that the fault is reported and not passed over. */
     mg_listing_parse(&listing, text);
-    rank found = !names_its_tiles(&listing, folder) ? NO_LAYOUT
-                 : listing.kind == MG_LISTING_TABLE ? TABLE
-                 : listing.kind == MG_LISTING_MIST  ? MIST_RESULT
-                 : strstr(name, "registered")       ? FIJI_RESULT
-                                                    : OTHER_FIJI;
+    rank found = is_squid_table(&listing, name)       ? TABLE
+                 : !names_its_tiles(&listing, folder) ? NO_LAYOUT
+                 : listing.kind == MG_LISTING_TABLE   ? TABLE
+                 : listing.kind == MG_LISTING_MIST    ? MIST_RESULT
+                 : strstr(name, "registered")         ? FIJI_RESULT
+                                                      : OTHER_FIJI;
     free(listing.rows);
     return found;
 }

@@ -4,9 +4,9 @@
 
 #include "base/number.h"
 #include "layout/builder.h"
-#include "layout/names/file_groups.h"
 #include "layout/names/names.h"
 #include "layout/names/wells.h"
+#include "layout/sources/row_names.h"
 
 typedef struct {
     mg_builder *builder;
@@ -18,103 +18,6 @@ typedef struct {
     int *uses;           /* by file */
     const char *pattern; /* if not NULL, the names tell each row's channel, depth and time by it */
 } reading;
-
-static int compare_cells(const void *a, const void *b)
-{
-    mg_cell p = ((const mg_row *)a)->cell, q = ((const mg_row *)b)->cell;
-    return p.row != q.row ? MG_ORDER(p.row, q.row) : MG_ORDER(p.column, q.column);
-}
-
-/* Gives each row a name, and is true if that went by the column and row in both. Otherwise it goes
- * by the order of the names, or by their numbers if any is negative: as text, -1 precedes -2. */
-static bool pair_with_names(mg_listing *listing, const mg_names *names, const char *text)
-{
-    mg_pattern pattern;
-    mg_name_fields fields;
-    bool parsed = text && mg_pattern_parse(&pattern, text) == 0, negative = false;
-    bool by_cell = parsed && listing->has_cells && pattern.has[MG_FIELD_ROW];
-    mg_row *named = mg_alloc((size_t)names->count, sizeof *named);
-    for (int n = 0; n < names->count; n++) {
-        named[n].name = names->items[n];
-        if (!parsed || !mg_pattern_match(&pattern, names->items[n], &fields))
-            continue;
-        const int *numbers = fields.numbers;
-        named[n].cell = by_cell ? (mg_cell){numbers[MG_FIELD_COLUMN], numbers[MG_FIELD_ROW]}
-                                : (mg_cell){n, numbers[MG_FIELD_INDEX]};
-        negative |= numbers[MG_FIELD_INDEX] < 0;
-    }
-    if (by_cell || negative)
-        qsort(named, (size_t)names->count, sizeof *named, compare_cells);
-    if (by_cell)
-        qsort(listing->rows, (size_t)listing->count, sizeof *named, compare_cells);
-    for (int n = 0; n < names->count; n++)
-        listing->rows[n].name = named[n].name;
-    free(named);
-    return by_cell;
-}
-
-/* Where each channel has a file of its own, as Squid writes them, a row stands for one of each. The
- * rows are then repeated for each channel, and it is true. */
-static bool pair_with_channels(reading *r, const mg_names *names, const char *text)
-{
-    mg_listing *listing = &r->listing;
-    mg_arena *arena = listing->arena;
-    mg_pattern pattern;
-    mg_name_fields fields;
-    if (!text || mg_pattern_parse(&pattern, text) != 0 || !pattern.has[MG_FIELD_CHANNEL] ||
-        !pattern.has[MG_FIELD_INDEX] || names->count % listing->count != 0 ||
-        mg_names_wells(arena, names->items, names->count,
-                       MG_ARENA_ARRAY(arena, const char *, names->count)))
-        return false;
-    int count = names->count / listing->count, *taken = MG_ARENA_ARRAY(arena, int, count);
-    mg_row *rows = mg_alloc((size_t)names->count, sizeof *rows);
-    mg_words channels = {0};
-    bool even = true;
-    for (int n = 0; n < names->count && even; n++) {
-        int channel = mg_pattern_match(&pattern, names->items[n], &fields) &&
-                              fields.numbers[MG_FIELD_INDEX] >= 0
-                          ? mg_words_add(&channels, fields.channel)
-                          : count;
-        if (!(even = channel < count && taken[channel] < listing->count))
-            break;
-        rows[n] = listing->rows[taken[channel]++];
-        rows[n].name = names->items[n];
-    }
-    mg_words_free(&channels);
-    free(even ? listing->rows : rows);
-    if (even) {
-        listing->rows = rows;
-        listing->count = names->count;
-        r->pattern = text;
-    }
-    return even;
-}
-
-/* A table with no names has a row for each of the folder's tiles. */
-static int name_rows(reading *r)
-{
-    mg_listing *listing = &r->listing;
-    mg_names names = {0};
-    const char *pattern;
-    int status = mg_folder_tile_names(r->builder, r->folder, &names, &pattern);
-    if (status == 0 && names.count > listing->count && !listing->has_cells &&
-        pair_with_channels(r, &names, pattern)) {
-        mg_note("%s: has no file names; taking the tiles of each channel in the order of their "
-                "names, from %s",
-                listing->name, listing->rows->name);
-        return 0;
-    }
-    if (status != 0 || names.count != listing->count)
-        return mg_fail(
-            "%s: has no column of file names, and %s holds %d tiles for its %d rows; add "
-            "a column 'file', or give --folder or --pattern",
-            listing->name, r->folder, status == 0 ? names.count : 0, listing->count);
-    bool by_cell = pair_with_names(listing, &names, pattern);
-    mg_note("%s: has no file names; taking the tiles %s, from %s", listing->name,
-            by_cell ? "by column and row" : "in the order of their names",
-            by_cell ? names.items[0] : listing->rows->name);
-    return 0;
-}
 
 /* A name may lack its ending, if only one image has that name. */
 static const char *find_file(mg_finder *finder, const char *name)
@@ -171,6 +74,7 @@ static int add_entries(reading *r)
     int *seen = mg_alloc((size_t)r->file_count, sizeof *seen), status = 0;
     mg_pattern pattern;
     mg_name_fields fields;
+    double pixel = r->listing.rows->region ? mg_squid_pixel(&r->builder->arena, r->folder) : 0;
     bool labelled = r->pattern && mg_pattern_parse(&pattern, r->pattern) == 0;
     for (int n = 0; n < r->listing.count && status == 0; n++) {
         const mg_row *row = &r->listing.rows[n];
@@ -187,7 +91,10 @@ static int add_entries(reading *r)
                 : mg_builder_add_file(r->builder, file);
         entry->line = row->line;
         entry->channel = row->channel;
+        entry->z = row->z;
         entry->image.at = row->at;
+        entry->image.well = row->region ? row->region : entry->image.well;
+        mg_series_offer_pixel(&entry->image, (mg_point){pixel, pixel});
         entry->transform = row->transform;
         entry->trust = row->trust;
         if (labelled && mg_pattern_match(&pattern, row->name, &fields))
@@ -259,9 +166,9 @@ static int read_listing(reading *r, const char *text)
             "%s: states positions, so it takes no --pattern, --grid, --overlap, --first or "
             "snake --order; give those with the folder instead",
             listing->name);
-    if (!named && name_rows(r) != 0)
+    if (!named && mg_name_rows(builder, listing, r->folder, &r->pattern) != 0)
         return -1;
-    channels |= r->pattern != NULL;
+    channels |= r->pattern || listing->repeated || listing->rows->channel;
     r->file_of = MG_ARENA_ARRAY(&builder->arena, int, listing->count);
     r->uses = MG_ARENA_ARRAY(&builder->arena, int, listing->count);
     if (find_files(r) != 0)
@@ -275,7 +182,8 @@ static int read_listing(reading *r, const char *text)
         return place_by_names(r);
     builder->source = "file";
     builder->lens = listing->lens;
-    if (mg_builder_check_wells(builder) != 0 ||
+    if ((listing->rows->region && mg_builder_keep_one_well(builder) != 0) ||
+        mg_builder_check_wells(builder) != 0 ||
         (channels && mg_builder_find_places(builder) > 0 && mg_builder_gather(builder, false) != 0))
         return -1;
     return mg_builder_measure(builder) != 0

@@ -1,6 +1,7 @@
 /* Where instruments keep the images within the folder of a scan. */
 #include <string.h>
 
+#include "formats/containers/ndtiff.h"
 #include "layout/builder.h"
 
 /* Other folders of folders are more likely to hold separate scans. ZStep_0 has projections. */
@@ -26,6 +27,18 @@ bool mg_names_hold_image(const mg_names *names)
         if (mg_is_image_name(names->items[n]))
             return true;
     return false;
+}
+
+const char *mg_folder_find_ndtiff(mg_arena *arena, const char *folder, const mg_names *names)
+{
+    const char *first = NULL;
+    int datasets = 0, later = 0;
+    for (int n = 0; n < names->count; n++) {
+        later += strstr(names->items[n], "NDTiffStack_") != NULL;
+        if (mg_ndtiff_is_first_name(names->items[n]) && !datasets++)
+            first = names->items[n];
+    }
+    return datasets == 1 && later ? mg_path_join(arena, folder, first) : NULL;
 }
 
 const char *mg_folder_find_inner(mg_arena *arena, const char *folder)

@@ -7,6 +7,8 @@
 #include "layout/names/file_groups.h"
 #include "layout/names/wells.h"
 
+enum { HEAD_SIZE = 2048 }; /* bytes, which reach past the root element */
+
 static const char *const index_names[] = {"Index.idx.xml", "Index.xml", "MeasurementData.mlf"};
 
 bool mg_is_plate_index(const char *text)
@@ -18,12 +20,18 @@ const char *mg_folder_find_plate_index(mg_arena *arena, const char *folder)
 {
     for (size_t n = 0; n < MG_COUNT(index_names); n++) {
         const char *path = mg_path_join(arena, folder, index_names[n]);
-        mg_text text;
-        if (!mg_is_file(path) || mg_text_read_document(&text, path) != 0)
+        char head[HEAD_SIZE + 1] = {0};
+        FILE *file = mg_is_file(path) ? fopen(path, "rb") : NULL;
+        if (!file)
             continue;
-        bool found = mg_is_plate_index(text.bytes);
-        free(text.bytes);
-        if (found)
+        size_t size = fread(head, 1, HEAD_SIZE, file);
+        fclose(file);
+        /* Without its zeros, UTF-16 spells the root's name too. */
+        size_t kept = 0;
+        for (size_t at = 0; at <= size; at++)
+            if (head[at] || at == size)
+                head[kept++] = head[at];
+        if (mg_is_plate_index(head))
             return path;
     }
     return NULL;
