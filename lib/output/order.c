@@ -10,7 +10,7 @@
 enum {
     /* How far the others may run ahead of a thread that is decoding a tile or is not scheduled. */
     SLOTS_PER_THREAD = 10,
-    WAITING_BYTES = 32 << 20,
+    WAITING_BYTES = 3 << 20, /* for each thread */
 };
 
 typedef struct {
@@ -55,7 +55,8 @@ static int make_piece(void *context, size_t index, int worker)
     mg_bytes piece = {0};
     pthread_mutex_lock(&q->lock);
     while (!q->failed && index > q->next &&
-           (index >= q->next + q->slot_count || q->waiting_bytes > WAITING_BYTES))
+           (index >= q->next + q->slot_count ||
+            q->waiting_bytes > WAITING_BYTES * (size_t)mg_threads()))
         pthread_cond_wait(&q->moved, &q->lock);
     pthread_mutex_unlock(&q->lock);
     int status = q->make(q->context, index, worker, &piece);

@@ -71,7 +71,8 @@ static void changed_records_keep_unknown_keys(void)
     "stage 1.000000 0.010000 -0.010000 1.000000 rows=1.00,2.00 columns=3.00,4.00 spread=0.50 "     \
     "pairs=7\ntau 2.5\npruned 4 3 2 1\nlens 0.01\n"
 #define LINKS                                                                                      \
-    "plane b 2 p.tif page=1 sample=2\npin a b 8 0.5\nfeature a b 1 2\nedge a b 1 0.5 8 0 "         \
+    "plane b 2 p.tif page=1 sample=2\nabsent a 2\npin a b 8 0.5\nfeature a b 1 2\nedge a b 1 0.5 " \
+    "8 0 "                                                                                         \
     "evidence=3\n"                                                                                 \
     "match a b 1 8 1 0 1 evidence=2\nagainst a b 5 8 0 15\nweight a b 1 1\ntransform a 0 0 "       \
     "trust=firm\ndistortion 9 9 0.1 0 0 0.2 0 0\ndeformation b 1 2 0.5 1.001\n"
