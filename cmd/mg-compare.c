@@ -36,6 +36,8 @@ static void print_tiles(const mg_stream *a, const mg_comparison *result)
         const mg_compared_tile *tile = &result->tiles[n];
         printf("tile=%s error=%.4f dx=%.4f dy=%.4f", a->tiles[tile->in_a].id, tile->error,
                tile->shift.x, tile->shift.y);
+        if (result->volumes)
+            printf(" dz=%.4f", tile->dz);
         puts(tile->firm ? " trust=firm" : tile->loose ? " trust=loose" : "");
     }
 }

@@ -56,7 +56,7 @@ int main(int argc, char **argv)
 {
     mg_stream stream;
     mg_check(mg_stream_read(&stream, mg_command_parse(&command, argc, argv), 0));
-    mg_check(mg_channel_find(&stream, channel_name, &how.channel));
+    mg_check(mg_registration_channel(&stream, channel_name, &how.channel));
     locate.shard = how.shard;
     mg_check(mg_locate_files(&stream, locate));
     bool turned = mg_motion_of_tiles(&stream) != MG_TRANSLATION;

@@ -26,7 +26,7 @@ int main(int argc, char **argv)
     mg_stream stream;
     mg_channel channel;
     mg_check(mg_stream_read(&stream, mg_command_parse(&command, argc, argv), 0));
-    mg_check(mg_channel_find(&stream, channel_name, &channel));
+    mg_check(mg_registration_channel(&stream, channel_name, &channel));
     mg_check(mg_locate_files(&stream, locate));
     mg_check(mg_find_features(&stream, channel));
     mg_check(mg_stream_finish(&stream));

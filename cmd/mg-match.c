@@ -48,6 +48,9 @@ int main(int argc, char **argv)
 
     static mg_stream stream;
     mg_check(mg_stream_read(&stream, files, 0));
+    if (stream.cycle_count || mg_stream_is_volume(&stream))
+        mg_check(
+            mg_fail("cycles and volumes are registered by mg-correlate; leave out --match ransac"));
     mg_check(mg_channel_find(&stream, channel, &settings.channel));
     locate.shard = settings.shard;
     mg_check(mg_locate_files(&stream, locate));

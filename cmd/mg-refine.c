@@ -1,7 +1,9 @@
 #include "base/command.h"
+#include "refine/drift.h"
 #include "refine/refine.h"
 
-static int most = MG_REFINE_FIELD;
+static int most = MG_REFINE_FIELD, drift = MG_DRIFT_WHOLE;
+static bool shifts;
 static const char *channel_name;
 static mg_refine_options settings;
 
@@ -10,6 +12,10 @@ static const mg_option options[] = {
      .choice = &most},
     {"distortion", "STREAM", "take the tiles' shared distortion from an earlier scan",
      .text = &settings.given_name},
+    {"drift", MG_DRIFT_NAMES, "of a time series: one for the mosaic (default), or each tile's",
+     .choice = &drift},
+    {"measure-shifts", NULL, "find how far each channel lies off the one that is registered",
+     .flag = &shifts},
     {"no-images", NULL, "use only the matches that the stream has", .flag = &settings.no_images},
     {"channel", "C", "the channel to look at: a number, a name, red, green or blue",
      .text = &channel_name},
@@ -40,10 +46,21 @@ int main(int argc, char **argv)
         settings.given = &given;
     }
     mg_check(mg_stream_read(&stream, files, 0));
-    mg_check(mg_channel_find(&stream, channel_name, &settings.channel));
+    mg_check(mg_registration_channel(&stream, channel_name, &settings.channel));
     mg_check(mg_refine(&stream, &settings, &conclusion));
     if (conclusion)
         mg_note("%s", conclusion);
+    if (shifts && settings.no_images)
+        mg_usage_error("--measure-shifts needs the images");
+    bool drifts = stream.time_count > 1 && drift != MG_DRIFT_NONE && !settings.no_images;
+    if (drifts || shifts) {
+        mg_check(mg_stream_settle(&stream));
+        mg_check(mg_locate_files(&stream, settings.locate));
+    }
+    if (shifts)
+        mg_check(mg_measure_shifts(&stream, settings.channel));
+    if (drifts)
+        mg_check(mg_measure_drift(&stream, (mg_drift_model)drift, settings.channel));
     mg_check(mg_stream_finish(&stream));
     return 0;
 }

@@ -73,10 +73,15 @@ static int find_channel(const mg_stream *stream)
 
 static int print_info(const mg_canvas *canvas)
 {
-    printf("x=%d y=%d width=%d height=%d channels=%d samples=%d bits=%zu tiles=%d\n",
+    printf("x=%d y=%d width=%d height=%d channels=%d samples=%d bits=%zu tiles=%d",
            canvas->options.region.x0, canvas->options.region.y0, canvas->width, canvas->height,
            canvas->layer_count, canvas->samples, 8 * mg_depth_size(canvas->depth),
            canvas->placement_count);
+    if (canvas->volume)
+        printf(" z=%d planes=%d", canvas->first_z, canvas->z_count);
+    if (canvas->time_count > 1)
+        printf(" times=%d", canvas->time_count);
+    putchar('\n');
     return mg_close_stdout();
 }
 

@@ -1,4 +1,5 @@
 #include "base/command.h"
+#include "solve/cycles.h"
 #include "solve/sigma_points.h"
 #include "solve/solve.h"
 #include "stream/stream.h"
@@ -27,15 +28,21 @@ static const mg_command command = {
     .max_operands = -1,
 };
 
+static int solve(mg_stream *stream, void *context)
+{
+    (void)context;
+    mg_solve_options chosen = {
+        (mg_start)start, (mg_method)method,
+        model == MG_MODEL_UNSTATED ? mg_default_model(stream) : (mg_model)model, tau};
+    return mg_solve(stream, &chosen);
+}
+
 int main(int argc, char **argv)
 {
     mg_operands files = mg_command_parse(&command, argc, argv);
     static mg_stream stream;
     mg_check(mg_stream_read(&stream, files, 0));
-    mg_solve_options chosen = {
-        (mg_start)start, (mg_method)method,
-        model == MG_MODEL_UNSTATED ? mg_default_model(&stream) : (mg_model)model, tau};
-    mg_check(mg_solve(&stream, &chosen));
+    mg_check(mg_solve_straightened(&stream, solve, NULL));
     mg_check(mg_stream_finish(&stream));
     return 0;
 }

@@ -25,7 +25,9 @@ registration() {
 	stage mg-solve "$solve$model"
 	stage mg-prune "$prune"
 	stage mg-align "$model$lens"
-	[ "$refine" = " --refine none" ] || stage mg-refine "$channel$refine"
+	if [ "$refine" != " --refine none" ] || [ "${tiles#* --time all}" != "$tiles" ]; then
+		stage mg-refine "$channel$refine"
+	fi
 	[ -z "$flatfield" ] || stage mg-flatfield " -o $flat"
 }
 
@@ -34,7 +36,7 @@ common='' tiles='' layout_from='' channel='' search='' model='' solve='' prune='
 table='
 	common:   -j= -q
 	tiles:    --pattern= --grid= --order= --overlap= --first= --pixel-size= --z= --time=
-	          --folder= --skip-unreadable
+	          --folder= --skip-unreadable --reference= --markers= --cycles --shift= --spacing= --lock-z
 	layout_from: --layout-from=
 	channel:  --channel=
 	search:   --radius= --threshold= --max-candidates=
@@ -42,7 +44,7 @@ table='
 	solve:    --tau= --start= --method=
 	prune:    --by= --min-score=
 	lens:     --lens
-	refine:   --refine= --distortion=
+	refine:   --refine= --distortion= --drift= --measure-shifts
 	render:   --blend= --resample= --compression= --quality= --format= --background= --scale=
 	          --region= --range= --outlines --bigtiff --flat= --dark= --even-exposure --zarr-version=
 	own:      -o= --save= --scene= --survey= --match= --flatfield -n
@@ -50,7 +52,7 @@ table='
 
 help() {
 	cat <<'END'
-usage: mg-stitch [options] INPUT
+usage: mg-stitch [options] INPUT [CYCLE...]
 Stitch the scan in a folder, layout file or instrument's file. Without -o, print the final stream.
 
 example:
@@ -77,12 +79,14 @@ options:
 
 options of the stages, whose --help explains them:
   mg-tiles              --pattern P, --grid CxR, --order NAME, --overlap PCT[,PCT], --first N,
-                        --pixel-size UM, --z N, --time N, --folder DIR, --skip-unreadable
+                        --pixel-size UM, --folder DIR, --skip-unreadable, --time N|all,
+                        --z N|all|max|mean|focus, --spacing UM, --lock-z, --cycles,
+                        --reference N, --markers FILE, --shift C:DX,DY
   mg-survey             --layout-from STREAM
   mg-correlate          --radius PX, --threshold R, --channel C, --max-candidates N
   mg-solve              --tau PX, --start NAME, --method NAME
   mg-prune              --by NAME, --min-score R
-  mg-refine             --distortion STREAM
+  mg-refine             --distortion STREAM, --drift NAME, --measure-shifts
   mg-render             --blend NAME, --resample NAME, --compression NAME, --quality N,
                         --format NAME, --background VALUE, --scale S, --region X,Y,W,H,
                         --range LOW,HIGH, --outlines, --bigtiff, --flat FILE, --dark FILE,
@@ -139,7 +143,7 @@ take_option() {
 inputs='' output='' save='' survey=auto match=correlation flatfield='' dry_run='' quiet=''
 scene='' chosen='' threads=''
 sort_options() {
-	ended=''
+	ended='' given=''
 	while [ $# -gt 0 ]; do
 		case $ended:$1 in
 		:--) ended=yes ;;
@@ -148,11 +152,16 @@ sort_options() {
 		:--*=*) take_option "${1%%=*}" "${1#*=}" ;;
 		:-[jo]?*) take_option "${1%"${1#-?}"}" "${1#-?}" ;;
 		:-?*) take_option "$1" || { take_option "$1" "${2-}" && shift; } ;;
-		yes:-?*) quote "$1" && inputs=" --${inputs# --} $word" ;;
-		*) quote "$1" && inputs="$inputs $word" ;;
+		yes:-?*) quote "$1" && inputs=" --${inputs# --} $word" given=$given+ ;;
+		*) quote "$1" && inputs="$inputs $word" given=$given+ ;;
 		esac
 		shift
 	done
+	# Cycles keep their channels in the stream, and so does the focus.
+	case $given:$tiles in
+	++*) tiles=$tiles$channel channel='' ;;
+	*' --z focus'*) tiles=$tiles$channel ;;
+	esac
 }
 
 check_options() {

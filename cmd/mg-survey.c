@@ -1,5 +1,6 @@
 /* Corrects the tiles' expected positions from their pixels. */
 #include "scan/locate.h"
+#include "survey/cycles/cycles.h"
 #include "survey/layout_from.h"
 #include "survey/survey.h"
 
@@ -41,11 +42,13 @@ int main(int argc, char **argv)
     const char *conclusion;
     mg_check(mg_stream_read(&stream, files, 0));
     mg_check(mg_locate_files(&stream, locate));
-    if (others.count) {
+    if (others.count && !stream.cycle_count) {
         mg_check(mg_take_layout_from(&stream, others, &conclusion));
         mg_note("%s", conclusion);
     }
-    mg_check(mg_survey(&stream, &survey, &conclusion));
+    conclusion = NULL;
+    mg_check(stream.cycle_count ? mg_survey_cycles(&stream, &survey)
+                                : mg_survey(&stream, &survey, &conclusion));
     if (conclusion)
         mg_note("%s", conclusion);
     mg_check(mg_stream_finish(&stream));

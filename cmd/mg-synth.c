@@ -43,7 +43,7 @@ static const mg_option options[] = {
     {"uneven", "PX", NULL, .real = &scan.uneven, .max = 10000},
     {"row-steps", "DX,DX...", NULL, .parse = mg_synth_parse_row_steps, .target = &scan},
     {"displace", "ROW,COL,DX,DY", NULL, .parse = mg_synth_parse_displace, .target = &scan},
-    {"twist", "DEG", "most rotation of each tile (0)", .real = &scan.twist, .max = 180},
+    {"twist", "DEG", NULL, .real = &scan.twist, .max = 180},
     {"tilt", "PCT", NULL, .real = &scan.tilt, .max = 20},
 
     {"ideal-camera", NULL, "no camera flaws but those given", .flag = &scan.ideal_camera},
@@ -53,6 +53,16 @@ static const mg_option options[] = {
     {"sensor-dust", "N", NULL, .real = &scan.sensor_dust, .max = 10000},
     {"column-noise", "PCT", NULL, .real = &scan.column_noise, .max = 20},
     {"exposure", "PCT", NULL, .real = &scan.exposure, .max = 50},
+
+    {"cycles", "N", "scan the slide N times, into DIR/cycle1 and on", .integer = &scan.cycles,
+     .min = 1, .max = MG_MAX_CHANNELS},
+    {"cycle-offset", "PX", NULL, .real = &scan.cycle_offset, .max = 100000},
+    {"cycle-turn", "DEG", NULL, .real = &scan.cycle_turn, .max = 180},
+    {"planes", "N", "take a stack at each place", .integer = &scan.planes, .min = 1, .max = 999},
+    {"thickness", "PLANES", NULL, .real = &scan.thickness, .min = 0.1, .max = 10000},
+    {"z-jitter", "PLANES", NULL, .real = &scan.z_jitter, .max = 1000},
+    {"times", "N", "take a time series", .integer = &scan.times, .min = 1, .max = 999},
+    {"drift", "DX[,DY]", NULL, .parse = mg_synth_parse_shift, .target = &scan.drift},
     {0},
 };
 

@@ -1,14 +1,18 @@
 /* Lists the tiles of a folder or layout file. */
 #include <limits.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/limits.h"
 #include "base/number.h"
+#include "base/path.h"
 #include "formats/read.h"
 #include "layout/layout.h"
 #include "layout/names/pattern.h"
+#include "scan/channel.h"
 #include "stage/order.h"
 #include "stream/files.h"
+#include "stream/stacks.h"
 
 static int parse_pattern(const char *text, void *target)
 {
@@ -55,9 +59,30 @@ static int parse_pixel(const char *text, void *target)
                : mg_fail("micrometres, such as 0.65");
 }
 
+static int parse_z(const char *text, void *target)
+{
+    mg_layout_options *layout = target;
+    layout->z = -1;
+    return (layout->stacks = mg_stack_use_called(text)) ||
+                   mg_parse_int(text, strlen(text), 0, MG_MAX_COORDINATE, &layout->z)
+               ? 0
+               : mg_fail("a plane's number, or all, max, mean or focus");
+}
+
+static int parse_time(const char *text, void *target)
+{
+    mg_layout_options *layout = target;
+    layout->time = -1;
+    return (layout->all_times = strcmp(text, "all") == 0) ||
+                   mg_parse_int(text, strlen(text), 0, MG_MAX_COORDINATE, &layout->time)
+               ? 0
+               : mg_fail("a time point's number, or all");
+}
+
 static mg_layout_options layout = MG_LAYOUT_DEFAULTS;
-static const char *like;
-static bool scenes;
+static const char *like, *channel, *markers;
+static mg_operands shifts;
+static bool scenes, cycles;
 
 static const mg_option options[] = {
     {"pattern", "PATTERN", "the tiles' names: tile_{iii}.tif, r{rr}_c{cc}_{channel}.tif",
@@ -77,10 +102,20 @@ static const mg_option options[] = {
     {"scenes", NULL, "list the separate mosaics, such as wells, that the input holds",
      .flag = &scenes},
     {"scene", "S", "the one of those to take, by its number or name", .text = &layout.scene},
-    {"z", "N", "the plane to take from stacks (default: the first)", .integer = &layout.z,
-     .max = MG_MAX_COORDINATE},
-    {"time", "N", "the time point to take (default: the first)", .integer = &layout.time,
-     .max = MG_MAX_COORDINATE},
+    {"z", "N|all|max|mean|focus", "the plane of stacks to take (default: 1), all, or a projection",
+     .parse = parse_z, .target = &layout},
+    {"spacing", "UM", "micrometres between the planes", .real = &layout.spacing,
+     .min = MG_SMALLEST_PIXEL, .max = MG_LARGEST_PIXEL},
+    {"lock-z", NULL, "leave the stacks at their stated depths", .flag = &layout.lock_z},
+    {"time", "N|all", "the time point to take (default: the first), or all", .parse = parse_time,
+     .target = &layout},
+    {"markers", "FILE", "name the channels by a table with a column marker_name", .text = &markers},
+    {"shift", "C:DX,DY", "move that channel by so many pixels; may be repeated", .list = &shifts},
+    {"reference", "N", "the cycle whose frame the mosaic has (default: the first)",
+     .integer = &layout.reference, .min = 1, .max = MG_MAX_CHANNELS},
+    {"channel", "C[,C...]",
+     "to register each cycle by, or to focus on (default: the nuclear stain)", .text = &channel},
+    {"cycles", NULL, "the inputs are cycles, though they look like tiles", .flag = &cycles},
     {"like", "STREAM", "give the tiles the transforms that were saved for other files",
      .text = &like},
     {"skip-unreadable", NULL, "decode every tile, and name and leave out the broken ones",
@@ -90,7 +125,7 @@ static const mg_option options[] = {
 
 static const mg_command command = {
     .name = "mg-tiles",
-    .usage = "INPUT",
+    .usage = "INPUT [CYCLE...]",
     .summary = "List the tiles of a folder, a layout file, or an OME-TIFF, CZI, ND2 or LIF file.",
     .example = "mg-tiles scan --grid 4x3 --order snake --overlap 15 >tiles.mg",
     .options = options,
@@ -98,14 +133,58 @@ static const mg_command command = {
     .max_operands = -1,
 };
 
+/* A shell's pattern that names all the tiles of one scan must not make each a cycle. */
+static bool are_tiles(mg_operands input)
+{
+    mg_image first, other;
+    for (int n = 0; n < input.count; n++) {
+        const char *path = input.words[n], *name = mg_path_base(path);
+        mg_image_format format = mg_image_sniff(path);
+        if (format == MG_FORMAT_NONE || format == MG_FORMAT_CONTAINER || strstr(name, ".ome.") ||
+            strncmp(path, *input.words, (size_t)(name - path)) != 0 ||
+            mg_image_read_header(path, (mg_image_part){0}, n ? &other : &first, NULL) != 0 ||
+            (n && (other.width != first.width || other.height != first.height)))
+            return false;
+    }
+    return true;
+}
+
+static void check_inputs(mg_operands input)
+{
+    for (int n = 1; n < input.count; n++)
+        if (access(input.words[n], F_OK) != 0)
+            mg_usage_error("one word too many: '%s' is no file or folder", input.words[n]);
+    if (input.count > 1 && !cycles && are_tiles(input))
+        mg_usage_error("'%s' is a tile; give the tiles' folder, and --pattern to choose some. If "
+                       "each file is a cycle, give --cycles",
+                       input.words[1]);
+    if (input.count > 1 && like)
+        mg_usage_error("--like takes one scan, and no cycles");
+    if (layout.lock_z && layout.stacks != MG_STACKS_WHOLE)
+        mg_usage_error("--lock-z is for --z all");
+    if (input.count == 1 && layout.reference > 1)
+        mg_usage_error("--reference chooses among several inputs");
+}
+
+static int add_shift(mg_stream *stream, const char *text)
+{
+    const char *colon = strrchr(text, ':');
+    mg_point by;
+    mg_channel found;
+    if (!colon || !strchr(colon, ',') ||
+        !parse_pair(colon + 1, -MG_MAX_TILE_SIDE, MG_MAX_TILE_SIDE, &by))
+        mg_usage_error("--shift '%s': expected CHANNEL:DX,DY, such as 2:0.5,-1", text);
+    if (mg_channel_find(stream, mg_arena_copy(&stream->arena, text, (size_t)(colon - text)),
+                        &found) != 0)
+        return -1;
+    mg_stream_add(stream, (mg_record){.kind = MG_RECORD_SHIFT, .shift = {found.number, by}});
+    return mg_channel_shift(stream, found.number, &by);
+}
+
 int main(int argc, char **argv)
 {
     mg_operands input = mg_command_parse(&command, argc, argv);
-    if (input.count > 1)
-        mg_usage_error(mg_image_sniff(input.words[1]) == MG_FORMAT_NONE
-                           ? "one word too many: '%s'"
-                           : "'%s' is a tile; give the tiles' folder, and --pattern to choose some",
-                       input.words[1]);
+    check_inputs(input);
     if (scenes && (layout.scene || like))
         mg_usage_error("--scenes has no use for --%s", like ? "like" : "scene");
     if (scenes) {
@@ -116,7 +195,13 @@ int main(int argc, char **argv)
     static mg_stream stream, saved;
     if (like)
         mg_check(mg_stream_read(&saved, (mg_operands){(char **)&like, 1}, 0));
-    mg_check(mg_layout_read(&stream, input.words[0], &layout));
+    mg_check(input.count > 1 ? mg_layout_read_cycles(&stream, input, &layout)
+                             : mg_layout_read(&stream, input.words[0], &layout));
+    if (markers)
+        mg_check(mg_read_markers(&stream, markers));
+    mg_check(mg_choose_cycle_channels(&stream, channel));
+    for (int n = 0; n < shifts.count; n++)
+        mg_check(add_shift(&stream, shifts.words[n]));
     if (like)
         mg_check(mg_layout_adopt(&stream, &saved, like));
     mg_stream_free(&saved);

@@ -11,7 +11,7 @@ example() {
 }
 
 @test "make clean removes all that an example made, and nothing else" {
-	for name in paper handheld swap-stage; do
+	for name in paper handheld swap-stage cycles; do
 		example $name
 		example $name clean
 		[[ ! -e build ]]
@@ -19,7 +19,7 @@ example() {
 	mkdir -p mine/scan
 	echo mine | tee mine/notes.txt >mine/scan/tile_r000_c000.tif
 	cp -r mine before
-	for name in paper handheld swap-stage cluster; do example $name OUT=mine clean; done
+	for name in paper handheld swap-stage cycles cluster; do example $name OUT=mine clean; done
 	example swap-stage OUT=mine
 	echo mine | tee before/later.mg >mine/later.mg
 	example swap-stage OUT=mine clean
@@ -39,7 +39,7 @@ example() {
 }
 
 @test "an OUT that is not a plain name is refused by name" {
-	for name in paper handheld swap-stage cluster; do
+	for name in paper handheld swap-stage cycles cluster; do
 		for out in '' 'a b' 'a ' '*' '`>marker`' '$(shell touch marker)' 'a;b' 'R&D' -rf '~b' 5%; do
 			refuses 2 "OUT=$out: choose a name" example $name OUT="$out" clean
 		done

@@ -9,6 +9,7 @@ enum {
     MG_MAX_TILE_PIXELS = 1 << 29, /* twice the largest camera sensors */
     MG_MAX_CHANNELS = 1024,       /* cyclic imaging reaches about a hundred */
     MG_MAX_CANDIDATES = 4096,     /* edges of one pair; a fine lattice gives a few hundred */
+    MG_MAX_STEPS = 1 << 20,       /* planes of a stack, or time points */
     MG_MAX_THREADS = 256,
     MG_MAX_SHARDS = 100000,
     MG_MAX_COORDINATE = 1000000000, /* pixels from the origin, for any position or offset */

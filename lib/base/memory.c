@@ -186,3 +186,15 @@ void mg_arena_free(mg_arena *arena)
     }
     arena->left = 0;
 }
+
+void mg_arena_merge(mg_arena *arena, mg_arena *other)
+{
+    struct mg_arena_block **end = &other->blocks;
+    while (*end)
+        end = &(*end)->next;
+    /* The first block is the one with room left. */
+    struct mg_arena_block **after = arena->blocks ? &arena->blocks->next : &arena->blocks;
+    *end = *after;
+    *after = other->blocks;
+    *other = (mg_arena){0};
+}

@@ -62,6 +62,8 @@ void *mg_arena_adopt(mg_arena *arena, void *items, size_t count, size_t size);
 /* A copy of `length` bytes, with a NUL after them. */
 char *mg_arena_copy(mg_arena *arena, const char *text, size_t length);
 char *mg_arena_format(mg_arena *arena, const char *format, ...) MG_PRINTF(2, 3);
+/* Takes over all that another arena holds, which is left empty. */
+void mg_arena_merge(mg_arena *arena, mg_arena *other);
 void mg_arena_free(mg_arena *arena);
 
 /* A new string that is in no arena; release with free. */

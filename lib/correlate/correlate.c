@@ -5,8 +5,11 @@
 #include <sys/stat.h>
 
 #include "correlate/correlate.h"
+#include "correlate/cycles.h"
 #include "correlate/scan_search.h"
+#include "correlate/stacks/stacks.h"
 #include "formats/write.h"
+#include "stream/cycles.h"
 #include "stream/fields.h"
 
 typedef struct {
@@ -115,10 +118,9 @@ static int correlate_all(correlation *c, const mg_sample *sample)
     return status;
 }
 
-int mg_correlate(mg_stream *stream, const mg_correlation *options)
+/* Of the shard's pairs, or else of those in `only`, which it frees. */
+static int correlate_planes(mg_stream *stream, const mg_correlation *options, mg_pairs only)
 {
-    if (options->surfaces && mkdir(options->surfaces, 0777) != 0 && errno != EEXIST)
-        return mg_fail("%s: cannot make the folder: %s", options->surfaces, strerror(errno));
     correlation c = {.stream = stream,
                      .options = options,
                      .tiles = {.stream = stream, .channel = options->channel},
@@ -126,12 +128,15 @@ int mg_correlate(mg_stream *stream, const mg_correlation *options)
     if (!c.pairs.count && stream->tile_count > 1)
         mg_warn("no two tiles overlap at their expected positions, so they stay there");
     mg_sample sample = mg_plan_sample(stream, c.pairs);
-    mg_pairs_keep_shard(&c.pairs, stream, options->shard);
+    mg_pairs_keep_share(&c.pairs, stream, options->shard);
+    if (only.items) {
+        free(c.pairs.items);
+        c.pairs = only;
+    }
     c.records = mg_alloc(c.pairs.count, sizeof *c.records);
     mg_memory_reuse(MG_LARGEST_REUSED);
     int status = correlate_all(&c, &sample);
     mg_tiles_free(&c.tiles);
-    mg_stream_drop_stale(stream, MG_FROM_EDGES);
     for (size_t n = 0; n < c.pairs.count; n++)
         move_records(&c.records[n], stream);
     free(c.records);
@@ -139,4 +144,49 @@ int mg_correlate(mg_stream *stream, const mg_correlation *options)
     free(sample.tiles);
     free(sample.pairs.items);
     return status;
+}
+
+static int correlate_scan(mg_stream *stream, const mg_correlation *options)
+{
+    mg_pairs patterned = {0};
+    if (!mg_stream_is_volume(stream))
+        return correlate_planes(stream, options, patterned);
+    int status = mg_correlate_stacks(stream, options, &patterned);
+    size_t first = stream->edge_count;
+    if (status != 0 || !patterned.count) {
+        free(patterned.items);
+        return status;
+    }
+    return correlate_planes(stream, options, patterned) != 0
+               ? -1
+               : mg_add_depths_to_edges(stream, first, options);
+}
+
+static int correlate_cycle(mg_stream *stream, int cycle, const mg_correlation *options)
+{
+    mg_stream_part part = mg_cycle_part(stream, cycle);
+    mg_stream_drop(&part.stream, MG_RECORD_EDGE);
+    mg_stream_drop(&part.stream, MG_RECORD_MATCH);
+    mg_stream_drop(&part.stream, MG_RECORD_AGAINST);
+    int status = correlate_scan(&part.stream, options);
+    mg_stream_take(stream, &part, MG_RECORD_EDGE);
+    mg_stream_take(stream, &part, MG_RECORD_MATCH);
+    mg_stream_take(stream, &part, MG_RECORD_AGAINST);
+    mg_stream_part_free(&part);
+    return status;
+}
+
+int mg_correlate(mg_stream *stream, const mg_correlation *options)
+{
+    if (options->surfaces && mkdir(options->surfaces, 0777) != 0 && errno != EEXIST)
+        return mg_fail("%s: cannot make the folder: %s", options->surfaces, strerror(errno));
+    mg_stream_drop_stale(stream, MG_FROM_EDGES);
+    mg_stream_mark_shard(stream, options->shard);
+    if (!stream->cycle_count)
+        return correlate_scan(stream, options);
+    int status = 0;
+    for (int n = 0; n < stream->cycle_count && status == 0; n++)
+        if (!stream->cycles[n].fixed && (status = correlate_cycle(stream, n, options)) == 0)
+            status = mg_stream_settle(stream);
+    return status != 0 ? -1 : mg_correlate_across_cycles(stream, options);
 }

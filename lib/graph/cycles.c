@@ -30,17 +30,17 @@ static const mg_arc *arc_to(const arcs *list, int node)
     return NULL;
 }
 
-mg_cycles mg_cycles_through(mg_adjacency adjacency, mg_pairs edges, const bool *usable,
-                            unsigned edge)
+mg_graph_cycles mg_cycles_through(mg_adjacency adjacency, mg_pairs edges, const bool *usable,
+                                  unsigned edge)
 {
-    mg_cycles found = {0};
+    mg_graph_cycles found = {0};
     int i = edges.items[edge].i, j = edges.items[edge].j;
     arcs of_i = usable_arcs(adjacency, usable, i, j), of_j = usable_arcs(adjacency, usable, j, i);
     for (const mg_arc *out = of_j.items; out < of_j.items + of_j.count; out++) {
         const mg_arc *back = arc_to(&of_i, out->other);
         if (back && found.count < MG_MOST_CYCLES)
             found.items[found.count++] =
-                (mg_cycle){3, {i, j, out->other}, {edge, out->edge, back->edge}};
+                (mg_graph_cycle){3, {i, j, out->other}, {edge, out->edge, back->edge}};
     }
     for (const mg_arc *out = of_j.items; out < of_j.items + of_j.count; out++) {
         if (found.count == MG_MOST_CYCLES || arc_to(&of_i, out->other))
@@ -49,7 +49,7 @@ mg_cycles mg_cycles_through(mg_adjacency adjacency, mg_pairs edges, const bool *
         for (const mg_arc *on = further.items; on < further.items + further.count; on++) {
             const mg_arc *back = arc_to(&of_i, on->other);
             if (back && !arc_to(&of_j, on->other) && found.count < MG_MOST_CYCLES)
-                found.items[found.count++] = (mg_cycle){
+                found.items[found.count++] = (mg_graph_cycle){
                     4, {i, j, out->other, on->other}, {edge, out->edge, on->edge, back->edge}};
         }
     }

@@ -16,16 +16,16 @@ typedef struct {
     int length;
     int nodes[MG_LONGEST_CYCLE];
     unsigned edges[MG_LONGEST_CYCLE];
-} mg_cycle;
+} mg_graph_cycle;
 
 typedef struct {
-    mg_cycle items[MG_MOST_CYCLES];
+    mg_graph_cycle items[MG_MOST_CYCLES];
     int count;
-} mg_cycles;
+} mg_graph_cycles;
 
 /* The cycles that begin with `edge`, from its i to its j, and go on along `usable` edges. Triangles
  * come first. The time does not grow with the number of edges at a node. */
-mg_cycles mg_cycles_through(mg_adjacency adjacency, mg_pairs edges, const bool *usable,
-                            unsigned edge);
+mg_graph_cycles mg_cycles_through(mg_adjacency adjacency, mg_pairs edges, const bool *usable,
+                                  unsigned edge);
 
 #endif

@@ -7,6 +7,7 @@
 #include "stream/fields.h"
 #include "stream/pairs.h"
 #include "stream/part.h"
+#include "stream/stacks.h"
 
 /* A stage returns to a position within a few pixels, and neighbours lie much further apart. */
 static const double SAME_POSITION = 0.02; /* of a tile's size */
@@ -70,8 +71,9 @@ static bool match_order(const mg_stream *stream, const mg_stream *saved, int *ma
     return true;
 }
 
-static int adopt_tile(mg_stream *stream, mg_tile *tile, const mg_tile *old)
+static int adopt_tile(mg_stream *stream, mg_tile *tile, const mg_stream *saved, int number)
 {
+    const mg_tile *old = &saved->tiles[number];
     if (tile->width != old->width || tile->height != old->height)
         return mg_fail("%s: is %dx%d pixels, but the saved tile %s is %dx%d", tile->path,
                        tile->width, tile->height, old->id, old->width, old->height);
@@ -80,6 +82,8 @@ static int adopt_tile(mg_stream *stream, mg_tile *tile, const mg_tile *old)
     tile->placed = old->placed;
     tile->transform = old->transform;
     tile->trust = old->trust;
+    if (old->placed && mg_stream_is_volume(stream) && mg_stream_is_volume(saved))
+        mg_tile_place_z(stream, (int)(tile - stream->tiles), mg_placed_z(saved, number));
     tile->source.keys = mg_key_set(&stream->arena, tile->source.keys, "index", NULL);
     return 0;
 }
@@ -136,7 +140,7 @@ int mg_layout_adopt(mg_stream *stream, const mg_stream *saved, const char *name)
                          name, saved->tile_count, stream->tile_count);
     for (int n = 0; n < stream->tile_count && status == 0; n++)
         if (match[n] >= 0)
-            status = adopt_tile(stream, &stream->tiles[n], &saved->tiles[match[n]]);
+            status = adopt_tile(stream, &stream->tiles[n], saved, match[n]);
     if (status == 0) {
         adopt_pins(stream, saved, match);
         adopt_refinement(stream, saved, match);

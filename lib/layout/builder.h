@@ -40,6 +40,7 @@ typedef struct {
     bool ome;            /* OME-XML tells its channels, so its name need not */
     int spare_pages, spare_series, spare_channels; /* what its file has that is not taken */
     int index[2]; /* the running number, or the column and row, in its name */
+    double depth; /* of its first plane, in planes, as a layout file has it */
     mg_point at;  /* in pixels, once placed */
     const mg_transform *transform;
     mg_trust trust;
@@ -119,6 +120,19 @@ const char *mg_channel_word(mg_arena *arena, const char *text);
 /* Chooses the depth and time, and makes one entry of the channels of each place. With `unnamed`,
  * entries need not differ in their channel's name. */
 int mg_builder_gather(mg_builder *builder, bool unnamed);
+
+/* slices.c */
+/* Gives the first of these entries, which differ only in depth and time, the planes of all. */
+int mg_entries_fold(mg_builder *builder, mg_entry *group, int count);
+/* Adds the `slices`, `stacks` and `times` records for the tiles that the stream has just got. */
+int mg_builder_add_slices(mg_stream *stream, const mg_builder *builder);
+
+/* What the options ask of a file's metadata. */
+static inline mg_metadata mg_metadata_choice(mg_arena *arena, const mg_layout_options *options)
+{
+    return (mg_metadata){arena, options->z, options->time, options->stacks != MG_STACKS_NONE,
+                         .all_times = options->all_times};
+}
 
 /* names/grid.c */
 /* Gathers, measures and places the entries by their names. An `inferred` pattern is a guess. */

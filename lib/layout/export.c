@@ -10,6 +10,7 @@
 #include "stage/grid.h"
 #include "stage/order.h"
 #include "stream/fields.h"
+#include "stream/stacks.h"
 #include "stream/tile_map.h"
 
 enum { DECIMALS = 4 }; /* as in the stream */
@@ -178,7 +179,7 @@ static int write_fiji(const table *t)
 {
     if (check_names(t, "Fiji") != 0)
         return -1;
-    bool stacks = is_stack(t->items);
+    bool stacks = mg_stream_is_volume(t->stream) || is_stack(t->items);
     fprintf(t->file, "dim = %d\n%s", stacks ? 3 : 2, t->series ? "multiseries = true\n" : "");
     for (const item *it = t->items; it < t->items + t->count; it++) {
         /* Fiji takes lines that open so for comments or settings. */
@@ -189,7 +190,9 @@ static int write_fiji(const table *t)
             fprintf(t->file, "%d", it->series);
         put_number(t, "; (", it->at.x);
         put_number(t, ", ", it->at.y);
-        fputs(stacks ? ", 0.0)\n" : ")\n", t->file);
+        if (mg_stream_is_volume(t->stream))
+            put_number(t, ", ", mg_placed_z(t->stream, (int)(it->tile - t->stream->tiles)));
+        fputs(stacks && !mg_stream_is_volume(t->stream) ? ", 0.0)\n" : ")\n", t->file);
     }
     return 0;
 }

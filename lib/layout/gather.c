@@ -138,6 +138,8 @@ static int choose_step(mg_builder *builder, bool time)
     const char *option = time ? "time" : "z";
     int wanted = time ? builder->options->time : builder->options->z, low = INT_MAX, high = -1;
     bool present = false;
+    if (time ? builder->options->all_times : builder->options->stacks)
+        return 0;
     for (int n = 0; n < builder->count; n++) {
         int step = step_of(&builder->entries[n], time);
         low = step < 0 ? low : MG_MIN(low, step);
@@ -154,6 +156,31 @@ static int choose_step(mg_builder *builder, bool time)
         mg_note("%s: taking --%s %d, of %d to %d", builder->input, option, low, low, high);
     keep_step(builder, time, wanted < 0 ? low : wanted);
     *(time ? &builder->chose_time : &builder->chose_z) = true;
+    return 0;
+}
+
+static bool is_kept_step(const mg_builder *builder, const mg_entry *entry)
+{
+    return (builder->options->stacks && entry->z >= 0) ||
+           (builder->options->all_times && entry->time >= 0);
+}
+
+/* Makes one entry of the depths and times of each channel, where those are kept. */
+static int fold_steps(mg_builder *builder)
+{
+    int kept = 0;
+    if (!first_twin(builder))
+        return 0;
+    for (int start = 0, end; start < builder->count; start = end) {
+        mg_entry *first = &builder->entries[start];
+        for (end = start + 1; end < builder->count && is_kept_step(builder, first) &&
+                              slot_order(first, &builder->entries[end]) == 0;)
+            end++;
+        if (is_kept_step(builder, first) && mg_entries_fold(builder, first, end - start) != 0)
+            return -1;
+        builder->entries[kept++] = *first;
+    }
+    builder->count = kept;
     return 0;
 }
 
@@ -199,7 +226,8 @@ static const char *describe(mg_builder *builder, const mg_entry *entry, const mg
 int mg_builder_gather(mg_builder *builder, bool unnamed)
 {
     qsort(builder->entries, (size_t)builder->count, sizeof *builder->entries, compare_entries);
-    if (choose_step(builder, true) != 0 || choose_step(builder, false) != 0)
+    if (choose_step(builder, true) != 0 || choose_step(builder, false) != 0 ||
+        fold_steps(builder) != 0)
         return -1;
     int fullest = 0, channels = 0, places = 0;
     for (int start = 0, end; start < builder->count; start = end, places++)

@@ -66,6 +66,21 @@ static bool same_set(const parsed_ome *ome, const char *text, const char *base)
     return same;
 }
 
+/* A copy of a channel's slices, with whole paths. */
+static mg_stored_slice *resolve_slices(mg_arena *arena, const mg_stored_channel *channel,
+                                       const char *path, bool fresh)
+{
+    mg_stored_slice *slices = MG_ARENA_ARRAY(arena, mg_stored_slice, channel->slice_count);
+    const char *folder = channel->slice_count ? mg_path_folder(arena, path) : NULL;
+    for (int n = 0; n < channel->slice_count; n++) {
+        slices[n] = channel->slices[n];
+        slices[n].path = !slices[n].path || (fresh && slices[n].own)
+                             ? path
+                             : mg_path_join(arena, folder, slices[n].path);
+    }
+    return slices;
+}
+
 static void take_series(mg_arena *arena, mg_file *file, const mg_metadata *ome, bool fresh,
                         bool all)
 {
@@ -88,6 +103,7 @@ static void take_series(mg_arena *arena, mg_file *file, const mg_metadata *ome, 
             copy->channels[c] = s->channels[c];
             copy->channels[c].path =
                 own[c] ? file->path : mg_path_join(arena, folder, s->channels[c].path);
+            copy->channels[c].slices = resolve_slices(arena, &s->channels[c], file->path, fresh);
         }
     }
     file->ome = ome->count > 0;
@@ -130,15 +146,16 @@ static int read_pages(const mg_metadata *choice, mg_file *file, mg_image_file *o
     s->channels = mg_arena_alloc(choice->arena, (size_t)MG_MIN(file->pages, MG_MAX_CHANNELS + 1) *
                                                     sizeof *s->channels);
     s->channel_count = 1;
-    if (choice->z >= 0 || choice->time >= 0) {
+    bool deep = choice->z >= 0 || choice->all_depths;
+    if (deep || choice->time >= 0 || choice->all_times) {
         mg_image last;
         file->spare_pages =
             file->pages > 1 &&
             mg_image_describe(opened, (mg_image_part){.page = file->pages - 1}, &last, NULL) == 0 &&
             (last.width != file->width || last.height != file->height);
-        int steps = *(choice->z >= 0 ? &s->depths : &s->times) = file->pages - file->spare_pages;
-        return mg_metadata_choose(choice->z >= 0 ? "z" : "time",
-                                  choice->z >= 0 ? choice->z : choice->time, steps,
+        int steps = *(deep ? &s->depths : &s->times) = file->pages - file->spare_pages;
+        mg_metadata_list_slices(choice, s, s->channels, 1, 1);
+        return mg_metadata_choose(deep ? "z" : "time", deep ? choice->z : choice->time, steps,
                                   &s->channels->page);
     }
     for (int page = 1; page < file->pages && page <= MG_MAX_CHANNELS; page++) {
@@ -169,8 +186,11 @@ static int read_plain(const mg_metadata *choice, mg_file *file, mg_image_file *o
         return -1;
     if (!s->channels && read_pages(choice, file, opened, s) != 0)
         return -1;
-    for (int n = 0; n < s->channel_count; n++)
-        s->channels[n].path = file->path;
+    for (mg_stored_channel *c = s->channels; c < s->channels + s->channel_count; c++) {
+        c->path = file->path;
+        for (int n = 0; n < c->slice_count; n++)
+            c->slices[n].path = file->path;
+    }
     return 0;
 }
 
@@ -209,10 +229,9 @@ static int read_stage(mg_arena *arena, mg_series *s, mg_image_file *opened,
 
 static mg_metadata choice_for(const inspection *in, int worker)
 {
-    const mg_layout_options *options = in->builder->options;
-    bool chosen = !(in->flags & MG_INSPECT_UNCHOSEN);
-    return (mg_metadata){&in->builder->worker_arenas[worker], .z = chosen ? options->z : -1,
-                         .time = chosen ? options->time : -1};
+    mg_arena *arena = &in->builder->worker_arenas[worker];
+    return in->flags & MG_INSPECT_UNCHOSEN ? (mg_metadata){arena, .z = -1, .time = -1}
+                                           : mg_metadata_choice(arena, in->builder->options);
 }
 
 static int describe(const inspection *in, mg_file *file, mg_image_file *opened,

@@ -21,7 +21,8 @@ static int check_choice(const mg_builder *builder, const char *option, int wante
 {
     if (wanted >= 0 && wanted != 1 && !chosen && size <= 1)
         return mg_fail("%s: --%s %d: the tiles have only one", builder->input, option, wanted);
-    if (wanted < 0 && size > 1)
+    bool kept = *option == 'z' ? builder->options->stacks : builder->options->all_times;
+    if (wanted < 0 && size > 1 && !kept)
         mg_note("%s: taking --%s 1, of 1 to %d", builder->input, option, size);
     return 0;
 }
@@ -151,7 +152,7 @@ static int fill_stream(mg_stream *stream, mg_builder *builder)
         if (!builder->entries[n].fault)
             add_tile(stream, builder, &builder->entries[n], ids[n], shared[n]);
     add_records(stream, builder);
-    return mg_stream_settle(stream);
+    return mg_builder_add_slices(stream, builder) != 0 ? -1 : mg_stream_settle(stream);
 }
 
 static int read_source(mg_builder *builder, const char *input)

@@ -109,6 +109,7 @@ typedef struct {
     size_t count;
     int z, time; /* as the file numbers them */
     int depths, times;
+    const mg_metadata *choice;
     bool offset_channels; /* those of some tile lie at different places */
 } scene_planes;
 
@@ -135,21 +136,64 @@ static int choose_step(scene_planes *s, bool time, int wanted)
     return status;
 }
 
+static mg_stored_slice slice_at(const scene_planes *s, size_t n, const char *path)
+{
+    mg_container_part part = {path, 0};
+    for (int k = 0; k < s->container->part_count; k++)
+        if (s->container->parts[k].first <= (int)s->order[n].index)
+            part = s->container->parts[k];
+    return (mg_stored_slice){part.path, .page = (int)s->order[n].index - part.first,
+                             .z = plane_at(s, n)->z, .time = plane_at(s, n)->time};
+}
+
+/* From the planes of one tile's channel. It gives the earliest and lowest of those that are wanted,
+ * or NULL. */
+static const mg_stored_plane *make_channel(const scene_planes *s, size_t first, size_t end,
+                                           const char *path, mg_stored_channel *channel)
+{
+    const mg_metadata *choice = s->choice;
+    const mg_stored_plane *lowest = NULL;
+    mg_stored_slice *slices = NULL;
+    *channel = (mg_stored_channel){.number = plane_at(s, first)->channel};
+    for (size_t n = first; n < end; n++) {
+        const mg_stored_plane *p = plane_at(s, n);
+        if ((!choice->all_depths && p->z != s->z) || (!choice->all_times && p->time != s->time))
+            continue;
+        mg_stored_slice slice = *MG_PUSH(slices, channel->slice_count) = slice_at(s, n, path);
+        if (lowest && (p->time != lowest->time ? p->time > lowest->time : p->z > lowest->z))
+            continue;
+        lowest = p;
+        channel->path = slice.path;
+        channel->page = slice.page;
+    }
+    channel->slices =
+        mg_arena_adopt(choice->arena, slices, (size_t)channel->slice_count, sizeof *slices);
+    if (channel->number >= 0 && channel->number < s->scene->channel_count) {
+        mg_channel_label label = s->scene->channels[channel->number];
+        channel->name = label.name ? mg_arena_format(choice->arena, "%s", label.name) : NULL;
+        channel->color = label.color;
+    }
+    return lowest;
+}
+
 /* From the planes of one tile. It has no channels if the run ended before it was taken. */
 static int make_series(scene_planes *s, size_t first, size_t end, mg_arena *arena, const char *path,
                        mg_series *series)
 {
-    mg_stored_channel *channels = NULL;
+    mg_stored_channel *channels = NULL, channel;
     *series = (mg_series){.depths = s->depths, .times = s->times};
     mg_series_offer_pixel(series, s->scene->pixel);
+    mg_series_offer_spacing(series, s->scene->spacing);
     int status = 0;
-    for (size_t n = first; n < end && status == 0; n++) {
-        const mg_stored_plane *p = plane_at(s, n);
-        if (p->z != s->z || p->time != s->time)
+    for (size_t next = first; first < end && status == 0; first = next) {
+        while (next < end && plane_at(s, next)->channel == plane_at(s, first)->channel)
+            next++;
+        const mg_stored_plane *p = make_channel(s, first, next, path, &channel);
+        if (!p)
             continue;
         if (series->channel_count == MG_MAX_CHANNELS)
             status = mg_fail("has more than the limit of %d channels", MG_MAX_CHANNELS);
-        if (channels && channels[series->channel_count - 1].number == p->channel)
+        if (channel.slice_count > 1 && !s->choice->all_depths && !s->choice->all_times)
             status =
                 mg_fail("has two planes for one channel of a tile; convert it with Bio-Formats");
         if (!channels) {
@@ -158,18 +202,8 @@ static int make_series(scene_planes *s, size_t first, size_t end, mg_arena *aren
             series->located = p->located;
             series->at = p->at;
         }
-        if (mg_distance_between(p->at.pixels, series->at.pixels) >= 1)
-            s->offset_channels = true;
-        mg_container_part part = {path, 0};
-        for (int k = 0; k < s->container->part_count; k++)
-            if (s->container->parts[k].first <= (int)s->order[n].index)
-                part = s->container->parts[k];
-        bool labelled = p->channel >= 0 && p->channel < s->scene->channel_count;
-        mg_channel_label label = labelled ? s->scene->channels[p->channel] : (mg_channel_label){0};
-        *MG_PUSH(channels, series->channel_count) = (mg_stored_channel){
-            part.path, .page = (int)s->order[n].index - part.first, .number = p->channel,
-            .name = label.name ? mg_arena_format(arena, "%s", label.name) : NULL,
-            .color = label.color};
+        s->offset_channels |= mg_distance_between(p->at.pixels, series->at.pixels) >= 1;
+        *MG_PUSH(channels, series->channel_count) = channel;
     }
     series->channels =
         mg_arena_adopt(arena, channels, (size_t)series->channel_count, sizeof *channels);
@@ -247,7 +281,7 @@ int mg_file_take_scene(mg_file *file, const mg_container *container, const char 
     if (mg_scene_choose(choice->arena, mg_scene_names(choice->arena, container),
                         container->scene_count, wanted, &index) != 0)
         return -1;
-    scene_planes s = {container, &container->scenes[index], .count = 0};
+    scene_planes s = {container, &container->scenes[index], .choice = choice};
     if (s.scene->fault)
         return mg_fail("%s", s.scene->fault);
     s.order = sort_planes(container, index, &s.count);

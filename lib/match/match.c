@@ -193,7 +193,8 @@ int mg_match_tiles(mg_stream *stream, const mg_match_options *options)
     double block = fmin((double)options->memory / (2 * view_size), stream->tile_count);
 
     mg_stream_drop_stale(stream, MG_FROM_EDGES);
-    mg_pairs_keep_shard(&plan.pairs, stream, options->shard);
+    mg_pairs_keep_share(&plan.pairs, stream, options->shard);
+    mg_stream_mark_shard(stream, options->shard);
     int status = match_blocks(&m, &plan.pairs, (int)fmax(block, 1));
     free(plan.pairs.items);
     if (status == 0 && options->shard.count == 0)

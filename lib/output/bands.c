@@ -82,7 +82,7 @@ static int read_rows(const scratch *s, int y, const mg_image *rows, const mg_ima
         mg_image part =
             mg_image_crop(rows, (mg_rect){x, 0, MG_MIN(x + SIDE, rows->width), rows->height});
         if (!slot)
-            mg_layer_fill(&s->bands->canvas->layers[s->bands->layer], &part);
+            mg_layer_fill(mg_layer_of(s->bands->canvas, s->bands->plane), &part);
         else if (pread(s->file, buffer->pixels, size, offset_of(s, slot, y % SIDE)) ==
                  (ssize_t)size)
             mg_image_copy(&part, buffer, 0, 0);
@@ -132,7 +132,7 @@ int mg_bands_write(const mg_bands *bands)
     s.slots = mg_alloc(mg_block_count(s.tiling), sizeof *s.slots);
     int status = open_scratch(&s);
     if (status == 0)
-        status = mg_draw_blocks(canvas, bands->layer, SIDE, "drawing", write_block, &s);
+        status = mg_draw_blocks(canvas, bands->plane, SIDE, "drawing", write_block, &s);
     if (status == 0)
         status = mg_in_order("writing", (size_t)(canvas->height - 1) / (size_t)bands->rows + 1,
                              make_band, store_band, &s);

@@ -19,7 +19,7 @@ typedef struct {
      * Its row -1 is the one above it, or zeros. */
     int (*encode)(void *context, size_t index, int worker, const mg_image *band, mg_bytes *piece);
     mg_taker *store; /* NULL writes the pieces to the output as they are */
-    int layer;
+    int plane;
     bool native_order; /* samples come in the machine's byte order instead */
 } mg_bands;
 

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/number.h"
 #include "output/bytes.h"
 #include "render/profile.h"
 #include "scan/channel.h"
@@ -89,15 +90,18 @@ char *mg_ome_xml(const mg_canvas *canvas, mg_point pixel)
     mg_bytes_print(
         &d,
         "<Image ID=\"Image:0\" Name=\"mosaic\">\n<Pixels ID=\"Pixels:0\" DimensionOrder=\"XYCZT\" "
-        "Type=\"%s\" SizeX=\"%d\" SizeY=\"%d\" SizeC=\"%d\" SizeZ=\"1\" SizeT=\"1\" "
+        "Type=\"%s\" SizeX=\"%d\" SizeY=\"%d\" SizeC=\"%d\" SizeZ=\"%d\" SizeT=\"%d\" "
         "Interleaved=\"%s\"",
         types[canvas->depth], canvas->width, canvas->height, canvas->layer_count * canvas->samples,
-        canvas->samples > 1 ? "true" : "false");
+        canvas->z_count, canvas->time_count, canvas->samples > 1 ? "true" : "false");
     if (pixel.x > 0)
         mg_bytes_print(&d,
                        " PhysicalSizeX=\"%.9g\" PhysicalSizeXUnit=\"" MICROMETRE "\""
                        " PhysicalSizeY=\"%.9g\" PhysicalSizeYUnit=\"" MICROMETRE "\"",
                        pixel.x, pixel.y);
+    if (mg_plane_spacing(canvas) > 0)
+        mg_bytes_print(&d, " PhysicalSizeZ=\"%.9g\" PhysicalSizeZUnit=\"" MICROMETRE "\"",
+                       mg_plane_spacing(canvas));
     mg_bytes_print(&d, ">\n");
     for (int n = 0; n < canvas->layer_count; n++) {
         mg_bytes_print(&d, "<Channel ID=\"Channel:0:%d\" SamplesPerPixel=\"%d\"", n,
@@ -114,17 +118,28 @@ char *mg_ome_xml(const mg_canvas *canvas, mg_point pixel)
         mg_bytes_print(&d, "/>\n");
     }
     mg_bytes_print(&d, "<TiffData IFD=\"0\" PlaneCount=\"%d\"/>\n</Pixels>\n</Image>\n</OME>",
-                   canvas->layer_count);
+                   mg_plane_count(canvas));
     return (char *)d.data;
 }
 
-static void print_multiscales(mg_bytes *d, mg_point pixel, int levels)
+/* The axes are t, c, z, y and x, less a t or a z that has one value. */
+static void print_multiscales(mg_bytes *d, const mg_canvas *canvas, mg_point pixel, int levels)
 {
-    const char *unit = pixel.x > 0 ? ", \"unit\": \"micrometer\"" : "";
+    static const char micrometres[] = ", \"unit\": \"micrometer\"";
+    const char *unit = pixel.x > 0 ? micrometres : "";
+    bool timed = canvas->time_count > 1, deep = canvas->z_count > 1,
+         spaced = mg_plane_spacing(canvas) > 0;
+    char spacing[MG_NUMBER_SIZE + 2] = "";
     if (pixel.x == 0)
         pixel = (mg_point){1, 1};
+    mg_bytes_print(d, "  \"axes\": [%s{\"name\": \"c\", \"type\": \"channel\"},\n",
+                   timed ? "{\"name\": \"t\", \"type\": \"time\"}, " : "");
+    if (deep) {
+        mg_bytes_print(d, "    {\"name\": \"z\", \"type\": \"space\"%s},\n",
+                       spaced ? micrometres : "");
+        snprintf(spacing, sizeof spacing, "%.9g, ", spaced ? mg_plane_spacing(canvas) : 1);
+    }
     mg_bytes_print(d,
-                   "  \"axes\": [{\"name\": \"c\", \"type\": \"channel\"},\n"
                    "    {\"name\": \"y\", \"type\": \"space\"%s},\n    {\"name\": \"x\", \"type\": "
                    "\"space\"%s}],\n"
                    "  \"datasets\": [",
@@ -134,9 +149,10 @@ static void print_multiscales(mg_bytes *d, mg_point pixel, int levels)
         mg_point size = mg_scale(pixel, 1 << n), first = mg_scale(mg_sub(size, pixel), 0.5);
         mg_bytes_print(d,
                        "%s\n    {\"path\": \"%d\", \"coordinateTransformations\": [\n"
-                       "      {\"type\": \"scale\", \"scale\": [1, %.9g, %.9g]},\n"
-                       "      {\"type\": \"translation\", \"translation\": [0, %.9g, %.9g]}]}",
-                       n ? "," : "", n, size.y, size.x, first.y, first.x);
+                       "      {\"type\": \"scale\", \"scale\": [%s1, %s%.9g, %.9g]},\n"
+                       "      {\"type\": \"translation\", \"translation\": [%s0, %s%.9g, %.9g]}]}",
+                       n ? "," : "", n, timed ? "1, " : "", spacing, size.y, size.x,
+                       timed ? "0, " : "", deep ? "0, " : "", first.y, first.x);
     }
     mg_bytes_print(d, "]}]");
 }
@@ -184,7 +200,7 @@ char *mg_ome_zarr_attributes(const mg_canvas *canvas, mg_point pixel, int levels
     bool grey = canvas->layer_count * canvas->samples == 1 &&
                 (!has_color(canvas, 0) || canvas->layers->color.rgb == WHITE);
     mg_bytes_print(&d, "%s", zarr3 ? MG_ZARR3_HEAD : MG_ZARR2_HEAD);
-    print_multiscales(&d, pixel, levels);
+    print_multiscales(&d, canvas, pixel, levels);
     mg_bytes_print(&d, ",\n\"omero\": {%s\"rdefs\": {\"model\": \"%s\"}, \"channels\": [",
                    zarr3 ? "" : "\"version\": \"0.4\", ", grey ? "greyscale" : "color");
     for (int layer = 0; layer < canvas->layer_count; layer++)

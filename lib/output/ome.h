@@ -7,13 +7,19 @@
 /* The size of the picture's pixel in micrometres; 0 if the stream has no `pixel` record. */
 int mg_pixel_size(const mg_canvas *canvas, mg_point *size);
 
+/* The micrometres between its planes; 0 if they are unknown, or if it is no volume. */
+static inline double mg_plane_spacing(const mg_canvas *canvas)
+{
+    return canvas->volume ? canvas->stream->stacks.spacing : 0;
+}
+
 /* The channel's name, or else such as "channel 2"; release with free. */
 char *mg_layer_label(const mg_canvas *canvas, const mg_layer *layer);
 
 /* The values that a viewer should show as black and as white. */
 mg_range mg_display_range(const mg_canvas *canvas, const mg_layer *layer);
 
-/* OME-XML 2016-06 in UTF-8, for a TIFF whose first pages are the layers; release with free. */
+/* OME-XML 2016-06 in UTF-8, for a TIFF whose first pages are its planes; release with free. */
 char *mg_ome_xml(const mg_canvas *canvas, mg_point pixel);
 
 /* The attributes of an OME-Zarr image with the axes c, y and x, as the text of its .zattrs, or with

@@ -43,10 +43,10 @@ int mg_level_count(const mg_canvas *canvas)
     return count;
 }
 
-mg_image mg_background_block(const mg_canvas *canvas, int layer)
+mg_image mg_background_block(const mg_canvas *canvas, int plane)
 {
     mg_image image = mg_image_new(MG_BLOCK_SIDE, MG_BLOCK_SIDE, canvas->samples, canvas->depth);
-    mg_layer_fill(&canvas->layers[layer], &image);
+    mg_layer_fill(mg_layer_of(canvas, plane), &image);
     return image;
 }
 
@@ -211,11 +211,11 @@ int mg_pyramid_build(const mg_pyramid *pyramid)
 {
     const mg_canvas *canvas = pyramid->canvas;
     builder b = {.pyramid = pyramid};
-    if (!pyramid->fetch && !(b.pass = mg_pass_open(canvas, pyramid->layer, pyramid->walk)))
+    if (!pyramid->fetch && !(b.pass = mg_pass_open(canvas, pyramid->plane, pyramid->walk)))
         return -1;
     for (int n = pyramid->base + 1; n <= pyramid->top; n++)
         b.parents[n] = mg_alloc(mg_block_count(mg_level_of(canvas, n)), sizeof(parent));
-    b.background = mg_background_block(canvas, pyramid->layer);
+    b.background = mg_background_block(canvas, pyramid->plane);
     pthread_mutex_init(&b.lock, NULL);
     pthread_cond_init(&b.child_done, NULL);
     list_steps(&b);

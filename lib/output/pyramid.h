@@ -21,7 +21,7 @@ int mg_level_count(const mg_canvas *canvas);
 
 typedef struct {
     const mg_canvas *canvas;
-    int layer;
+    int plane;
     int base, top;       /* the first and the last level to make */
     const mg_walk *walk; /* of the base level, with all or none of the blocks under one of `top` */
     void *context;
@@ -36,8 +36,8 @@ typedef struct {
 
 int mg_pyramid_build(const mg_pyramid *pyramid);
 
-/* A whole block of a layer's background; release with mg_image_free. */
-mg_image mg_background_block(const mg_canvas *canvas, int layer);
+/* A whole block of a plane's background; release with mg_image_free. */
+mg_image mg_background_block(const mg_canvas *canvas, int plane);
 
 /* Sets the part of a block that lies outside its level, to what compresses well. */
 void mg_block_pad(mg_image *image, mg_cell block, mg_tiling level);

@@ -9,6 +9,7 @@
 #include "formats/read.h"
 #include "output/ome.h"
 #include "output/writers.h"
+#include "output/zarr/folder.h"
 
 static const char digits[] = "0123456789";
 
@@ -79,12 +80,15 @@ int mg_guard_other_planes(const char *path, const mg_stream *stream)
                  : 0;
 }
 
-/* A chunk is LEVEL/CHANNEL/ROW/COLUMN. */
-static bool belongs_in_zarr(const char *name, int depth, mode_t mode)
+/* A chunk is LEVEL/CHANNEL/ROW/COLUMN, perhaps with a time and a depth among those. */
+enum { FEWEST_AXES = 3, MOST_AXES = 5 };
+
+/* `axes` is 0 if their number is unknown. */
+static bool belongs_in_zarr(const char *name, int depth, int axes, mode_t mode)
 {
-    enum { CHUNK_DEPTH = 3 };
     if (!name[strspn(name, digits)])
-        return depth < CHUNK_DEPTH ? S_ISDIR(mode) : S_ISREG(mode);
+        return S_ISDIR(mode) ? depth < (axes ? axes : MOST_AXES)
+                             : S_ISREG(mode) && depth >= (axes ? axes : FEWEST_AXES);
     if (strcmp(name, "zarr.json") == 0)
         return S_ISREG(mode) && depth <= 1;
     return S_ISREG(mode) && (depth ? depth == 1 && strcmp(name, ".zarray") == 0
@@ -92,7 +96,7 @@ static bool belongs_in_zarr(const char *name, int depth, mode_t mode)
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): it stops at the depth of a chunk */
-static int check_entries(const char *path, const char *folder, int depth)
+static int check_entries(const char *path, const char *folder, int depth, int axes)
 {
     DIR *entries = opendir(folder);
     if (!entries)
@@ -103,12 +107,13 @@ static int check_entries(const char *path, const char *folder, int depth)
             continue;
         struct stat about;
         char *inner = mg_format("%s/%s", folder, entry->d_name);
-        if (lstat(inner, &about) != 0 || !belongs_in_zarr(entry->d_name, depth, about.st_mode))
+        if (lstat(inner, &about) != 0 ||
+            !belongs_in_zarr(entry->d_name, depth, axes, about.st_mode))
             status = mg_fail("%s: holds %s, which mgstitch did not write; choose another name for "
                              "the output, or move that out of the way",
                              path, inner);
         else if ((status = mg_guard_protected(inner, &about)) == 0 && S_ISDIR(about.st_mode))
-            status = check_entries(path, inner, depth + 1);
+            status = check_entries(path, inner, depth + 1, axes);
         free(inner);
     }
     closedir(entries);
@@ -117,7 +122,7 @@ static int check_entries(const char *path, const char *folder, int depth)
 
 bool mg_holds_only_chunks(const char *folder)
 {
-    return check_entries(folder, folder, 0) == 0;
+    return check_entries(folder, folder, 0, 0) == 0;
 }
 
 static bool is_empty(const char *folder)
@@ -151,6 +156,24 @@ static bool has_our_attributes(const char *folder)
     return found == 1 && ours == 1;
 }
 
+/* In attributes of our own, only an axis has such a name. */
+static int count_axes(const char *folder)
+{
+    static const char *const names[] = {".zattrs", "zarr.json"};
+    mg_bytes text = {0};
+    int count = FEWEST_AXES;
+    for (size_t n = 0; n < MG_COUNT(names) && !text.data; n++) {
+        char *path = mg_format("%s/%s", folder, names[n]);
+        mg_file_get(path, &text);
+        free(path);
+    }
+    char *all = mg_format("%.*s", (int)text.size, text.data ? (char *)text.data : "");
+    count += (strstr(all, "{\"name\": \"t\"") != NULL) + (strstr(all, "{\"name\": \"z\"") != NULL);
+    free(all);
+    free(text.data);
+    return count;
+}
+
 int mg_guard_zarr(const char *path)
 {
     struct stat about;
@@ -160,5 +183,5 @@ int mg_guard_zarr(const char *path)
         return -1;
     if (!is_empty(path) && !has_our_attributes(path))
         return mg_fail_foreign(path, "OME-Zarr");
-    return check_entries(path, path, 0);
+    return check_entries(path, path, 0, count_axes(path));
 }

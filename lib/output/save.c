@@ -1,5 +1,6 @@
 #include "output/save.h"
 
+#include <math.h>
 #include <string.h>
 #include <strings.h>
 
@@ -102,6 +103,26 @@ static bool holds_depth(const mg_save_options *save, mg_depth depth)
                : depth != MG_F32 || is_scientific(save->format);
 }
 
+/* A rim is always cut, so only tiles whose middles lie outside count. */
+static void note_cut_cycles(const mg_stream *stream)
+{
+    mg_rect frame;
+    if (!stream->cycle_count || mg_render_bounds(stream, &frame) != 0)
+        return;
+    mg_box all = MG_EMPTY_BOX, one;
+    int outside = 0;
+    for (int n = 0; n < stream->tile_count && mg_tile_extent(stream, n, 0, &one) == 0; n++) {
+        mg_point at = mg_tile_centre(stream, n);
+        outside += at.x < frame.x0 || at.x > frame.x1 || at.y < frame.y0 || at.y > frame.y1;
+        all = mg_box_join(all, one);
+    }
+    if (outside)
+        mg_note("the mosaic has the reference cycle's frame, and %d tiles of other cycles lie "
+                "outside it; --region %.0f,%.0f,%.0f,%.0f draws them too",
+                outside, floor(all.x0) - frame.x0, floor(all.y0) - frame.y0,
+                ceil(all.x1) - floor(all.x0) + 1, ceil(all.y1) - floor(all.y0) + 1);
+}
+
 int mg_save_open_canvas(mg_canvas *canvas, const mg_stream *stream, mg_render_options options,
                         const mg_save_options *save)
 {
@@ -111,6 +132,13 @@ int mg_save_open_canvas(mg_canvas *canvas, const mg_stream *stream, mg_render_op
                 is_scientific(save->format) ? "" : ", and .ome.tif holds them all");
         options.channel = 1;
     }
+    options.flattened = !is_scientific(save->format);
+    if (options.flattened && (mg_stream_is_volume(stream) || stream->time_count > 1))
+        mg_note("this format holds one plane, so it gets %s; .ome.tif holds them all",
+                !mg_stream_is_volume(stream) ? "the first time point"
+                                             : "a projection of the stacks");
+    if (mg_rect_is_empty(options.region))
+        note_cut_cycles(stream);
     if (mg_canvas_open(canvas, stream, &options) != 0)
         return -1;
     if (holds_depth(save, canvas->depth))

@@ -13,7 +13,7 @@ static const double half_weight = 6;
 static mg_distortion optics_of_tile(const mg_stream *stream, int tile,
                                     const mg_shared_distortion *shared)
 {
-    mg_distortion d = mg_tile_map_unrefined(stream, &stream->tiles[tile]).distortion;
+    mg_distortion d = mg_tile_map_of(stream, &stream->tiles[tile]).distortion;
     if (shared && d.width == shared->width && d.height == shared->height)
         d.shared = shared->polynomial;
     return d;

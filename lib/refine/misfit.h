@@ -4,7 +4,8 @@
 
 #include "refine/overlaps.h"
 
-/* An overlap's two tiles with the stream's lens and, if they have its size, a shared distortion. */
+/* An overlap's two tiles with the stream's lens and, if they have its size, a shared distortion.
+ * A tile that has been refined already has its corrections too. */
 typedef struct {
     const mg_overlap *overlap;
     mg_distortion i, j;

@@ -4,12 +4,16 @@
 
 #include "math/statistics.h"
 #include "solve/multigraph/prune.h"
+#include "stream/stacks.h"
 
 enum {
     MOST_PARTNERS = 8, /* a grid has no more, and larger overlaps cover the tile anyway */
     CLUMPS = 4,
     CLUMP_TILES = 20, /* most of their overlaps then lie between tiles that are held all round */
 };
+
+/* Of a tile. Two cycles that share less of it have no room for a window. */
+static const double least_share = 0.03;
 
 /* 1/px^2; a quarter of a pixel, as the solver takes it. */
 static const mg_sym unstated_precision = {16, 0, 16};
@@ -41,7 +45,10 @@ static mg_overlap new_overlap(const mg_overlaps *overlaps, mg_pair pair)
                        (int)lround(MG_CLAMP(box.y0 + 0.5, 0, i->height)),
                        (int)lround(MG_CLAMP(box.x1 + 0.5, 0, i->width)),
                        (int)lround(MG_CLAMP(box.y1 + 0.5, 0, i->height))};
-    o.settled = o.pinned;
+    /* The projections of stacks in different layers show different things. */
+    o.settled = o.pinned || 4 * fabs(mg_placed_z(overlaps->stream, pair.i) -
+                                     mg_placed_z(overlaps->stream, pair.j)) >
+                                i->depth;
     return o;
 }
 
@@ -91,6 +98,10 @@ static int list_pairs(const mg_stream *stream, mg_pairs *pairs)
     MG_START(pairs->items);
     for (size_t n = 0; n < placed.count; n++)
         *MG_PUSH(pairs->items, pairs->count) = placed.items[n];
+    mg_pairs across = mg_pairs_across_cycles(stream, boxes, least_share);
+    for (size_t n = 0; n < across.count && status == 0; n++)
+        *MG_PUSH(pairs->items, pairs->count) = across.items[n];
+    free(across.items);
     for (size_t n = 0; n < stream->pin_count; n++)
         *MG_PUSH(pairs->items, pairs->count) = pair_of(stream->pins[n].link);
     for (size_t first = 0, end; first < stream->edge_count; first = end)
@@ -113,9 +124,9 @@ static void find_reliable(mg_overlaps *overlaps)
         overlaps->reliable[n] = overlaps->all_loose || stream->tiles[n].trust != MG_TRUST_LOOSE;
 }
 
-int mg_overlaps_find(mg_overlaps *overlaps, const mg_stream *stream)
+int mg_overlaps_find(mg_overlaps *overlaps, const mg_stream *stream, int cycle)
 {
-    *overlaps = (mg_overlaps){.stream = stream};
+    *overlaps = (mg_overlaps){.stream = stream, .cycle = cycle};
     find_reliable(overlaps);
     MG_START(overlaps->items);
     mg_pairs pairs = {0};
@@ -126,6 +137,8 @@ int mg_overlaps_find(mg_overlaps *overlaps, const mg_stream *stream)
     for (size_t n = 0, first = 0; n < pairs.count && status == 0; n++) {
         mg_pair pair = pairs.items[n];
         if (n && !mg_compare_pairs(&pair, &pairs.items[n - 1]))
+            continue;
+        if (mg_is_anchor(overlaps, pair.i) && mg_is_anchor(overlaps, pair.j))
             continue;
         mg_overlap *o = MG_PUSH(overlaps->items, overlaps->count);
         *o = new_overlap(overlaps, pair);

@@ -28,7 +28,14 @@ typedef struct {
     size_t count;
     bool *reliable; /* by tile */
     bool all_loose;
+    int cycle; /* that is being fitted */
 } mg_overlaps;
+
+/* The tiles of other cycles stay as they are. */
+static inline bool mg_is_anchor(const mg_overlaps *overlaps, int tile)
+{
+    return overlaps->stream->tiles[tile].cycle != overlaps->cycle;
+}
 
 /* Some of a scan's overlaps, by their indices. Release `items` with free. */
 typedef struct {
@@ -36,8 +43,8 @@ typedef struct {
 } mg_overlap_list;
 
 /* Those with a kept edge or a pin, and those that the transforms imply. The matches are those of
- * the kept edges. Call mg_overlaps_free whatever this returns. */
-int mg_overlaps_find(mg_overlaps *overlaps, const mg_stream *stream);
+ * the kept edges. Each has a tile of that cycle. Call mg_overlaps_free whatever this returns. */
+int mg_overlaps_find(mg_overlaps *overlaps, const mg_stream *stream, int cycle);
 void mg_overlaps_free(mg_overlaps *overlaps);
 
 mg_overlap_list mg_overlaps_all(const mg_overlaps *overlaps);

@@ -87,7 +87,8 @@ static int fold_of(size_t overlap, size_t match)
 
 static void add_node(problem *p, int tile, problem_kind kind)
 {
-    if (p->nodes[tile] || (kind == OTHER_TILES && p->fit->overlaps->reliable[tile]))
+    if (p->nodes[tile] || mg_is_anchor(p->fit->overlaps, tile) ||
+        (kind == OTHER_TILES && p->fit->overlaps->reliable[tile]))
         return;
     *MG_PUSH(p->system.tiles, p->system.node_count) = tile;
     p->nodes[tile] = p->system.node_count;

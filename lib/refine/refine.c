@@ -7,6 +7,7 @@
 #include "refine/choose_own.h"
 #include "refine/measure.h"
 #include "refine/shared.h"
+#include "stream/part.h"
 
 enum {
     FEWEST_TELLING = 4, /* matches of an overlap, for their misfit to mean something */
@@ -23,6 +24,7 @@ typedef struct {
     const mg_refine_options *options;
     mg_overlaps overlaps;
     bool located, has_images;
+    bool follows; /* the tiles are fitted to another cycle, whose shared distortion they have */
 } refining;
 
 /* Whether the matches in the stream leave room for a correction; or are too few to tell. */
@@ -108,7 +110,8 @@ static void write_records(refining *r, const mg_shared_distortion *shared, mg_ow
         mg_stream_add_distortion(r->stream, *shared);
     for (int tile = 0; tile < r->stream->tile_count; tile++) {
         mg_point knots[MG_MOST_MODES];
-        mg_stream_add_deformation(r->stream, mg_own_record(&fit, tile, knots));
+        if (!mg_is_anchor(&r->overlaps, tile))
+            mg_stream_add_deformation(r->stream, mg_own_record(&fit, tile, knots));
     }
     mg_own_fit_free(&fit);
 }
@@ -118,7 +121,7 @@ static const char *describe(refining *r, const mg_shared_fit *shared, const mg_o
     mg_arena *arena = &r->stream->arena;
     const char *parts[3], *text = "";
     int count = 0;
-    if (r->options->given)
+    if (r->options->given && !r->follows)
         parts[count++] = "the given distortion";
     else if (shared->term_count)
         parts[count++] = "a distortion that all tiles share";
@@ -127,6 +130,8 @@ static const char *describe(refining *r, const mg_shared_fit *shared, const mg_o
             mg_arena_format(arena, "a lens that moves the corners by %.1f px", fabs(shared->lens));
     if (own->model.turn > 0)
         parts[count++] = "each tile's turn and scale";
+    if (!count && !own->model.level)
+        parts[count++] = "each tile's place";
     if (own->model.level)
         parts[count++] = "each tile's deformation";
     for (int n = 0; n < count; n++)
@@ -157,17 +162,21 @@ static int fit_sample(refining *r, mg_overlap_list sample, const char **conclusi
 {
     const mg_refine_options *o = r->options;
     mg_shared_fit fit = mg_shared_none(&r->overlaps, sample);
-    if ((o->given && take_given(r, &fit) != 0) || measure(r, sample) != 0)
+    bool given = o->given && !r->follows;
+    if ((given && take_given(r, &fit) != 0) || measure(r, sample) != 0)
         return -1;
     mg_shared_choose(&fit, &r->overlaps, sample,
-                     o->given                    ? 0
+                     given || r->follows         ? 0
                      : o->most == MG_REFINE_LENS ? 1
                                                  : MG_MOST_DEGREE);
     mg_point terms[MG_MOST_TERMS];
     mg_shared_distortion shared = mg_shared_record(&fit, terms);
+    /* The stream's own record then holds, since this one is for tiles of no size. */
+    shared.width *= !r->follows;
     mg_own_choice own = mg_own_choose(&r->overlaps, sample, &shared, most_own(r, &fit));
-    bool each = own.model.turn > 0 || own.model.level;
-    if (!o->given && !(own.helps && (each || shared.polynomial.count)))
+    /* Cycles that do not quite agree have strained each other's seams, which shifts alone undo. */
+    bool each = own.model.turn > 0 || own.model.level || r->stream->cycle_count;
+    if (!given && !(own.helps && (each || shared.polynomial.count)))
         return 0;
     mg_overlap_list all = mg_overlaps_all(&r->overlaps);
     int status = each ? measure(r, all) : 0;
@@ -177,6 +186,49 @@ static int fit_sample(refining *r, mg_overlap_list sample, const char **conclusi
     write_records(r, &shared, own.model);
     *conclusion = describe(r, &fit, &own);
     return 0;
+}
+
+static int refine_scan(mg_stream *stream, int cycle, const mg_refine_options *options,
+                       const char **conclusion)
+{
+    refining r = {stream, options, .follows = cycle != stream->reference};
+    size_t worst = 0;
+    int status = mg_overlaps_find(&r.overlaps, stream, cycle);
+    if (status == 0 && (may_need_more(&r.overlaps, &worst) || (options->given && !r.follows))) {
+        mg_overlap_list sample = mg_overlaps_sample(&r.overlaps, worst);
+        status = fit_sample(&r, sample, conclusion);
+        free(sample.items);
+    }
+    mg_overlaps_free(&r.overlaps);
+    return status;
+}
+
+/* The reference is refined by itself, so that the mosaic has its shape. Each other cycle is then
+ * fitted to it, and to the one before. */
+static int refine_cycle(mg_stream *stream, int cycle, const mg_refine_options *options)
+{
+    bool *keep = mg_alloc((size_t)stream->tile_count, sizeof *keep);
+    for (int n = 0; n < stream->tile_count; n++) {
+        int own = stream->tiles[n].cycle;
+        keep[n] = own == cycle || own == stream->reference ||
+                  (own == cycle - 1 && cycle != stream->reference);
+    }
+    mg_stream_part part = mg_stream_part_of(stream, keep);
+    size_t distortions = part.stream.distortion_count, deformations = part.stream.deformation_count;
+    const char *conclusion = NULL;
+    int status = refine_scan(&part.stream, cycle, options, &conclusion);
+    for (; distortions < part.stream.distortion_count; distortions++)
+        mg_stream_add_distortion(stream, part.stream.distortions[distortions]);
+    for (; deformations < part.stream.deformation_count; deformations++) {
+        mg_deformation own = part.stream.deformations[deformations];
+        own.tile = part.tiles[own.tile];
+        mg_stream_add_deformation(stream, own);
+    }
+    if (conclusion)
+        mg_note("cycle %d: %s", cycle + 1, conclusion);
+    mg_stream_part_free(&part);
+    free(keep);
+    return status != 0 ? -1 : mg_stream_settle(stream);
 }
 
 int mg_refine(mg_stream *stream, const mg_refine_options *options, const char **conclusion)
@@ -189,14 +241,13 @@ int mg_refine(mg_stream *stream, const mg_refine_options *options, const char **
         if (!tile->placed)
             return mg_stream_fail(stream, tile->source,
                                   "tile %s has no transform; run mg-align first", tile->id);
-    refining r = {stream, options, .located = false};
-    size_t worst = 0;
-    int status = mg_overlaps_find(&r.overlaps, stream);
-    if (status == 0 && (may_need_more(&r.overlaps, &worst) || options->given)) {
-        mg_overlap_list sample = mg_overlaps_sample(&r.overlaps, worst);
-        status = fit_sample(&r, sample, conclusion);
-        free(sample.items);
+    if (!stream->cycle_count)
+        return refine_scan(stream, 0, options, conclusion);
+    int status = 0;
+    for (int n = -1; n < stream->cycle_count && status == 0; n++) {
+        int cycle = n < 0 ? stream->reference : n;
+        if (n != stream->reference && !stream->cycles[cycle].fixed)
+            status = refine_cycle(stream, cycle, options);
     }
-    mg_overlaps_free(&r.overlaps);
     return status;
 }

@@ -141,6 +141,8 @@ void mg_blender_add(mg_blender *blender, const mg_placement *placement, int x, i
     float *totals = blender->totals + index_of(blender, x, y);
     if (blender->layer->kind.depth == MG_F32 && blend != MG_BLEND_DIFFERENCE)
         skip_missing(out, totals, values, weights, count * samples);
+    if (blend == MG_BLEND_FEATHER && placement->weight != 1)
+        mg_rows()->scale(weights, weights, placement->weight, 0, count * samples);
     if (blend == MG_BLEND_FEATHER)
         mg_rows()->feather(out, totals, values, weights, count * samples);
     else if (blend == MG_BLEND_MAX)

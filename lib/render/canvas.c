@@ -7,6 +7,10 @@
 #include "image/rows.h"
 #include "render/tone.h"
 #include "scan/channel.h"
+#include "stream/cycles.h"
+#include "stream/stacks.h"
+
+enum { MOST_PLANES = 1 << 22 }; /* of a picture; a TIFF keeps a list for each */
 
 /* Rounding in a product or a transform must not add a row of pixels. */
 #define SIZE_TOLERANCE 1e-6
@@ -19,8 +23,11 @@ int mg_render_bounds(const mg_stream *stream, mg_rect *bounds)
     for (int n = 0; n < stream->tile_count; n++) {
         if (mg_tile_extent(stream, n, 0.5, &one) != 0)
             return -1;
-        all = mg_box_join(all, one);
+        if (mg_tile_in_reference(stream, n))
+            all = mg_box_join(all, one);
     }
+    if (!(all.x0 <= all.x1))
+        return mg_fail("the stream has no tile of the reference cycle, whose frame the mosaic has");
     int x = (int)ceil(all.x0 - SIZE_TOLERANCE), y = (int)ceil(all.y0 - SIZE_TOLERANCE);
     int width = (int)ceil(all.x1 - SIZE_TOLERANCE) - x;
     int height = (int)ceil(all.y1 - SIZE_TOLERANCE) - y;
@@ -112,10 +119,34 @@ static int open_layers(mg_canvas *canvas)
     return set_colors(canvas);
 }
 
+static int count_planes(mg_canvas *canvas)
+{
+    const mg_stream *stream = canvas->stream;
+    double low = INFINITY, high = -INFINITY;
+    for (int n = 0; n < stream->tile_count; n++)
+        if (mg_tile_in_reference(stream, n)) {
+            low = fmin(low, mg_placed_z(stream, n));
+            high = fmax(high, mg_placed_z(stream, n) + stream->tiles[n].depth);
+        }
+    canvas->volume = mg_stream_is_volume(stream) && !canvas->options.flattened;
+    canvas->first_z = canvas->volume ? (int)ceil(low - 0.5) : 0;
+    canvas->z_count = canvas->volume ? MG_MAX((int)ceil(high - 0.5) - canvas->first_z, 1) : 1;
+    canvas->time_count = canvas->options.flattened ? 1 : MG_MAX(stream->time_count, 1);
+    double planes = (double)canvas->layer_count * canvas->z_count * canvas->time_count;
+    return planes <= MOST_PLANES
+               ? 0
+               : mg_fail("a picture of %.0f planes is over the limit of %d; check the "
+                         "stacks' depths, or draw a part with --only-channel",
+                         planes, MOST_PLANES);
+}
+
 int mg_canvas_open(mg_canvas *canvas, const mg_stream *stream, const mg_render_options *options)
 {
-    *canvas = (mg_canvas){.stream = stream, .options = *options};
-    if (set_size(canvas) != 0 || place_tiles(canvas) != 0 || open_layers(canvas) != 0)
+    *canvas = (mg_canvas){.stream = stream,
+                          .options = *options,
+                          .corrections = mg_alloc(1, sizeof *canvas->corrections)};
+    if (set_size(canvas) != 0 || place_tiles(canvas) != 0 || open_layers(canvas) != 0 ||
+        count_planes(canvas) != 0)
         return -1;
     return options->blend == MG_BLEND_SEAM
                ? mg_cuts_find(&canvas->cuts, stream, canvas->placements, canvas->placement_count)
@@ -125,6 +156,11 @@ int mg_canvas_open(mg_canvas *canvas, const mg_stream *stream, const mg_render_o
 void mg_canvas_close(mg_canvas *canvas)
 {
     mg_cuts_free(&canvas->cuts);
+    if (canvas->corrections) {
+        mg_shading_free(&canvas->corrections->shading);
+        free(canvas->corrections->exposures);
+    }
+    free(canvas->corrections);
     for (int n = 0; n < canvas->layer_count; n++)
         free(canvas->layers[n].shown);
     free(canvas->layers);

@@ -2,6 +2,7 @@
 #ifndef MG_RENDER_CANVAS_H
 #define MG_RENDER_CANVAS_H
 
+#include "flatfield/shading.h"
 #include "render/cuts.h"
 #include "render/placement.h"
 #include "render/render.h"
@@ -11,6 +12,13 @@
 /* Limits on a picture, in pixels. 100,000 tiles of 4 megapixels fill under half of that area. */
 #define MG_MAX_CANVAS_SIDE 1e8
 #define MG_MAX_CANVAS_AREA 1e12
+
+/* What a layer's tiles are corrected by. All its planes share that, and it may be costly. */
+struct mg_corrections {
+    const void *layer;
+    mg_shading shading;
+    float *exposures; /* a factor for each tile, or NULL */
+};
 
 /* One channel of the picture. */
 typedef struct {
@@ -32,13 +40,35 @@ typedef struct {
     int layer_count;
     mg_placement *placements; /* of the tiles that the picture shows, in the stream's order */
     int placement_count;
-    mg_cuts cuts; /* for MG_BLEND_SEAM */
+    /* The picture has a plane for each layer, then for each depth, and then for each time. */
+    int z_count, time_count;
+    bool volume; /* its depths are the stacks' own, from this one on: */
+    int first_z;
+    struct mg_corrections *corrections; /* of the layer that was last drawn */
+    mg_cuts cuts;                       /* for MG_BLEND_SEAM */
 } mg_canvas;
 
 /* Looks at a few of the tiles shown. Channels of unequal depth get the deepest. The stream must
  * outlive the canvas. Call mg_canvas_close whatever this returns. */
 int mg_canvas_open(mg_canvas *canvas, const mg_stream *stream, const mg_render_options *options);
 void mg_canvas_close(mg_canvas *canvas);
+
+static inline int mg_plane_count(const mg_canvas *canvas)
+{
+    return canvas->layer_count * canvas->z_count * canvas->time_count;
+}
+
+static inline const mg_layer *mg_layer_of(const mg_canvas *canvas, int plane)
+{
+    return &canvas->layers[plane % canvas->layer_count];
+}
+
+/* The planes in the order that is cheapest to draw them in: all of one layer together. */
+static inline int mg_plane_to_draw(const mg_canvas *canvas, int turn)
+{
+    int each = canvas->z_count * canvas->time_count;
+    return turn / each + turn % each * canvas->layer_count;
+}
 
 /* Fills an image of the canvas's kind with the layer's background. */
 void mg_layer_fill(const mg_layer *layer, mg_image *image);

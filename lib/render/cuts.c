@@ -8,6 +8,7 @@
 #include "graph/union_find.h"
 #include "math/statistics.h"
 #include "scan/tiles.h"
+#include "stream/cycles.h"
 
 enum {
     SMALLEST_SIDE = 3, /* px of a square, and so of the feather */
@@ -189,11 +190,14 @@ static int list_pairs(mg_cuts *cuts, const mg_stream *stream, const mg_placement
     for (int n = 0; n < count && status == 0; n++)
         status = mg_tile_extent(stream, placements[n].tile, 0.5, &boxes[n]);
     cuts->pairs = mg_pairs_of_boxes(boxes, status == 0 ? count : 0);
+    size_t kept = 0;
     for (size_t n = 0; n < cuts->pairs.count; n++) {
-        mg_pair *p = &cuts->pairs.items[n];
+        const mg_pair *p = &cuts->pairs.items[n];
         int i = placements[p->i].tile, j = placements[p->j].tile;
-        *p = (mg_pair){MG_MIN(i, j), MG_MAX(i, j)};
+        if (!mg_across_cycles(stream, i, j))
+            cuts->pairs.items[kept++] = (mg_pair){MG_MIN(i, j), MG_MAX(i, j)};
     }
+    cuts->pairs.count = kept;
     free(boxes);
     return status;
 }
@@ -205,7 +209,7 @@ int mg_cuts_find(mg_cuts *cuts, const mg_stream *stream, const mg_placement *pla
         return -1;
     cuts->cuts = mg_alloc(cuts->pairs.count, sizeof *cuts->cuts);
     cuts->adjacency = mg_adjacency_new(stream->tile_count, cuts->pairs);
-    return mg_tiles_visit(stream, (mg_channel){1, -1}, cuts->pairs, "finding the seams", cut_pair,
+    return mg_tiles_visit(stream, (mg_channel){0, -1}, cuts->pairs, "finding the seams", cut_pair,
                           &(cutting){stream, cuts});
 }
 

@@ -5,6 +5,7 @@
 #include "base/parallel.h"
 #include "flatfield/exposure.h"
 #include "render/resample.h"
+#include "render/sheet.h"
 
 enum {
     /* A stripe at least this many tiles wide decodes one tile in eight twice, or fewer. */
@@ -17,11 +18,10 @@ enum {
 #define TILES_HELD (2 / 0.8)
 
 struct mg_pass {
-    const mg_canvas *canvas;
+    mg_sheet sheet;
+    const mg_canvas *canvas; /* the sheet's */
     const mg_layer *layer;
     const mg_walk *walk;
-    mg_shading shading;
-    float *exposures; /* a factor for each tile, or NULL */
     /* Block n draws the placements from lists[starts[n]] to before lists[starts[n + 1]]. A place in
      * `lists` is also the number of that use in the cache. */
     size_t *starts;
@@ -40,8 +40,8 @@ static void measure_tiles(const mg_canvas *canvas, double *width, double *bytes)
     *width = *bytes = 1;
     for (int n = 0; n < canvas->placement_count; n++) {
         const mg_placement *p = &canvas->placements[n];
-        size_t pixel =
-            (size_t)canvas->layers[0].kind.samples * (p->step > 1 ? sizeof(float) : depth);
+        size_t pixel = (size_t)canvas->layers[0].kind.samples *
+                       (p->step > 1 || canvas->volume ? sizeof(float) : depth);
         *width = MG_MAX(*width, mg_rect_width(p->box));
         *bytes = MG_MAX(*bytes, (double)pixel * p->width * p->height);
     }
@@ -89,19 +89,17 @@ mg_walk mg_walk_plan(const mg_canvas *canvas, mg_tiling t)
     return walk;
 }
 
-/* The two halves of a counting sort of the placements, by the blocks of the walk that they touch:
- * those of one layer, or all for NULL.
+/* The two halves of a counting sort of the placements, by the blocks of the walk that they touch.
  * Without `lists`, it adds to each block's count. With them, `counts` must hold where each block's
  * list ends; it fills the lists backwards, and so leaves where each starts. */
-static void sort_into_blocks(const mg_canvas *canvas, const mg_layer *layer, const mg_walk *walk,
-                             size_t *counts, int *lists)
+static void sort_into_blocks(const mg_canvas *canvas, const mg_walk *walk, size_t *counts,
+                             int *lists)
 {
     mg_tiling t = walk->tiling;
     size_t *places = mg_alloc(mg_block_count(t), sizeof *places); /* in the walk, from 1 */
     for (size_t n = 0; n < walk->count; n++)
         places[mg_block_index(t, walk->blocks[n])] = n + 1;
-    for (int k = layer ? layer->shown_count : canvas->placement_count; k-- > 0;) {
-        int n = layer ? layer->shown[k] : k;
+    for (int n = canvas->placement_count - 1; n >= 0; n--) {
         mg_rect box = canvas->placements[n].box;
         for (int row = box.y0 / t.side; row * t.side < box.y1; row++)
             for (int column = box.x0 / t.side; column * t.side < box.x1; column++) {
@@ -118,18 +116,17 @@ static void sort_into_blocks(const mg_canvas *canvas, const mg_layer *layer, con
 size_t *mg_walk_count_tiles(const mg_canvas *canvas, const mg_walk *walk)
 {
     size_t *counts = mg_alloc(walk->count + 1, sizeof *counts);
-    sort_into_blocks(canvas, NULL, walk, counts, NULL);
+    sort_into_blocks(canvas, walk, counts, NULL);
     return counts;
 }
 
 static void list_placements(mg_pass *pass)
 {
-    pass->starts = mg_alloc(pass->walk->count + 1, sizeof *pass->starts);
-    sort_into_blocks(pass->canvas, pass->layer, pass->walk, pass->starts, NULL);
+    pass->starts = mg_walk_count_tiles(pass->canvas, pass->walk);
     for (size_t n = 1; n <= pass->walk->count; n++)
         pass->starts[n] += pass->starts[n - 1];
     pass->lists = mg_alloc(pass->starts[pass->walk->count], sizeof *pass->lists);
-    sort_into_blocks(pass->canvas, pass->layer, pass->walk, pass->starts, pass->lists);
+    sort_into_blocks(pass->canvas, pass->walk, pass->starts, pass->lists);
 }
 
 /* A tile that is in two stripes is not kept from one to the next. */
@@ -158,11 +155,12 @@ static int load_source(void *context, mg_plane_address address, int worker, void
     const mg_placement *placement = &pass->canvas->placements[pass->placement_of[address.tile]];
     mg_source_image *source = value;
     (void)worker;
-    float gain = layer->gain * (pass->exposures ? pass->exposures[placement->tile] : 1);
-    *source = (mg_source_image){.shading = pass->shading.gain.pixels ? &pass->shading : NULL,
+    const struct mg_corrections *by = pass->canvas->corrections;
+    float gain = layer->gain * (by->exposures ? by->exposures[placement->tile] : 1);
+    *source = (mg_source_image){.shading = by->shading.gain.pixels ? &by->shading : NULL,
                                 .gain = gain,
-                                .offset = layer->offset + gain * pass->shading.pedestal};
-    if (mg_kind_read(&layer->kind, address, MG_READ_MOST_ROWS, &source->image) != 0)
+                                .offset = layer->offset + gain * by->shading.pedestal};
+    if (mg_sheet_read(&pass->sheet, layer, pass->placement_of[address.tile], &source->image) != 0)
         return -1;
     if (placement->step > 1)
         mg_source_reduce(source, placement);
@@ -175,26 +173,43 @@ static void free_source(void *source)
     mg_image_free(&((mg_source_image *)source)->image);
 }
 
-mg_pass *mg_pass_open(const mg_canvas *canvas, int layer, const mg_walk *walk)
+static int load_corrections(const mg_canvas *canvas, const mg_layer *layer)
 {
     const mg_render_options *o = &canvas->options;
-    const mg_tile_kind *kind = &canvas->layers[layer].kind;
+    struct mg_corrections *c = canvas->corrections;
+    if (c->layer == layer)
+        return 0;
+    mg_shading_free(&c->shading);
+    free(c->exposures);
+    *c = (struct mg_corrections){0};
+    if (mg_shading_load(&c->shading, &layer->kind, o->flat, o->dark) != 0 ||
+        (o->even_exposure && !(c->exposures = mg_exposures(&layer->kind, &c->shading))))
+        return -1;
+    c->layer = layer;
+    return 0;
+}
+
+mg_pass *mg_pass_open(const mg_canvas *canvas, int plane, const mg_walk *walk)
+{
     double width, bytes;
     mg_memory_reuse(MG_HUGE_PAGE);
     measure_tiles(canvas, &width, &bytes);
     mg_pass *pass = mg_alloc(1, sizeof *pass);
     *pass = (mg_pass){
-        canvas, &canvas->layers[layer], walk,
+        .canvas = &pass->sheet.canvas,
+        .layer = mg_layer_of(canvas, plane),
+        .walk = walk,
         .cache = mg_cache_new((mg_cache_setup){sizeof(mg_source_image), load_source, free_source,
                                                pass, .budget = (size_t)cache_budget(bytes)}),
         .blenders = mg_alloc((size_t)mg_threads(), sizeof *pass->blenders)};
+    if (mg_sheet_open(&pass->sheet, canvas, plane) != 0 ||
+        load_corrections(canvas, pass->layer) != 0) {
+        mg_pass_close(pass);
+        return NULL;
+    }
     list_placements(pass);
     plan_uses(pass);
-    if (mg_shading_load(&pass->shading, kind, o->flat, o->dark) == 0 &&
-        (!o->even_exposure || (pass->exposures = mg_exposures(kind, &pass->shading))))
-        return pass;
-    mg_pass_close(pass);
-    return NULL;
+    return pass;
 }
 
 void mg_pass_close(mg_pass *pass)
@@ -202,9 +217,8 @@ void mg_pass_close(mg_pass *pass)
     for (int n = 0; n < mg_threads(); n++)
         mg_blender_free(&pass->blenders[n]);
     mg_cache_free(pass->cache);
-    mg_shading_free(&pass->shading);
+    mg_sheet_close(&pass->sheet);
     free(pass->blenders);
-    free(pass->exposures);
     free(pass->placement_of);
     free(pass->starts);
     free(pass->lists);
@@ -250,11 +264,11 @@ static int draw_block(void *context, size_t index, int worker)
     return image ? d->take(d->context, d->pass->blenders[worker].area, image) : status;
 }
 
-int mg_draw_blocks(const mg_canvas *canvas, int layer, int side, const char *task,
+int mg_draw_blocks(const mg_canvas *canvas, int plane, int side, const char *task,
                    mg_block_taker *take, void *context)
 {
     mg_walk walk = mg_walk_plan(canvas, mg_tiling_of(canvas, 0, side));
-    drawing d = {mg_pass_open(canvas, layer, &walk), take, context};
+    drawing d = {mg_pass_open(canvas, plane, &walk), take, context};
     int status = d.pass ? mg_parallel(task, walk.count, draw_block, &d) : -1;
     if (d.pass)
         mg_pass_close(d.pass);

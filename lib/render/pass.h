@@ -1,4 +1,4 @@
-/* Drawing one layer of a canvas in square blocks.
+/* Drawing one plane of a canvas in square blocks.
  *
  * The blocks go down the picture in stripes a few tiles wide. Only two rows of a stripe's tiles
  * are in memory at once, and only the tiles on the border of two stripes are decoded twice. */
@@ -45,8 +45,8 @@ size_t *mg_walk_count_tiles(const mg_canvas *canvas, const mg_walk *walk);
 
 typedef struct mg_pass mg_pass;
 
-/* Loads the layer's corrections. Gives NULL for a failure. The walk must outlive the pass. */
-mg_pass *mg_pass_open(const mg_canvas *canvas, int layer, const mg_walk *walk);
+/* Loads its layer's corrections. Gives NULL for a failure. The walk must outlive the pass. */
+mg_pass *mg_pass_open(const mg_canvas *canvas, int plane, const mg_walk *walk);
 void mg_pass_close(mg_pass *pass);
 
 /* Draws the walk's block number `index`. `image` gets a whole block's pixels, which are the
@@ -58,7 +58,7 @@ int mg_pass_draw(mg_pass *pass, size_t index, int worker, mg_image **image);
 typedef int mg_block_taker(void *context, mg_rect area, const mg_image *image);
 
 /* A whole pass on all threads, over the blocks that a tile touches. `task` is for mg_parallel. */
-int mg_draw_blocks(const mg_canvas *canvas, int layer, int side, const char *task,
+int mg_draw_blocks(const mg_canvas *canvas, int plane, int side, const char *task,
                    mg_block_taker *take, void *context);
 
 #endif

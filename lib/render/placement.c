@@ -140,6 +140,7 @@ int mg_placement_init(mg_placement *placement, const mg_stream *stream, int tile
     mg_tile_map map = mg_tile_map_of(stream, t);
     bool reduced = view->scale < 1 && view->resample != MG_RESAMPLE_NEAREST;
     *placement = (mg_placement){.tile = tile,
+                                .weight = 1,
                                 .centre = mosaic_to_picture(view, mg_tile_centre(stream, tile)),
                                 .step = reduced ? 1 / view->scale : 1};
     if (mg_tile_map_invert(stream, tile, &placement->inverse) != 0)

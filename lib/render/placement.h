@@ -12,6 +12,7 @@ typedef struct {
     mg_rect box;     /* the picture's pixels that it may touch; it may be empty */
     mg_point centre; /* in the picture */
     int tile;
+    float weight; /* in feathering, beside that of its pixels: a stack fades toward its ends */
     /* The source: its size, the side of a pixel of it, and its top-left corner, in tile pixels. */
     int width, height;
     double step;

@@ -31,6 +31,7 @@ int mg_render_image(const mg_stream *stream, const mg_render_options *options, m
 {
     mg_render_options one = *options;
     mg_canvas canvas;
+    one.flattened = true;
     one.channel = MG_MAX(one.channel, 1);
     *image = (mg_image){0};
     int status = mg_canvas_open(&canvas, stream, &one) != 0 ? -1 : draw_canvas(&canvas, image);

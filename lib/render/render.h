@@ -45,9 +45,11 @@ typedef struct {
     int tile_count;
     const char *flat, *dark; /* frames that stand in for those that the stream names */
     bool even_exposure;
+    bool flattened; /* one plane: the stacks' projections, at the first time point */
 } mg_render_options;
 
-/* The pixels of the mosaic whose centres the tiles span. Reads no file. */
+/* The pixels of the mosaic whose centres the tiles span; with cycles, those of the reference. Reads
+ * no file. */
 int mg_render_bounds(const mg_stream *stream, mg_rect *bounds);
 
 /* Draws one channel into a new image, reading only the tiles that it shows. */

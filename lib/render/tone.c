@@ -46,6 +46,12 @@ static int measure(const mg_canvas *canvas, mg_layer *layer, double *outskirts)
             canvas->placements[layer->shown[rank * (layer->shown_count - 1) / MG_MAX(last, 1)]]
                 .tile;
     }
+    int kept = 0;
+    for (int n = 0; n < tile_count; n++)
+        if (mg_has_plane(canvas->stream,
+                         (mg_plane_address){tiles[n], .channel = layer->kind.channel}))
+            tiles[kept++] = tiles[n];
+    tile_count = kept;
     size_t count = (size_t)tile_count * POINTS;
     double *values = mg_alloc(count, sizeof *values);
     int status = mg_kind_each(&layer->kind, tiles, tile_count, 0, NULL, sample_tile, values);
@@ -78,8 +84,10 @@ int mg_layer_set_tone(const mg_canvas *canvas, mg_layer *layer)
     double outskirts = 0;
     if (measure(canvas, layer, &outskirts) != 0)
         return -1;
-    /* The outskirts of a bright-field scan are near its highlights; of fluorescence, far below. */
-    bool bright = outskirts > fmax(layer->high, layer->kind.depth == MG_U8 ? LEAST_WHITE : 0) / 2;
+    /* The outskirts of a bright-field scan are near its highlights; of fluorescence, far below.
+     * Cycles and volumes are measured, so what they lack must be 0. */
+    bool bright = !canvas->stream->cycle_count && !mg_stream_is_volume(canvas->stream) &&
+                  outskirts > fmax(layer->high, layer->kind.depth == MG_U8 ? LEAST_WHITE : 0) / 2;
     if (o->range.kind == MG_RANGE_GIVEN) {
         layer->low = o->range.low;
         layer->high = o->range.high;

@@ -214,8 +214,9 @@ static mg_advice compare_fits(const sample *s, mg_align_model present)
 mg_advice mg_advise(const mg_stream *stream, const mg_quality *quality)
 {
     mg_advice advice = {0};
-    /* mg-refine has tried all that could be suggested. */
-    if (mg_stream_is_refined(stream) || quality->matches / 2 < MIN_TESTS || quality->rms < MIN_GAIN)
+    /* mg-refine has tried all that could be suggested, and cycles turn whatever the model. */
+    if (mg_stream_is_refined(stream) || stream->cycle_count || quality->matches / 2 < MIN_TESTS ||
+        quality->rms < MIN_GAIN)
         return advice;
     sample s = take_sample(stream, quality);
     if (s.tests >= MIN_TESTS)

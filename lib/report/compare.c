@@ -9,6 +9,7 @@
 #include "math/statistics.h"
 #include "stream/fields.h"
 #include "stream/pairs.h"
+#include "stream/stacks.h"
 #include "stream/tile_map.h"
 
 /* Pixels. A firm tile this far off counts as `betrayed`: anyone would see a doubled edge. */
@@ -29,11 +30,12 @@ static mg_point node_in(mg_box box, int n)
 
 static int name_number(mg_words *names, mg_arena *arena, const mg_tile *tile)
 {
-    const char *name = mg_arena_format(arena, "%d/%s", tile->page, mg_path_base(tile->path));
+    const char *name =
+        mg_arena_format(arena, "%d/%d/%s", tile->cycle, tile->page, mg_path_base(tile->path));
     return mg_words_add(names, (mg_span){name, strlen(name)});
 }
 
-/* Fills `partners` by file name and page, for names that occur once in each stream. */
+/* Fills `partners` by cycle, file name and page, for names that occur once in each stream. */
 static void pair_by_name(const mg_stream *a, const mg_stream *b, int *partners)
 {
     enum { UNSEEN = 0, REPEATED = -1 }; /* or else a tile's index plus 1 */
@@ -148,13 +150,28 @@ static mg_landmarks find_landmarks(const mg_stream *a, const mg_stream *b,
     return marks;
 }
 
+/* The median difference in depth belongs to the motion. */
+static void measure_depths(const mg_stream *a, const mg_stream *b, bool moves,
+                           mg_comparison *result)
+{
+    double *depths = mg_alloc((size_t)result->count, sizeof *depths);
+    for (int n = 0; n < result->count; n++) {
+        mg_compared_tile *tile = &result->tiles[n];
+        depths[n] = tile->dz = mg_placed_z(b, tile->in_b) - mg_placed_z(a, tile->in_a);
+    }
+    double common = moves ? mg_median(depths, (size_t)result->count) : 0;
+    for (int n = 0; n < result->count; n++)
+        result->tiles[n].dz -= common;
+    free(depths);
+}
+
 static void measure_tiles(const mg_landmarks *marks, const mg_transform *motion, double tolerance,
                           mg_comparison *result)
 {
     double *errors = mg_alloc((size_t)result->count, sizeof *errors), squares = 0;
     for (int n = 0; n < result->count; n++) {
         mg_compared_tile *tile = &result->tiles[n];
-        errors[n] = tile->error = mg_motion_error(&marks[n], motion);
+        errors[n] = tile->error = hypot(mg_motion_error(&marks[n], motion), tile->dz);
         for (int k = 0; k < MG_LANDMARKS; k++) {
             mg_point error = mg_point_pair_error(&marks[n].points[k], motion);
             tile->shift = mg_add(tile->shift, mg_scale(error, 1.0 / MG_LANDMARKS));
@@ -240,6 +257,8 @@ int mg_compare(const mg_stream *a, const mg_stream *b, mg_compare_options option
     mg_transform motion =
         options.moves ? mg_motion_fit(marks, result->count, options.motion, options.tolerance)
                       : mg_translation(0, 0);
+    if ((result->volumes = mg_stream_is_volume(a) && mg_stream_is_volume(b)))
+        measure_depths(a, b, options.moves, result);
     measure_tiles(marks, &motion, options.tolerance, result);
     measure_seams(a, b, &motion, result);
     free(marks);

@@ -11,6 +11,7 @@ typedef struct {
     bool firm, loose;  /* as the second stream says, or else the first */
     double error;      /* RMS over the tile's area */
     mg_point shift;    /* the mean of the second place minus the first */
+    double dz;         /* the same in depth, in planes; the error includes it */
 } mg_compared_tile;
 
 /* Distances are in the first stream's pixels. mg-compare(1) defines the figures. */
@@ -20,6 +21,7 @@ typedef struct {
     double rms, median, worst;
     size_t seam_count;
     double seam;
+    bool volumes;
 } mg_comparison;
 
 typedef struct {

@@ -41,6 +41,19 @@ const char *mg_figure_text(double value, char text[MG_NUMBER_SIZE])
     return text;
 }
 
+static void print_cycle(const mg_cycle_quality *cycle, int number, FILE *file)
+{
+    const mg_figure figures[] = {{"tiles", .value = cycle->tiles},
+                                 {"firm", .value = cycle->firm},
+                                 {"loose", .value = cycle->tiles - cycle->firm},
+                                 {"within", .value = cycle->within},
+                                 {"across", .value = cycle->across}};
+    char text[MG_NUMBER_SIZE];
+    for (const mg_figure *f = figures; f < figures + MG_COUNT(figures); f++)
+        if (!isnan(f->value))
+            fprintf(file, "cycle%d_%s=%s\n", number, f->name, mg_figure_text(f->value, text));
+}
+
 void mg_report_print(const mg_report *report, FILE *file)
 {
     mg_figure figures[MG_FIGURE_COUNT];
@@ -53,6 +66,8 @@ void mg_report_print(const mg_report *report, FILE *file)
     const mg_advice *advice = &report->advice;
     fprintf(file, "suggest=%s%s\n", advice->given ? mg_model_name(advice->fit.model) : "none",
             advice->given && advice->fit.lens ? ",lens" : "");
+    for (int n = 0; n < report->stream->cycle_count; n++)
+        print_cycle(&report->quality.cycles[n], n + 1, file);
 }
 
 void mg_report_print_edges(const mg_report *report, FILE *file)

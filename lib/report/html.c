@@ -65,6 +65,22 @@ static void write_figures(const mg_report *report, FILE *file)
             mg_model_name(mg_align_model_of(report->stream).model));
 }
 
+static void write_cycles(const mg_report *report, FILE *file)
+{
+    fputs("<h2>Cycles</h2>\n<table>\n<tr><th>Cycle</th><th>Firm tiles</th><th>Loose tiles</th>"
+          "<th>Residual within it, px</th><th>Residual against other cycles, px</th></tr>\n",
+          file);
+    for (int n = 0; n < report->stream->cycle_count; n++) {
+        const mg_cycle_quality *c = &report->quality.cycles[n];
+        char within[MG_NUMBER_SIZE], across[MG_NUMBER_SIZE];
+        fprintf(file, "<tr><td>%d%s</td><td>%d</td><td>%d</td><td>%s</td><td>%s</td></tr>\n", n + 1,
+                n == report->stream->reference ? " (reference)" : "", c->firm, c->tiles - c->firm,
+                isnan(c->within) ? "none" : mg_figure_text(c->within, within),
+                isnan(c->across) ? "none" : mg_figure_text(c->across, across));
+    }
+    fputs("</table>\n", file);
+}
+
 static int write_mosaic(const mg_report *report, const mg_html_options *options, size_t marks,
                         FILE *file)
 {
@@ -213,6 +229,8 @@ int mg_report_html(const mg_report *report, const mg_html_options *options, FILE
     size_t seams = MG_MIN((size_t)options->seams, report->quality.edges);
     fputs(HEAD, file);
     write_figures(report, file);
+    if (report->stream->cycle_count)
+        write_cycles(report, file);
     if (write_mosaic(report, options, seams, file) ||
         (seams && write_seams(report, options, seams, file)))
         return -1;

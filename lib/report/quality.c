@@ -6,6 +6,7 @@
 #include "graph/union_find.h"
 #include "solve/multigraph/prune.h"
 #include "solve/residual.h"
+#include "stream/cycles.h"
 
 /* A match lies on a ridge if it is ten times less sure along one axis than along the other. Any
  * other counts in full, as in the paper. */
@@ -123,6 +124,32 @@ static void count_tiles(const mg_stream *stream, mg_quality *quality)
     free(sizes);
 }
 
+static void measure_cycles(const mg_stream *stream, mg_quality *quality)
+{
+    struct {
+        double sum, points;
+    }(*totals)[2] = mg_alloc((size_t)stream->cycle_count, sizeof *totals);
+    quality->cycles = mg_alloc((size_t)stream->cycle_count, sizeof *quality->cycles);
+    for (const mg_tile *tile = stream->tiles; tile < stream->tiles + stream->tile_count; tile++) {
+        quality->cycles[tile->cycle].tiles++;
+        quality->cycles[tile->cycle].firm += tile->trust == MG_TRUST_FIRM;
+    }
+    for (size_t n = 0; n < 2 * quality->edges; n++) {
+        const mg_seam *seam = &quality->seams[n / 2];
+        mg_link link = seam->edge->link;
+        int cycle = stream->tiles[n % 2 ? link.j : link.i].cycle;
+        bool across = mg_across_cycles(stream, link.i, link.j);
+        double count = (double)MG_MAX(seam->edge->match_count, 1);
+        totals[cycle][across].sum += count * seam->residual * seam->residual;
+        totals[cycle][across].points += count;
+    }
+    for (int n = 0; n < stream->cycle_count; n++) {
+        quality->cycles[n].within = sqrt(totals[n][0].sum / totals[n][0].points);
+        quality->cycles[n].across = sqrt(totals[n][1].sum / totals[n][1].points);
+    }
+    free(totals);
+}
+
 /* A pruned stream counts as it was before, with the pairs that were dropped. */
 static int count_pruned(const mg_stream *stream, mg_quality *quality)
 {
@@ -141,6 +168,8 @@ int mg_quality_measure(const mg_stream *stream, mg_quality *quality)
     *quality = (mg_quality){.rms = NAN, .median = NAN, .worst = NAN};
     measure_seams(stream, quality);
     count_tiles(stream, quality);
+    if (stream->cycle_count)
+        measure_cycles(stream, quality);
     return count_pruned(stream, quality);
 }
 
@@ -148,4 +177,5 @@ void mg_quality_free(mg_quality *quality)
 {
     free(quality->seams);
     free(quality->component);
+    free(quality->cycles);
 }

@@ -14,6 +14,11 @@ typedef struct {
 } mg_seam;
 
 typedef struct {
+    int tiles, firm;
+    double within, across; /* RMS of its own edges, and of those to other cycles; NAN without any */
+} mg_cycle_quality;
+
+typedef struct {
     mg_seam *seams; /* the kept ones first, from the worst down; `edges` counts those */
     size_t seam_count;
     int *component; /* of each tile: the lowest tile that kept edges and pins join it to */
@@ -21,6 +26,7 @@ typedef struct {
     bool trust_stated;
     size_t pairs, candidates, edges, dummy, weak, not_strongest, matches;
     double rms, median, worst; /* NAN without edges */
+    mg_cycle_quality *cycles;  /* for each of the stream's */
 } mg_quality;
 
 /* The result points into the stream, pruned or not. Free it whatever is returned. */

@@ -7,11 +7,16 @@
 
 #include "base/limits.h"
 #include "base/number.h"
+#include "scan/projection.h"
 #include "stream/fields.h"
+#include "stream/stacks.h"
 
 int mg_channel_count(const mg_stream *stream)
 {
     int count = 1;
+    for (const mg_record *r = NULL; (r = mg_stream_record(stream, MG_RECORD_CYCLE, r));)
+        if (!r->malformed)
+            count = MG_MAX(count, r->cycle.is.first_channel + r->cycle.is.channel_count - 1);
     for (size_t n = 0; n < stream->plane_count; n++)
         count = MG_MAX(count, stream->planes[n].channel);
     return count;
@@ -29,7 +34,7 @@ mg_stream_part mg_channel_part(const mg_stream *stream, int channel)
 {
     bool *keep = mg_alloc((size_t)stream->tile_count, sizeof *keep);
     for (int n = 0; n < stream->tile_count; n++)
-        keep[n] = mg_tile_has_channel(stream, n, channel);
+        keep[n] = mg_has_plane(stream, (mg_plane_address){n, .channel = channel});
     mg_stream_part part = mg_stream_part_of(stream, keep);
     free(keep);
     return part;
@@ -87,6 +92,30 @@ int mg_channel_find(const mg_stream *stream, const char *text, mg_channel *chann
     return fail_unknown(stream, text, count);
 }
 
+int mg_registration_channel(const mg_stream *stream, const char *text, mg_channel *channel)
+{
+    if (!stream->cycle_count)
+        return mg_channel_find(stream, text, channel);
+    int number = 0, fewest = MG_MAX_CHANNELS;
+    for (int n = 0; n < stream->cycle_count; n++)
+        fewest = MG_MIN(fewest, stream->cycles[n].channel_count);
+    if (text && !mg_parse_int(text, strlen(text), 1, fewest, &number))
+        return mg_fail("--channel %s: with cycles, give a number from 1 to %d here; mg-tiles "
+                       "--channel takes names, and one for each cycle",
+                       text, fewest);
+    *channel = (mg_channel){-number, -1};
+    return 0;
+}
+
+int mg_channel_of_tile(const mg_stream *stream, int tile, int channel)
+{
+    const mg_cycle *cycle = stream->cycle_count ? &stream->cycles[stream->tiles[tile].cycle] : NULL;
+    return channel > 0 ? channel
+           : !cycle    ? MG_MAX(-channel, 1)
+           : channel   ? cycle->first_channel - channel - 1
+                       : MG_MAX(cycle->channel, cycle->first_channel);
+}
+
 static int compare_planes(const void *a, const void *b)
 {
     const mg_plane *wanted = a, *plane = b;
@@ -106,11 +135,29 @@ static const mg_plane *find_plane(const mg_stream *stream, int tile, int channel
 static int own_sample(const mg_stream *stream, int tile)
 {
     const mg_tile *t = &stream->tiles[tile];
-    const mg_plane *next = find_plane(stream, tile, 2);
+    const mg_plane *next = find_plane(stream, tile, mg_channel_of_tile(stream, tile, -2));
     return next && next->sample > 0 && next->page == t->page && t->path &&
                    strcmp(next->path, t->path) == 0
                ? 0
                : MG_WHOLE_PIXEL;
+}
+
+/* The run with that plane or, for a z of 0, with the first. `z` gets the plane. */
+static const mg_slices *find_slices(const mg_stream *stream, mg_plane_address a, int *z)
+{
+    for (*z = MG_MAX(a.z, 1); *z <= (a.z ? a.z : stream->tiles[a.tile].depth); ++*z) {
+        const mg_slices *run = mg_stream_slices(stream, a.tile, a.channel, MG_MAX(a.time, 1), *z);
+        if (run)
+            return run;
+    }
+    return NULL;
+}
+
+bool mg_has_plane(const mg_stream *stream, mg_plane_address address)
+{
+    return mg_tile_has_channel(stream, address.tile, address.channel) &&
+           (stream->tiles[address.tile].depth ? find_slices(stream, address, &(int){0}) != NULL
+                                              : address.z <= 1 && address.time <= 1);
 }
 
 int mg_plane_find(const mg_stream *stream, mg_plane_address address, mg_plane *plane)
@@ -125,12 +172,18 @@ int mg_plane_find(const mg_stream *stream, mg_plane_address address, mg_plane *p
                                 .path = t->path,
                                 .page = t->page,
                                 .sample = own_sample(stream, tile)};
-    if (address.z || address.time)
-        return mg_stream_fail(stream, t->source,
-                              "tile %s has no plane at z %d and time %d; a stream names only the "
-                              "one at z 0 and time 0",
-                              t->id, address.z, address.time);
-    if (!found && channel != 1)
+    int z;
+    const mg_slices *run = find_slices(stream, address, &z);
+    if (run) {
+        *plane =
+            (mg_plane){run->source, tile, channel, run->path, run->page + (z - run->z) * run->step,
+                       run->sample};
+        return 0;
+    }
+    if (address.z > 1 || address.time > 1)
+        return mg_stream_fail(stream, t->source, "tile %s has no slices record for z %d at time %d",
+                              t->id, MG_MAX(address.z, 1), MG_MAX(address.time, 1));
+    if (!found && channel != mg_channel_of_tile(stream, tile, -1))
         return mg_stream_fail(stream, t->source, "tile %s has no plane record for channel %d",
                               t->id, channel);
     return plane->path ? 0 : mg_fail("tile %s has no tile record to name its file", t->id);
@@ -159,10 +212,13 @@ int mg_plane_read(const mg_stream *stream, mg_plane_address address, int flags, 
     const mg_tile *t = &stream->tiles[address.tile];
     mg_plane plane;
     *image = (mg_image){0};
-    if (!mg_tile_has_channel(stream, address.tile, address.channel)) {
+    address.channel = mg_channel_of_tile(stream, address.tile, address.channel);
+    if (!mg_has_plane(stream, address)) {
         *image = mg_image_new(t->width, t->height, 1, MG_U8);
         return 0;
     }
+    if (!address.z && t->depth > 1)
+        return mg_project(stream, address, flags, image);
     if (mg_plane_find(stream, address, &plane) != 0 ||
         mg_image_read(plane.path, mg_plane_part(&plane, flags), image) != 0)
         return -1;

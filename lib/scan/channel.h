@@ -7,7 +7,7 @@
 
 /* What registration looks at. */
 typedef struct {
-    int number; /* the channel, from 1 */
+    int number; /* the channel, from 1; or as mg_channel_of_tile takes it */
     int sample; /* for mg_image_grey: 0 to 2 for red, green or blue, -1 for brightness */
 } mg_channel;
 
@@ -24,14 +24,25 @@ int mg_channel_first_tile(const mg_stream *stream, int channel);
 /* Resolves --channel: a number, a name, or red, green or blue. NULL is the first channel. */
 int mg_channel_find(const mg_stream *stream, const char *text, mg_channel *channel);
 
-/* Names one plane of a scan. The stream's records describe only z 0 at time 0. */
+/* The same for registration, where each cycle has its own. A number then counts within each. */
+int mg_registration_channel(const mg_stream *stream, const char *text, mg_channel *channel);
+
+/* A channel's number among all. 0 stands for the one that the tile's cycle is registered by, and
+ * -1, -2 and so on for its cycle's first and second. */
+int mg_channel_of_tile(const mg_stream *stream, int tile, int channel);
+
+/* Names one plane of a scan. */
 typedef struct {
     int tile;    /* its index in the stream */
     int channel; /* from 1 */
-    int z, time; /* from 0 */
+    int z;       /* from 1; 0 is the tile's one picture, which for a stack is its projection */
+    int time;    /* from 1; 0 is the first too */
 } mg_plane_address;
 
-/* The file, page and sample that hold it. */
+/* False if it was not taken. */
+bool mg_has_plane(const mg_stream *stream, mg_plane_address address);
+
+/* The file, page and sample that hold it; for a projection, those of its first plane. */
 int mg_plane_find(const mg_stream *stream, mg_plane_address address, mg_plane *plane);
 
 /* What to ask of that file, with the flags of mg_image_fetch. */

@@ -1,14 +1,12 @@
-#include <fftw3.h>
 #include <float.h>
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "math/statistics.h"
+#include "signal/fft.h"
 #include "signal/ncc.h"
 
 enum {
-    ALIGNMENT = 64,     /* bytes; FFTW's plans hold for buffers that are aligned alike */
     NARROWEST = 8,      /* px; the filters' borders fill a narrower overlap */
     LEVEL_SAMPLES = 20, /* of the spectrum along each axis, for a median good to a tenth */
 };
@@ -21,46 +19,11 @@ static const double LEAST_ENERGY = 1e-8;
  * pixel, which a band-pass leaves. A lattice's few strong lines then weigh next to nothing. */
 static const double BAND_LOW = 0.06, BAND_HIGH = 0.26;
 
-typedef struct {
-    int width, height;
-    fftwf_plan forward, backward;
-} plan;
-
-/* Planning is slow and not thread-safe, so plans are kept. A scan needs only a few sizes. */
-static pthread_mutex_t planning = PTHREAD_MUTEX_INITIALIZER;
-static plan *plans;
-static size_t plan_count;
-
-/* The next size of the form 2^n times 4, 5 or 6, for which FFTW is fastest. */
-static int fast_size(int size)
-{
-    for (int unit = 4;; unit *= 2)
-        for (int factor = 4; factor <= 6; factor++)
-            if (unit * factor >= size)
-                return unit * factor;
-}
-
-/* FFTW_ESTIMATE, since a measured plan would differ from run to run, and its rounding with it. */
-static plan find_plan(int width, int height, fftwf_complex *data)
-{
-    pthread_mutex_lock(&planning);
-    size_t n = 0;
-    while (n < plan_count && (plans[n].width != width || plans[n].height != height))
-        n++;
-    if (n == plan_count)
-        *MG_PUSH(plans, plan_count) =
-            (plan){width, height, fftwf_plan_dft_r2c_2d(height, width, *data, data, FFTW_ESTIMATE),
-                   fftwf_plan_dft_c2r_2d(height, width, data, *data, FFTW_ESTIMATE)};
-    plan found = plans[n];
-    pthread_mutex_unlock(&planning);
-    return found;
-}
-
 /* The raster at (x, y) among zeros, as FFTW wants it: aligned, and with two more columns. */
 static mg_raster lay_out(const mg_raster *in, int x, int y, int width, int height)
 {
     mg_raster out = mg_raster_zeros((mg_rect){0, 0, width + 2, height + 1});
-    out.block.at += (ALIGNMENT - (uintptr_t)out.storage % ALIGNMENT) / sizeof(float);
+    out.block.at += (MG_FFT_ALIGNMENT - (uintptr_t)out.storage % MG_FFT_ALIGNMENT) / sizeof(float);
     for (int row = 0; row < mg_rect_height(in->rect); row++)
         memcpy(mg_raster_at(&out, x, y + row), mg_block_at(in->block, 0, row),
                (size_t)mg_rect_width(in->rect) * sizeof(float));
@@ -126,13 +89,6 @@ static void even_out_noise(mg_ncc_fft *ncc)
     free(scales);
 }
 
-/* The cycle must be long enough that no wanted shift of b against a meets another. */
-static int cycle(int a0, int a1, int b0, int b1, int first, int last)
-{
-    int size = MG_MAX(a1 - (b0 + first), b1 + last - a0);
-    return fast_size(MG_MAX(size, MG_MAX(a1 - a0, b1 - b0)));
-}
-
 mg_ncc_fft mg_ncc_fft_new(const mg_raster *a, const mg_raster *b, mg_rect offsets, bool whiten)
 {
     mg_rect p = a->rect, q = b->rect;
@@ -140,23 +96,16 @@ mg_ncc_fft mg_ncc_fft_new(const mg_raster *a, const mg_raster *b, mg_rect offset
     mg_ncc_fft ncc = {.a = a, .b = b, .energies = {sum_energies(a), sum_energies(b)}};
     if (mg_rect_is_empty(offsets))
         return ncc;
-    int width = cycle(p.x0, p.x1, q.x0, q.x1, offsets.x0, offsets.x1 - 1);
-    int height = cycle(p.y0, p.y1, q.y0, q.y1, offsets.y0, offsets.y1 - 1);
+    int width = mg_fft_period(p.x0, p.x1, q.x0, q.x1, offsets.x0, offsets.x1 - 1);
+    int height = mg_fft_period(p.y0, p.y1, q.y0, q.y1, offsets.y0, offsets.y1 - 1);
     /* They are laid out as at the first offset, so the results start there and do not wrap. */
     int x = q.x0 + offsets.x0 - p.x0, y = q.y0 + offsets.y0 - p.y0;
     mg_raster first = lay_out(a, MG_MAX(-x, 0), MG_MAX(-y, 0), width, height);
     mg_raster second = lay_out(b, MG_MAX(x, 0), MG_MAX(y, 0), width, height);
     fftwf_complex *s = (fftwf_complex *)first.block.at, *t = (fftwf_complex *)second.block.at;
-    plan transforms = find_plan(width, height, s);
-    fftwf_execute_dft_r2c(transforms.forward, *s, s);
-    fftwf_execute_dft_r2c(transforms.forward, *t, t);
+    mg_fft_plan transforms = mg_fft_plan_for(width, height, 1, s);
+    mg_fft_correlate(transforms, s, t);
     size_t count = (size_t)(width / 2 + 1) * (size_t)height;
-    float scale = 1.0F / (float)width / (float)height;
-    for (size_t n = 0; n < count; n++) {
-        float real = s[n][0] * t[n][0] + s[n][1] * t[n][1];
-        s[n][1] = scale * (s[n][1] * t[n][0] - s[n][0] * t[n][1]);
-        s[n][0] = scale * real;
-    }
     first.rect = second.rect = offsets;
     ncc.products = first;
     if (whiten) {

@@ -65,7 +65,7 @@ static double rival_at(const mg_pair_graph *g, const mg_graph_pair *pair, mg_poi
 }
 
 /* Whether a rival of the cycle's first pair closes the cycle together with one of pair number n. */
-static bool shares_rival(const mg_pair_graph *g, const mg_cycle *cycle, int n)
+static bool shares_rival(const mg_pair_graph *g, const mg_graph_cycle *cycle, int n)
 {
     const mg_graph_pair *first = &g->pairs[cycle->edges[0]], *other = &g->pairs[cycle->edges[n]];
     double sign = other->i == cycle->nodes[n] ? -1 : 1;
@@ -81,10 +81,10 @@ static bool shares_rival(const mg_pair_graph *g, const mg_cycle *cycle, int n)
 static double spared_by_cycles(mg_holds *holds, const bool *usable, size_t n, bool has_detour)
 {
     const mg_pair_graph *g = holds->graph;
-    mg_cycles cycles = mg_cycles_through(g->adjacency, g->ends, usable, (unsigned)n);
+    mg_graph_cycles cycles = mg_cycles_through(g->adjacency, g->ends, usable, (unsigned)n);
     double rival = best_rival(&g->pairs[n]), spared = 0;
     int sharers = has_ridge(&g->pairs[n]) || !cycles.count ? PATTERN_SHARERS : 0;
-    for (const mg_cycle *c = cycles.items; c < cycles.items + cycles.count; c++) {
+    for (const mg_graph_cycle *c = cycles.items; c < cycles.items + cycles.count; c++) {
         double least = rival;
         int before = sharers;
         for (int k = 1; k < c->length && sharers < PATTERN_SHARERS; k++) {

@@ -5,6 +5,7 @@
 
 #include "graph/union_find.h"
 #include "math/statistics.h"
+#include "solve/depths.h"
 #include "solve/forest.h"
 #include "solve/gauge.h"
 #include "solve/multigraph/active_set.h"
@@ -177,5 +178,6 @@ int mg_solve(mg_stream *stream, const mg_solve_options *options)
     if (status != 0 || mg_stream_settle(stream) != 0)
         return -1;
     mg_loosen_unheld(stream);
+    mg_solve_depths(stream);
     return 0;
 }

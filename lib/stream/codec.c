@@ -237,3 +237,11 @@ void mg_precision_key(mg_cursor *c, mg_known_key key, mg_sym *precision)
     if (key.value.at)
         *precision = precision_value(c, key.value);
 }
+
+void mg_flag_key(mg_cursor *c, mg_known_key key, bool *flag)
+{
+    int value = *flag;
+    mg_int_key(c, key, &value, 0, 1);
+    if (!c->out)
+        *flag = value;
+}

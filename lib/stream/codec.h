@@ -57,6 +57,7 @@ void mg_end_fields(mg_cursor *c, mg_known_key *keys, int count);
 /* A number from 0 to `high`. The key is left out for the value `absent`. */
 void mg_int_key(mg_cursor *c, mg_known_key key, int *value, int absent, int high);
 /* These are left out for zero. */
+void mg_flag_key(mg_cursor *c, mg_known_key key, bool *flag);
 void mg_real_key(mg_cursor *c, mg_known_key key, double *value, int decimals);
 void mg_precision_key(mg_cursor *c, mg_known_key key, mg_sym *precision);
 

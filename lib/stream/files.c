@@ -45,6 +45,8 @@ mg_mention *mg_stream_mentions(const mg_stream *stream, size_t *count)
         add_mentions(&all, count, MG_RECORD_TILE, &stream->tiles[n]);
     for (size_t n = 0; n < stream->plane_count; n++)
         add_mentions(&all, count, MG_RECORD_PLANE, &stream->planes[n]);
+    for (size_t n = 0; n < stream->slice_count; n++)
+        add_mentions(&all, count, MG_RECORD_SLICES, &stream->slices[n]);
     for (size_t n = 0; n < stream->record_count; n++)
         add_mentions(&all, count, stream->records[n].kind, &stream->records[n]);
     mg_words paths = {0};
@@ -155,7 +157,8 @@ static void add_fingerprints(mg_stream *stream, bool frames)
     mg_fingerprint_text *texts = mg_fingerprint_all("taking fingerprints", paths, count, false);
     for (size_t n = 0; n < count; n++) {
         const mg_mention *m = &mentions[n];
-        if ((m->kind == MG_RECORD_FLATFIELD) == frames && *texts[m->file])
+        if ((m->kind == MG_RECORD_FLATFIELD) == frames && *texts[m->file] &&
+            (frames || !m->fingerprint.at))
             *m->source = (mg_source){
                 .keys = mg_key_set(&stream->arena, m->source->keys, m->key, texts[m->file])};
     }

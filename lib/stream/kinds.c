@@ -128,6 +128,13 @@ const mg_record_spec mg_record_specs[MG_RECORD_KINDS] = {
                          .complaint = "expected pixel WIDTH HEIGHT, both above 0"},
     [MG_RECORD_LAYOUT] = {"layout", "layout source=WORD", mg_parse_layout_record,
                           mg_write_layout_record, .derived_from = 0},
+    [MG_RECORD_CYCLE] = {"cycle", "cycle N FIRST COUNT", mg_cycle_fields,
+                         .complaint = "expected cycle N FIRST COUNT, with a channel= among those"},
+    [MG_RECORD_STACKS] = {"stacks", "stacks USE", mg_stacks_fields,
+                          .complaint = "expected stacks all|max|mean|focus [spacing=UM]"},
+    [MG_RECORD_TIMES] = {"times", "times N", mg_times_fields, .complaint = "expected times N"},
+    [MG_RECORD_SHIFT] = {"shift", "shift CHANNEL DX DY", mg_shift_fields,
+                         .complaint = "expected shift CHANNEL DX DY"},
     [MG_RECORD_FLATFIELD] = {"flatfield", "flatfield CHANNEL PATH", mg_parse_flatfield_record,
                              mg_write_flatfield_record,
                              .complaint = "expected flatfield CHANNEL PATH [pedestal=NUMBER]",
@@ -152,6 +159,9 @@ const mg_record_spec mg_record_specs[MG_RECORD_KINDS] = {
                          .files = {{offsetof(mg_plane, path), "fingerprint"}}},
     [MG_RECORD_ABSENT] = {"absent", "absent ID CHANNEL", absent_fields,
                           ARRAY(absences, absence_count, 1, mg_compare_absences)},
+    [MG_RECORD_SLICES] = {"slices", "slices ID CHANNEL TIME Z COUNT PATH", mg_slices_fields,
+                          ARRAY(slices, slice_count, 1, mg_compare_slices),
+                          .files = {{offsetof(mg_slices, path), "fingerprint"}}},
     [MG_RECORD_PIN] = {"pin", "pin I J DX DY", pin_fields,
                        ARRAY(pins, pin_count, 2, mg_compare_links)},
     [MG_RECORD_FEATURE] = {"feature", "feature I J X Y", feature_fields,
@@ -176,6 +186,9 @@ const mg_record_spec mg_record_specs[MG_RECORD_KINDS] = {
         {"deformation", "deformation ID DX DY TURN SCALE [COLUMNS ROWS DX DY...]",
          mg_deformation_fields, .derived_from = MG_FROM_EDGES | MG_FROM_ALIGNMENT,
          ARRAY(deformations, deformation_count, 1, mg_compare_deformations)},
+    [MG_RECORD_DRIFT] = {"drift", "drift ID TIME DX DY", mg_drift_fields,
+                         .derived_from = MG_FROM_EDGES | MG_FROM_ALIGNMENT,
+                         ARRAY(drifts, drift_count, 1, mg_compare_drifts)},
 };
 
 mg_record_array mg_array_of(const mg_stream *stream, const mg_record_spec *spec)

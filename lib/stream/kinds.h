@@ -60,6 +60,13 @@ mg_record_writer mg_write_color_record, mg_write_layout_record, mg_write_flatfie
 mg_record_fields mg_distortion_fields, mg_deformation_fields;
 mg_comparison_function mg_compare_distortions, mg_compare_deformations;
 
+/* In cycles.c and stacks.c. The last two derive what mg_stream_settle promises. */
+mg_record_fields mg_cycle_fields, mg_stacks_fields, mg_times_fields, mg_shift_fields,
+    mg_slices_fields, mg_drift_fields;
+mg_comparison_function mg_compare_slices, mg_compare_drifts;
+int mg_settle_cycles(mg_stream *stream);
+int mg_settle_stacks(mg_stream *stream);
+
 /* Warns once of each unknown name that is nearly a known record's, and has that record's fields.
  * Other unknown records are the user's own, and pass in silence. */
 void mg_warn_of_misspellings(const mg_stream *stream);

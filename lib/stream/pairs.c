@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "stream/cycles.h"
 #include "stream/tile_map.h"
 
 static void sort_pairs(mg_pairs *pairs)
@@ -96,16 +97,91 @@ mg_pairs mg_pairs_of_boxes(const mg_box *boxes, int count)
     return sweep_boxes(boxes, count, &(int){0});
 }
 
+mg_box mg_expected_box(const mg_stream *stream, int tile)
+{
+    const mg_tile *t = &stream->tiles[tile];
+    if (!stream->cycle_count)
+        return mg_tile_box(t);
+    mg_point size = mg_turned_size(t, mg_cycle_factor(&stream->cycles[t->cycle]));
+    double x = t->x + (t->width - size.x) / 2, y = t->y + (t->height - size.y) / 2;
+    return (mg_box){x, y, x + size.x, y + size.y};
+}
+
+/* Appends the overlaps among the tiles of two cycles, which may be the same. */
+static void sweep_cycles(const mg_stream *stream, const mg_box *boxes, int a, int b,
+                         mg_pairs *pairs, int *crowded)
+{
+    mg_box *own = mg_alloc((size_t)stream->tile_count, sizeof *own);
+    int *tiles = mg_alloc((size_t)stream->tile_count, sizeof *tiles), count = 0, full = -1;
+    for (int n = 0; n < stream->tile_count; n++)
+        if (stream->tiles[n].cycle == a || stream->tiles[n].cycle == b) {
+            own[count] = boxes[n];
+            tiles[count++] = n;
+        }
+    /* A cycle that is one picture overlaps all tiles of another, and would crowd a sweep. */
+    int lone = -1, in_a = 0;
+    for (int n = 0; n < count; n++)
+        in_a += stream->tiles[tiles[n]].cycle == a;
+    for (int n = 0; n < count && a != b; n++)
+        lone = (stream->tiles[tiles[n]].cycle == a ? in_a : count - in_a) == 1 ? n : lone;
+    mg_pairs found = lone < 0 ? sweep_boxes(own, count, &full) : (mg_pairs){0};
+    for (int n = 0; n < count && lone >= 0; n++)
+        if (n != lone)
+            *MG_PUSH(found.items, found.count) = (mg_pair){MG_MIN(n, lone), MG_MAX(n, lone)};
+    for (size_t n = 0; n < found.count; n++) {
+        mg_pair pair = {tiles[found.items[n].i], tiles[found.items[n].j]};
+        if (a == b || mg_across_cycles(stream, pair.i, pair.j))
+            *MG_PUSH(pairs->items, pairs->count) = pair;
+    }
+    *crowded = full < 0 ? *crowded : tiles[full];
+    free(found.items);
+    free(tiles);
+    free(own);
+}
+
+static double area_of(mg_box box)
+{
+    return fmax(box.x1 - box.x0, 0) * fmax(box.y1 - box.y0, 0);
+}
+
+mg_pairs mg_pairs_across_cycles(const mg_stream *stream, const mg_box *boxes, double least_share)
+{
+    mg_box *expected = mg_alloc((size_t)stream->tile_count, sizeof *expected);
+    mg_pairs pairs = {0};
+    MG_START(pairs.items);
+    for (int n = 0; !boxes && n < stream->tile_count; n++)
+        expected[n] = mg_expected_box(stream, n);
+    boxes = boxes ? boxes : expected;
+    for (int a = 0; a < stream->cycle_count; a++)
+        for (int b = a + 1; b < stream->cycle_count; b++)
+            if (mg_cycles_linked(stream, a, b))
+                sweep_cycles(stream, boxes, a, b, &pairs, &(int){0});
+    size_t kept = 0;
+    for (size_t n = 0; n < pairs.count; n++) {
+        mg_box i = boxes[pairs.items[n].i], j = boxes[pairs.items[n].j];
+        if (area_of(mg_box_meet(i, j)) > least_share * fmin(area_of(i), area_of(j)))
+            pairs.items[kept++] = pairs.items[n];
+    }
+    pairs.count = kept;
+    sort_pairs(&pairs);
+    free(expected);
+    return pairs;
+}
+
 static mg_pairs find_overlaps(const mg_stream *stream, mg_pair_rule rule)
 {
     mg_box *boxes = mg_alloc((size_t)stream->tile_count, sizeof *boxes);
     for (int n = 0; n < stream->tile_count; n++) {
-        boxes[n] = rule.boxes ? rule.boxes[n] : mg_tile_box(&stream->tiles[n]);
+        boxes[n] = rule.boxes ? rule.boxes[n] : mg_expected_box(stream, n);
         boxes[n].x1 += rule.margin;
         boxes[n].y1 += rule.margin;
     }
     int crowded = -1;
-    mg_pairs pairs = sweep_boxes(boxes, stream->tile_count, &crowded);
+    mg_pairs pairs = sweep_boxes(boxes, stream->cycle_count ? 0 : stream->tile_count, &crowded);
+    for (int n = 0; n < stream->cycle_count; n++)
+        sweep_cycles(stream, boxes, n, n, &pairs, &crowded);
+    if (stream->cycle_count)
+        sort_pairs(&pairs);
     free(boxes);
     if (crowded >= 0 && rule.advice)
         mg_warn("tile %s overlaps more than %d others, so some pairs are left out; %s",
@@ -167,11 +243,10 @@ static void sort_along_longer_side(mg_keyed_index *part, size_t count, const mg_
     mg_sort_keyed(part, count);
 }
 
-void mg_pairs_keep_shard(mg_pairs *pairs, mg_stream *stream, mg_shard shard)
+void mg_pairs_keep_share(mg_pairs *pairs, const mg_stream *stream, mg_shard shard)
 {
     if (!shard.count)
         return;
-    mg_stream_add(stream, (mg_record){.kind = MG_RECORD_SHARD, .shard = shard});
     mg_keyed_index *all = mg_alloc(pairs->count, sizeof *all), *part = all;
     for (size_t n = 0; n < pairs->count; n++)
         all[n].index = n;
@@ -195,4 +270,10 @@ void mg_pairs_keep_shard(mg_pairs *pairs, mg_stream *stream, mg_shard shard)
     pairs->items = kept;
     free(all);
     sort_pairs(pairs);
+}
+
+void mg_stream_mark_shard(mg_stream *stream, mg_shard shard)
+{
+    if (shard.count)
+        mg_stream_add(stream, (mg_record){.kind = MG_RECORD_SHARD, .shard = shard});
 }

@@ -23,6 +23,7 @@ typedef struct {
     const char *advice; /* if not NULL, it ends a warning that MG_MOST_OVERLAPS left pairs out */
 } mg_pair_rule;
 
+/* Unless it takes all, they lie each within one cycle. */
 mg_pairs mg_pairs_choose(const mg_stream *stream, mg_pair_rule rule);
 
 /* J's expected position minus I's. */
@@ -37,9 +38,17 @@ mg_rect mg_pair_overlap(const mg_stream *stream, mg_pair pair);
 /* The tile's area at its expected position, from its first pixel to just past its last. */
 mg_box mg_tile_box(const mg_tile *tile);
 
-/* Keeps the pairs of one shard: a compact region, with a near-equal share of the pairs. It also
- * adds the `shard` record by which readers notice a missing one. Does nothing for a count of 0. */
-void mg_pairs_keep_shard(mg_pairs *pairs, mg_stream *stream, mg_shard shard);
+/* The same with its cycle's scale, and turned to the nearest quarter turn. */
+mg_box mg_expected_box(const mg_stream *stream, int tile);
+
+/* The pairs of linked cycles that share over that part of the smaller tile. `boxes` may be NULL. */
+mg_pairs mg_pairs_across_cycles(const mg_stream *stream, const mg_box *boxes, double least_share);
+
+/* Keeps the pairs of one shard: a compact region, with a near-equal share of the pairs. The second
+ * adds the `shard` record by which readers notice a missing one. Both do nothing for a count of 0.
+ */
+void mg_pairs_keep_share(mg_pairs *pairs, const mg_stream *stream, mg_shard shard);
+void mg_stream_mark_shard(mg_stream *stream, mg_shard shard);
 
 /* For putting tiles or pairs in order: by each key in turn, and then by the index. */
 typedef struct {

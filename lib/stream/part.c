@@ -72,6 +72,21 @@ void mg_stream_part_free(mg_stream_part *part)
     free(part->tiles);
 }
 
+void mg_stream_take(mg_stream *whole, mg_stream_part *part, mg_record_kind kind)
+{
+    const mg_record_spec *spec = &mg_record_specs[kind];
+    mg_record_array array = mg_array_of(&part->stream, spec);
+    for (size_t n = 0; array.count && n < *array.count; n++) {
+        mg_source *record =
+            memcpy(mg_array_push(whole, spec), array.items + n * array.size, array.size);
+        for (int *tile = (int *)(record + 1), *end = tile + spec->array.tiles; tile < end; tile++)
+            *tile = part->tiles[*tile];
+    }
+    for (const mg_record *r = NULL; (r = mg_stream_record(&part->stream, kind, r));)
+        mg_stream_add(whole, *r);
+    mg_arena_merge(&whole->arena, &part->stream.arena);
+}
+
 void mg_stream_keep_tiles(mg_stream *stream, const bool *keep)
 {
     int *place = new_places(stream, keep), count = 0;

@@ -13,6 +13,9 @@ typedef struct {
 mg_stream_part mg_stream_part_of(const mg_stream *whole, const bool *keep);
 void mg_stream_part_free(mg_stream_part *part);
 
+/* Appends the part's records of a kind to the whole, which also takes over its strings. */
+void mg_stream_take(mg_stream *whole, mg_stream_part *part, mg_record_kind kind);
+
 /* Drops the other tiles from a settled stream, with every record that names one. */
 void mg_stream_keep_tiles(mg_stream *stream, const bool *keep);
 

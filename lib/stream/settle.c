@@ -47,6 +47,10 @@ int mg_compare_absences(const void *a, const void *b)
 bool mg_tile_has_channel(const mg_stream *stream, int tile, int channel)
 {
     mg_absence key = {.tile = tile, .channel = channel};
+    const mg_cycle *cycle = stream->cycle_count ? &stream->cycles[stream->tiles[tile].cycle] : NULL;
+    if (cycle &&
+        (channel < cycle->first_channel || channel >= cycle->first_channel + cycle->channel_count))
+        return false;
     return !stream->absence_count ||
            !bsearch(&key, stream->absences, stream->absence_count, sizeof key, mg_compare_absences);
 }
@@ -189,7 +193,7 @@ int mg_stream_settle(mg_stream *s)
     MG_EACH_SPEC (spec)
         if (sort_records(s, spec) != 0)
             return -1;
-    return link_edges(s);
+    return mg_settle_cycles(s) != 0 || mg_settle_stacks(s) != 0 ? -1 : link_edges(s);
 }
 
 size_t mg_stream_pair_end(const mg_stream *stream, size_t first)

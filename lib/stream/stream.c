@@ -3,8 +3,10 @@
 
 #include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/number.h"
+#include "stream/cycles.h"
 #include "stream/kinds.h"
 
 const char *const mg_trust_words[] = {"", "loose", "firm"};
@@ -55,6 +57,13 @@ int mg_stream_find_tile(const mg_stream *stream, const char *id)
     return tile ? (int)(tile - stream->tiles) : -1;
 }
 
+static void unplace(mg_tile *tile)
+{
+    tile->placed = false;
+    tile->trust = MG_TRUST_UNSTATED;
+    tile->transform_source = (mg_source){0};
+}
+
 void mg_stream_drop(mg_stream *stream, mg_record_kind kind)
 {
     mg_record_array array = mg_array_of(stream, &mg_record_specs[kind]);
@@ -62,11 +71,8 @@ void mg_stream_drop(mg_stream *stream, mg_record_kind kind)
         *array.count = 0;
     if (kind == MG_RECORD_LENS)
         stream->lens = 0;
-    for (int n = 0; kind == MG_RECORD_TRANSFORM && n < stream->tile_count; n++) {
-        stream->tiles[n].placed = false;
-        stream->tiles[n].trust = MG_TRUST_UNSTATED;
-        stream->tiles[n].transform_source = (mg_source){0};
-    }
+    for (int n = 0; kind == MG_RECORD_TRANSFORM && n < stream->tile_count; n++)
+        unplace(&stream->tiles[n]);
     size_t kept = 0;
     for (size_t n = 0; n < stream->record_count; n++)
         if (stream->records[n].kind != kind)
@@ -74,10 +80,37 @@ void mg_stream_drop(mg_stream *stream, mg_record_kind kind)
     stream->record_count = kept;
 }
 
+static void drop_unfixed(mg_stream *stream, const mg_record_spec *spec)
+{
+    mg_record_kind kind = (mg_record_kind)(spec - mg_record_specs);
+    mg_record_array array = mg_array_of(stream, spec);
+    size_t kept = 0;
+    for (size_t n = 0; array.count && n < *array.count; n++) {
+        const char *record = array.items + n * array.size;
+        bool fixed = true;
+        for (size_t k = 0; k < spec->array.tiles; k++)
+            fixed &= mg_tile_is_fixed(stream, ((const int *)(record + sizeof(mg_source)))[k]);
+        if (fixed)
+            memmove(array.items + kept++ * array.size, record, array.size);
+    }
+    for (int n = 0; kind == MG_RECORD_TRANSFORM && n < stream->tile_count; n++)
+        if (!mg_tile_is_fixed(stream, n))
+            unplace(&stream->tiles[n]);
+    if (array.count)
+        *array.count = kept;
+    else if (kind != MG_RECORD_TRANSFORM && kind != MG_RECORD_LENS)
+        mg_stream_drop(stream, kind);
+}
+
 void mg_stream_drop_stale(mg_stream *stream, int changed)
 {
+    bool any_fixed = false;
+    for (int n = 0; n < stream->cycle_count; n++)
+        any_fixed |= stream->cycles[n].fixed;
     MG_EACH_SPEC (spec)
-        if (spec->derived_from & changed)
+        if (spec->derived_from & changed && any_fixed)
+            drop_unfixed(stream, spec);
+        else if (spec->derived_from & changed)
             mg_stream_drop(stream, (mg_record_kind)(spec - mg_record_specs));
 }
 

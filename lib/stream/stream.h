@@ -30,7 +30,9 @@ typedef struct {
     const char *id, *path; /* the path is unescaped */
     double x, y;
     int width, height;
-    int page; /* key page=: which image of the file, from 0 */
+    int page;  /* key page=: which image of the file, from 0 */
+    int cycle; /* from 0; set by mg_stream_settle from the key cycle= */
+    int depth; /* its planes, by its `slices` records; 0 if it has none */
     bool placed;
     mg_trust trust;
     mg_transform transform;
@@ -51,6 +53,23 @@ typedef struct {
     mg_source source;
     int tile, channel;
 } mg_absence;
+
+/* Where a run of a stack's planes is stored. Plane z + n is on page + n step. */
+typedef struct {
+    mg_source source;
+    int tile, channel, time, z; /* the last three count from 1 */
+    int count;
+    const char *path;
+    int page, step, sample;
+} mg_slices;
+
+/* What is added to a tile's place at a time point. */
+typedef struct {
+    mg_source source;
+    int tile, time;
+    mg_point by;
+    double z;
+} mg_drift;
 
 /* What features, edges, matches and weights open with. A feature's k is 0. */
 typedef struct {
@@ -130,6 +149,10 @@ typedef enum {
     MG_RECORD_COLOR,
     MG_RECORD_PIXEL,
     MG_RECORD_LAYOUT,
+    MG_RECORD_CYCLE,
+    MG_RECORD_STACKS,
+    MG_RECORD_TIMES,
+    MG_RECORD_SHIFT,
     MG_RECORD_FLATFIELD,
     MG_RECORD_SHARD,
     MG_RECORD_STAGE,
@@ -139,6 +162,7 @@ typedef enum {
     MG_RECORD_TILE,
     MG_RECORD_PLANE,
     MG_RECORD_ABSENT,
+    MG_RECORD_SLICES,
     MG_RECORD_PIN,
     MG_RECORD_FEATURE,
     MG_RECORD_EDGE,
@@ -148,6 +172,7 @@ typedef enum {
     MG_RECORD_TRANSFORM,
     MG_RECORD_DISTORTION,
     MG_RECORD_DEFORMATION,
+    MG_RECORD_DRIFT,
     MG_RECORD_KINDS
 } mg_record_kind;
 
@@ -165,6 +190,35 @@ typedef struct {
     const char *flat, *dark; /* paths; the second may be NULL */
     double pedestal;
 } mg_frames;
+
+/* One of several scans of a specimen. stream/cycles.h has what goes with it. */
+typedef struct {
+    int first_channel, channel_count;
+    int channel;        /* to register by, among all; 0 for its first */
+    double turn, scale; /* against the reference, as the survey has them; degrees, and 0 for 1 */
+    bool reference;
+    bool fixed; /* its tiles were placed before the others were added, and stay */
+    bool lost;  /* the survey did not find it on the reference */
+} mg_cycle;
+#define MG_MOST_CYCLE_SCALE 4.0 /* or its inverse */
+
+/* What becomes of the planes of stacks: a volume, or one of three projections. */
+typedef enum {
+    MG_STACKS_NONE,
+    MG_STACKS_WHOLE,
+    MG_STACKS_MAX,
+    MG_STACKS_MEAN,
+    MG_STACKS_FOCUS
+} mg_stack_use;
+/* By its word in --z and in the record; MG_STACKS_NONE for another. */
+mg_stack_use mg_stack_use_called(const char *word);
+
+typedef struct {
+    mg_stack_use use;
+    double spacing; /* micrometres, or 0 */
+    int channel;    /* whose focus serves all; 0 for the first, or for that of each cycle */
+    bool locked;    /* the stacks stay at their expected depths */
+} mg_stacks;
 
 /* What mg-prune read, and the pairs that it dropped. */
 typedef struct {
@@ -191,6 +245,16 @@ typedef struct {
             const char *origin; /* key source=, or NULL */
             int unsettled;      /* MG_OPEN_ bits */
         } layout;
+        struct {
+            int number;
+            mg_cycle is;
+        } cycle;
+        mg_stacks stacks;
+        int times;
+        struct {
+            int channel;
+            mg_point by;
+        } shift;
         mg_frames flatfield;
         mg_shard shard;
         struct {
@@ -213,6 +277,8 @@ typedef struct {
     mg_tile *tiles;
     mg_plane *planes;
     mg_absence *absences;
+    mg_slices *slices;
+    mg_drift *drifts;
     mg_pin *pins;
     mg_feature *features;
     mg_edge *edges;
@@ -225,6 +291,12 @@ typedef struct {
     int tile_count;
     size_t plane_count, pin_count, feature_count, edge_count, match_count, weight_count;
     size_t absence_count, against_count, distortion_count, deformation_count, record_count;
+    size_t slice_count, drift_count;
+    /* Set by mg_stream_settle, from the records. All are 0 in a plain scan. */
+    mg_cycle *cycles;
+    int cycle_count, reference;
+    mg_stacks stacks;
+    int time_count;
     double lens; /* the `lens` record's k, or 0; tile_map.h applies it */
     mg_arena arena;
     mg_text *inputs;
@@ -274,7 +346,7 @@ bool mg_stream_has_positions(const mg_stream *stream);
 /* The tile's index in a settled stream, or -1. */
 int mg_stream_find_tile(const mg_stream *stream, const char *id);
 
-/* False if a settled stream says that the channel was not taken at that tile. */
+/* False if a settled stream says that the channel was not taken at that tile, or in its cycle. */
 bool mg_tile_has_channel(const mg_stream *stream, int tile, int channel);
 
 /* The edges of one pair stand together in a settled stream: gives the end of the run at `first`.
@@ -300,6 +372,11 @@ static inline bool mg_stream_is_refined(const mg_stream *stream)
     return stream->distortion_count || stream->deformation_count;
 }
 
+static inline bool mg_stream_is_volume(const mg_stream *stream)
+{
+    return stream->stacks.use == MG_STACKS_WHOLE;
+}
+
 /* The first feature of a pair, written either way round; feature_count if it has none. */
 size_t mg_stream_first_feature(const mg_stream *stream, int i, int j);
 
@@ -316,7 +393,8 @@ enum {
 };
 
 /* For a stage that replaces what `changed` names: drops all that was derived from it. The edges
- * count as derived from MG_FROM_EDGES, so that leaves none. */
+ * count as derived from MG_FROM_EDGES, so that leaves none. What concerns only fixed cycles stays.
+ */
 void mg_stream_drop_stale(mg_stream *stream, int changed);
 void mg_stream_drop(mg_stream *stream, mg_record_kind kind);
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/limits.h"
+#include "stream/stacks.h"
 #include "survey/confirm.h"
 #include "survey/free/free_layout.h"
 #include "survey/irregular.h"
@@ -256,6 +257,14 @@ static bool was_laid_out_freely(const mg_stream *stream)
     return record && record->layout.origin && strcmp(record->layout.origin, MG_FREE_SOURCE) == 0;
 }
 
+static bool has_layers(const mg_stream *stream)
+{
+    for (int n = 1; n < stream->tile_count; n++)
+        if (2 * fabs(mg_expected_z(stream, n) - mg_expected_z(stream, 0)) > stream->tiles->depth)
+            return true;
+    return false;
+}
+
 static int conduct(survey *s, const char **conclusion)
 {
     int open = s->record.open;
@@ -264,6 +273,9 @@ static int conduct(survey *s, const char **conclusion)
             mg_layout_record_write(&s->record, s->stream);
         return 0;
     }
+    /* Projections cannot show how layers lie on each other, and only a layout file has those. */
+    if (!open && has_layers(s->stream))
+        return 0;
     bool free_before = was_laid_out_freely(s->stream);
     if (free_before && s->options->if_needed)
         return 0;
@@ -300,7 +312,7 @@ int mg_survey(mg_stream *stream, const mg_survey_options *options, const char **
     *conclusion = NULL;
     if (!stream->tile_count)
         return mg_fail("the stream has no tile; begin the pipeline with mg-tiles");
-    if (mg_channel_find(stream, options->channel, &s.pixels.channel))
+    if (mg_registration_channel(stream, options->channel, &s.pixels.channel))
         return -1;
     s.stated = s.record = mg_layout_record_read(stream);
     s.laid_out = mg_alloc(2 * (size_t)stream->tile_count, sizeof *s.laid_out);

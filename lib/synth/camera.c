@@ -243,8 +243,8 @@ mg_image mg_camera_shoot(const mg_camera *camera, const mg_subject *subject, mg_
         .subject = shot->blank ? NULL : subject,
         .map = {mg_synth_distortion(scan), shot->truth},
         .exposure = (float)exp(scan->exposure / 100 * mg_random_normal(&key)),
-        .noise_key =
-            mg_random_at(mg_random_key(scan->seed, MG_DRAW_NOISE), shot->column, shot->row),
+        .noise_key = mg_random_at(mg_random_key(scan->seed, MG_DRAW_NOISE), shot->column,
+                                  shot->row + shot->exposure * scan->grid[1]),
         .image = new_image(scan, scan->tile[0], scan->tile[1]),
     };
     size_t inked = 0;

@@ -18,6 +18,8 @@ typedef enum {
     MG_DRAW_EXPOSURE,
     MG_DRAW_NOISE,
     MG_DRAW_EDGES,
+    MG_DRAW_CYCLES,
+    MG_DRAW_SHEETS,
 } mg_draw;
 
 static inline uint64_t mg_random_key(int seed, mg_draw draw)

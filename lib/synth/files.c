@@ -4,10 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/limits.h"
+#include "base/number.h"
 #include "base/path.h"
 #include "formats/read.h"
 #include "stream/fields.h"
 #include "stream/files.h"
+#include "stream/stacks.h"
 
 void mg_write_layout(const mg_stream *tiles, FILE *file)
 {
@@ -31,17 +34,35 @@ static bool is_layout_of(const mg_stream *truth, FILE *file)
     return same == size && getc(file) == EOF;
 }
 
-/* A tile is called tile_ID.ENDING. The truth of release 0.1.0 has no fingerprints. */
+/* Of "_z012", or 1 for NULL. */
+static int number_after(const char *tag)
+{
+    int number = 1;
+    if (tag)
+        mg_parse_int(tag + 2, strspn(tag + 2, "0123456789"), 1, MG_MAX_STEPS, &number);
+    return number;
+}
+
+/* A tile is called tile_ID.ENDING, or tile_ID_zPLANE_tTIME.ENDING with either or both. The truth of
+ * release 0.1.0 has no fingerprints. */
 static bool is_tile_of(const mg_stream *truth, const char *path)
 {
-    const char *name = mg_path_base(path);
+    const char *name = mg_path_base(path), *z = strstr(name, "_z"), *time = strstr(name, "_t");
     char id[32] = "", found[MG_FINGERPRINT_SIZE];
-    int index = sscanf(name, "tile_%31[^.]", id) == 1 ? mg_stream_find_tile(truth, id) : -1;
-    if (index < 0 || strcmp(mg_path_base(truth->tiles[index].path), name) != 0)
+    if (sscanf(name, "tile_%31[^.zt]", id) != 1)
         return false;
-    mg_mention tile = {.fingerprint = mg_key(truth->tiles[index].source.keys, "fingerprint")};
-    return !tile.fingerprint.at ||
-           (mg_fingerprint(path, found) && mg_mention_matches(&tile, found));
+    id[strlen(id) - (z || time)] = 0;
+    int index = mg_stream_find_tile(truth, id);
+    if (index < 0)
+        return false;
+    const mg_tile *tile = &truth->tiles[index];
+    const mg_slices *run = mg_stream_slices(truth, index, 1, number_after(time), number_after(z));
+    if (strcmp(mg_path_base(run ? run->path : tile->path), name) != 0)
+        return false;
+    mg_mention file = {.fingerprint =
+                           mg_key((run ? run->source : tile->source).keys, "fingerprint")};
+    return !file.fingerprint.at ||
+           (mg_fingerprint(path, found) && mg_mention_matches(&file, found));
 }
 
 static bool recognise_simulated(const mg_output_kind *kind, const char *path, FILE *file)

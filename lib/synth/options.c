@@ -35,6 +35,14 @@ mg_synth mg_synth_defaults(void)
         .sensor_dust = NAN,
         .column_noise = NAN,
         .exposure = NAN,
+        .cycles = 1,
+        .planes = 1,
+        .times = 1,
+        .cycle_offset = 80,
+        .cycle_turn = 0.8,
+        .thickness = NAN,
+        .z_jitter = NAN,
+        .drift = {NAN, NAN},
     };
 }
 
@@ -52,6 +60,10 @@ static void fill_flaws(mg_synth *scan)
     fill(&scan->scale, scan->ideal_stage, 1);
     fill(&scan->row_backlash.x, scan->ideal_stage, 3);
     fill(&scan->row_backlash.y, scan->ideal_stage, 0);
+    fill(&scan->z_jitter, scan->ideal_stage, 1);
+    fill(&scan->drift.x, scan->ideal_stage, 1.7);
+    fill(&scan->drift.y, scan->ideal_stage, -0.6);
+    fill(&scan->thickness, false, 0.6 * scan->planes);
     fill(&scan->noise, scan->ideal_camera, 0.8);
     fill(&scan->vignette, scan->ideal_camera, 15);
     fill(&scan->sensor_dust, scan->ideal_camera, 25);
@@ -66,6 +78,10 @@ static int check_sizes(const mg_synth *scan)
     double tiles = (double)scan->grid[0] * scan->grid[1];
     if (tiles > MG_MAX_TILES)
         return mg_fail("--grid: %.0f tiles are over the limit of %d", tiles, MG_MAX_TILES);
+    if (tiles * scan->cycles * scan->planes * scan->times > MG_MAX_TILES)
+        return mg_fail("--grid: with all cycles, planes and time points, the images are over the "
+                       "limit of %d",
+                       MG_MAX_TILES);
     if (scan->keep > tiles)
         return mg_fail("--keep %d: the grid has only %.0f tiles", scan->keep, tiles);
     for (int axis = 0; axis < 2; axis++) {
@@ -97,6 +113,10 @@ int mg_synth_complete(mg_synth *scan)
         return mg_fail("--format jpg cannot hold --pixels grey16");
     if (scan->matches && !scan->candidates)
         return mg_fail("--matches needs --candidates");
+    if (scan->candidates && scan->cycles * scan->planes * scan->times > 1)
+        return mg_fail("--candidates has no use for --cycles, --planes or --times");
+    if (scan->cycles > 1 && scan->times > 1)
+        return mg_fail("give --cycles or --times, not both");
     fill_flaws(scan);
     return 0;
 }
@@ -111,7 +131,6 @@ int mg_synth_parse_size(const char *text, void *target)
     return 0;
 }
 
-/* How many numbers there are, or -1 if one is not from `low` to `high`. */
 int mg_synth_parse_overlap(const char *text, void *target)
 {
     double values[2];

@@ -52,9 +52,9 @@ static void move(mg_shot *shot, mg_point by)
     shot->truth = mg_transform_compose(&shift, &shot->truth);
 }
 
-static double jitter(const mg_synth *scan, uint64_t *key)
+static double jitter(double deviation, uint64_t *key)
 {
-    return scan->jitter * fmax(-JITTER_LIMIT, fmin(JITTER_LIMIT, mg_random_normal(key)));
+    return deviation * fmax(-JITTER_LIMIT, fmin(JITTER_LIMIT, mg_random_normal(key)));
 }
 
 /* `stop` is where the stage comes to rest but for this tile's own errors, along its own axes. */
@@ -65,13 +65,14 @@ static mg_shot take(const mg_synth *scan, int row, int column, mg_point stop)
         stop.x += column * scan->row_steps[row % scan->row_step_count];
     stop = mg_add(stop, mg_scale(scan->row_backlash, row % 2));
     stop = mg_add(stop, mg_scale(scan->column_backlash, column % 2));
-    stop.x += jitter(scan, &key);
-    stop.y += jitter(scan, &key);
+    stop.x += jitter(scan->jitter, &key);
+    stop.y += jitter(scan->jitter, &key);
 
     mg_point step = step_at(scan, scan->claimed_overlap);
     mg_shot shot = {.row = row, .column = column, .claimed = {column * step.x, row * step.y}};
     shot.specimen = true;
     shot.truth = pose(scan, &key);
+    shot.z = scan->planes > 1 ? jitter(scan->z_jitter, &key) : 0;
     mg_transform turn = rotation(scan->angle);
     move(&shot, mg_transform_apply(&turn, stop));
     return shot;
@@ -170,4 +171,17 @@ int mg_route_plan(const mg_synth *scan, mg_route *route)
             "the scan would span %.0f pixels, over the limit of %d; use a smaller --grid", reach,
             MG_MAX_COORDINATE);
     return 0;
+}
+
+void mg_route_remount(const mg_synth *scan, mg_scanned_area first, mg_route *route)
+{
+    uint64_t key = mg_random_key(scan->seed, MG_DRAW_CYCLES);
+    mg_transform turn = rotation(mg_random_between(&key, -scan->cycle_turn, scan->cycle_turn));
+    double heading = mg_random_between(&key, 0, 2 * M_PI);
+    mg_point off = mg_scale((mg_point){cos(heading), sin(heading)}, scan->cycle_offset);
+    for (mg_shot *shot = route->shots; shot < route->shots + route->count; shot++) {
+        move(shot, mg_scale(route->frame.centre, -1));
+        shot->truth = mg_transform_compose(&turn, &shot->truth);
+        move(shot, mg_add(first.centre, off));
+    }
 }

@@ -9,6 +9,8 @@ typedef struct {
     int row, column;
     mg_point claimed;
     mg_transform truth;
+    double z;      /* of its first plane, in planes */
+    int exposure;  /* counts the tile's pictures from 0; each has noise of its own */
     bool blank;    /* the camera sees bare glass, whatever is there */
     bool specimen; /* true until a picture shows otherwise */
 } mg_shot;
@@ -35,5 +37,8 @@ static inline mg_distortion mg_synth_distortion(const mg_synth *scan)
 
 /* Fails if the route leaves the coordinates that a stream allows; free the shots even so. */
 int mg_route_plan(const mg_synth *scan, mg_route *route);
+
+/* Turns and moves a later cycle's route, as when the slide is put back on the stage. */
+void mg_route_remount(const mg_synth *scan, mg_scanned_area first, mg_route *route);
 
 #endif

@@ -47,9 +47,9 @@ static void paint_dense(const mg_subject *subject, mg_texture *patch)
             mg_texture_row(patch, y)[x] = MEAN;
     for (size_t n = 0; n < MG_COUNT(fibres); n++)
         mg_texture_add_noise(patch,
-                             mg_random_at(mg_random_key(subject->seed, MG_DRAW_FIBRES), (int)n, 0),
+                             mg_random_at(mg_random_key(subject->grain, MG_DRAW_FIBRES), (int)n, 0),
                              fibres[n].spacing, fibres[n].deviation);
-    mg_texture_add_blobs(patch, mg_random_key(subject->seed, MG_DRAW_NUCLEI), NUCLEI);
+    mg_texture_add_blobs(patch, mg_random_key(subject->grain, MG_DRAW_NUCLEI), NUCLEI);
 }
 
 static mg_texture blank_like(const mg_texture *patch)
@@ -274,7 +274,8 @@ int mg_subject_check(const char *name)
 mg_subject mg_subject_new(const mg_synth *scan, mg_scanned_area frame)
 {
     const struct mg_subject_kind *kind = find_kind(scan->subject);
-    mg_subject subject = {.kind = kind, .seed = scan->seed, .frame = frame};
+    mg_subject subject = {.kind = kind, .seed = scan->seed, .grain = scan->seed, .frame = frame};
+    subject.thickness = scan->planes > 1 ? scan->thickness : 0;
     subject.tile = (mg_point){scan->tile[0], scan->tile[1]};
     subject.dust = isnan(scan->dust) ? kind->dust : scan->dust;
     uint64_t key = mg_random_key(scan->seed, MG_DRAW_SUBJECT);
@@ -296,10 +297,36 @@ bool mg_subject_has_specimen(const mg_subject *subject)
     return subject->kind->paint && subject->kind->paint != paint_even;
 }
 
-void mg_subject_paint(const mg_subject *subject, mg_texture *patch)
+static void paint_sheet(const mg_subject *subject, mg_texture *patch)
 {
     if (subject->kind->paint)
         subject->kind->paint(subject, patch);
-    mg_texture_add_blobs(patch, mg_random_key(subject->seed, MG_DRAW_DUST),
+    mg_texture_add_blobs(patch, mg_random_key(subject->grain, MG_DRAW_DUST),
                          (mg_blobs){subject->dust, 1, 3.5F, 0.08F, 0.35F});
+}
+
+/* A thick subject is a pile of sheets, and the spline through them in depth. */
+void mg_subject_paint(const mg_subject *subject, mg_texture *patch)
+{
+    static const double SHEET_GAP = 2.3; /* planes */
+    if (subject->thickness == 0) {
+        paint_sheet(subject, patch);
+        return;
+    }
+    int above = (int)floor(subject->z / SHEET_GAP);
+    float weights[4];
+    mg_spline_weights((float)(subject->z / SHEET_GAP - above), weights);
+    for (int k = 0; k < 4; k++) {
+        if (abs(above - 1 + k) * SHEET_GAP > subject->thickness / 2)
+            continue;
+        mg_subject sheet = *subject;
+        sheet.grain =
+            (int)(mg_random_at(mg_random_key(subject->seed, MG_DRAW_SHEETS), above - 1 + k, 0) >>
+                  33);
+        mg_texture ink = blank_like(patch);
+        paint_sheet(&sheet, &ink);
+        for (size_t n = 0; n < (size_t)patch->width * (size_t)patch->height; n++)
+            patch->values[n] += weights[k] * ink.values[n];
+        free(ink.values);
+    }
 }

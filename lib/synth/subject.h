@@ -9,7 +9,9 @@
 
 typedef struct {
     const struct mg_subject_kind *kind;
-    int seed;
+    int seed, grain; /* the second picks the fibres, nuclei and dust, and the first all else */
+    /* A thick subject is seen at the depth `z`, in planes from its middle. */
+    double thickness, z;
     mg_scanned_area frame;
     mg_point tile; /* the field of view, by which a slide is laid out */
     double dust;   /* specks per megapixel */

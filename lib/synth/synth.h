@@ -35,6 +35,10 @@ typedef struct {
     bool ideal_camera;
     double lens, noise, vignette, sensor_dust, column_noise, exposure;
 
+    int cycles, planes, times;
+    double cycle_offset, cycle_turn, thickness, z_jitter;
+    mg_point drift;
+
     int candidates, matches;
 } mg_synth;
 

@@ -160,15 +160,15 @@ static void each_part_of_an_address_tells_planes_apart(void)
     mg_cache_free(cache);
 }
 
-static void a_stream_has_only_the_first_z_and_time(void)
+static void a_plain_stream_has_only_the_first_z_and_time(void)
 {
     mg_stream stream = {0};
     mg_plane plane;
     REQUIRE(mg_stream_parse(&stream, "s", "mg 1\ntile a 0 0 8 8 a.tif page=3\nend\n", 0));
     CHECK(mg_plane_find(&stream, (mg_plane_address){.channel = 1}, &plane) == 0 && plane.page == 3);
     CHECK(mg_plane_find(&stream, (mg_plane_address){.channel = 1, .z = 2}, &plane) != 0);
-    CHECK(strstr(mg_error(), "tile a has no plane at z 2 and time 0") != NULL);
-    CHECK(mg_plane_find(&stream, (mg_plane_address){.channel = 1, .time = 1}, &plane) != 0);
+    CHECK(strstr(mg_error(), "tile a has no slices record for z 2 at time 1") != NULL);
+    CHECK(mg_plane_find(&stream, (mg_plane_address){.channel = 1, .time = 2}, &plane) != 0);
     mg_stream_free(&stream);
 }
 
@@ -182,6 +182,6 @@ int main(void)
     RUN(a_thread_loads_ahead_rather_than_wait);
     RUN(a_failed_load_is_reported);
     RUN(each_part_of_an_address_tells_planes_apart);
-    RUN(a_stream_has_only_the_first_z_and_time);
+    RUN(a_plain_stream_has_only_the_first_z_and_time);
     return finish();
 }

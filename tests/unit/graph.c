@@ -184,7 +184,7 @@ static void a_long_border_keeps_its_highest_ranks(void)
 }
 
 /* Whether the cycle's edges lead from node to node and back, through no node twice. */
-static bool is_cycle(const mg_cycle *c, mg_pairs edges)
+static bool is_cycle(const mg_graph_cycle *c, mg_pairs edges)
 {
     unsigned seen = 0;
     for (int n = 0; n < c->length; n++) {
@@ -205,7 +205,7 @@ static void short_cycles_are_triangles_and_squares_without_a_diagonal(void)
     bool usable[] = {true, true, true, true, true, true, true, true};
     mg_pairs edges = {items, MG_COUNT(items)};
     mg_adjacency adjacency = mg_adjacency_new(6, edges);
-    mg_cycles found = mg_cycles_through(adjacency, edges, usable, 0);
+    mg_graph_cycles found = mg_cycles_through(adjacency, edges, usable, 0);
     CHECK(found.count == 2 && found.items[0].length == 3 && found.items[1].length == 4);
     CHECK(is_cycle(&found.items[0], edges) && is_cycle(&found.items[1], edges));
     usable[7] = usable[5] = false;

@@ -65,17 +65,20 @@ static void changed_records_keep_unknown_keys(void)
 }
 
 #define SCAN_RECORDS                                                                               \
-    "channel 2 a%20b\ncolor 2 00FF0A\npixel 0.25 0.5\n"                                            \
+    "channel 2 a%20b\ncolor 2 00FF0A\npixel 0.25 0.5\nstacks all spacing=1.5 locked=1\ntimes "     \
+    "2\nshift 2 0.5 -1\n"                                                                          \
     "layout source=names unsettled=axes,order grid=2x1\n"                                          \
     "flatfield 1 f%20.tif dark=d.tif pedestal=100.123456789\n"                                     \
     "stage 1.000000 0.010000 -0.010000 1.000000 rows=1.00,2.00 columns=3.00,4.00 spread=0.50 "     \
     "pairs=7\ntau 2.5\npruned 4 3 2 1\nlens 0.01\n"
 #define LINKS                                                                                      \
-    "plane b 2 p.tif page=1 sample=2\nabsent a 2\npin a b 8 0.5\nfeature a b 1 2\nedge a b 1 0.5 " \
+    "plane b 2 p.tif page=1 sample=2\nabsent a 2\nslices b 1 2 3 4 s.tif page=1 step=2\npin a b "  \
+    "8 0.5\nfeature a b 1 2\nedge a b 1 0.5 "                                                      \
     "8 0 "                                                                                         \
     "evidence=3\n"                                                                                 \
     "match a b 1 8 1 0 1 evidence=2\nagainst a b 5 8 0 15\nweight a b 1 1\ntransform a 0 0 "       \
-    "trust=firm\ndistortion 9 9 0.1 0 0 0.2 0 0\ndeformation b 1 2 0.5 1.001\n"
+    "trust=firm\ndistortion 9 9 0.1 0 0 0.2 0 0\ndeformation b 1 2 0.5 1.001\ndrift b 2 0.5 -1 "   \
+    "z=0.25\n"
 
 static void each_kind_is_written_as_it_is_parsed(void)
 {

@@ -60,6 +60,7 @@ typedef struct {
     const mg_channel_label *channels;
     int channel_count;
     const char *fault; /* why it cannot be read, or NULL */
+    double spacing;    /* micrometres between its planes, or 0 */
 } mg_stored_scene;
 
 /* A further file of a container. Its page 0 is the plane `first`. */

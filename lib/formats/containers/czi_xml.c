@@ -20,7 +20,8 @@ typedef struct {
     mg_channel_label *channels;
     int channel_count;
     mg_point pixel;
-    double *distance; /* in `pixel`, for the Distance that is open; or NULL */
+    double spacing;
+    double *distance; /* one of those, for the Distance that is open; or NULL */
 } reading;
 
 static const char *keep(const reading *r, const char *text)
@@ -64,6 +65,7 @@ static int open_element(void *context, const char *name, const char **attributes
         r->distance = !axis                ? NULL
                       : !strcmp(axis, "X") ? &r->pixel.x
                       : !strcmp(axis, "Y") ? &r->pixel.y
+                      : !strcmp(axis, "Z") ? &r->spacing
                                            : NULL;
     } else if (strcmp(r->path, DIMENSIONS "/S/Scenes/Scene") == 0) {
         name_scene(r, attributes);
@@ -100,6 +102,7 @@ int mg_czi_label(mg_container *c, const char *text)
         c->scenes[n].channels = channels;
         c->scenes[n].channel_count = r.channel_count;
         c->scenes[n].pixel = r.pixel;
+        c->scenes[n].spacing = r.spacing;
     }
     return status;
 }

@@ -203,7 +203,8 @@ static int add_image(reading *r, const element *e)
                                e->name,
                                {pixel_along(&e->axes[X_AXIS]), pixel_along(&e->axes[Y_AXIS])},
                                labels,
-                               .fault = fault_of(e)};
+                               .fault = fault_of(e),
+                               .spacing = pixel_along(&e->axes[Z_AXIS])};
     int found = e->block ? mg_words_find(&r->ids, mg_span_of(e->block)) : -1;
     if (!scene->fault && (found < 0 || !r->blocks))
         scene->fault = "an image's pixels are missing, so " MG_CUT_SHORT;

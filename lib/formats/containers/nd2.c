@@ -38,6 +38,7 @@ typedef struct {
     int loop_count;
     listed_point *points;
     int point_count;
+    double spacing;
 } reading;
 
 /* Turns the place of a chunk into that of its data. */
@@ -161,6 +162,8 @@ static int read_loops(reading *r, const mg_nd2_item *level)
     while (level) {
         int type = whole(level, "eType", 0), count = count_items(r, level, type);
         type = type == PHASED_TIME_LOOP ? TIME_LOOP : type;
+        if (type == Z_LOOP)
+            r->spacing = fabs(mg_nd2_number(mg_nd2_child(level, "uLoopPars"), "dZStep", 0));
         bool known = type == TIME_LOOP || type == POSITION_LOOP || type == Z_LOOP;
         for (int n = 0; n < r->loop_count; n++)
             known &= r->loops[n].type != type;
@@ -251,8 +254,8 @@ static int read_channels(reading *r, const mg_nd2_item *picture, int total, uint
             (color & 0xff) << 16 | (color & 0xff00) | (color >> 16 & 0xff)};
     }
     double pixel = whole(picture, "bCalibrated", 1) ? mg_nd2_number(picture, "dCalibration", 0) : 0;
-    *mg_container_add_scene(c) =
-        (mg_stored_scene){.pixel = {pixel, pixel}, .channels = labels, .channel_count = count};
+    *mg_container_add_scene(c) = (mg_stored_scene){
+        .pixel = {pixel, pixel}, .channels = labels, .channel_count = count, .spacing = r->spacing};
     return count;
 }
 

@@ -148,6 +148,11 @@ static int describe(mg_container *c, const char *path, const json_t *root)
     /* Some writers put the channels beside `ome`, and not in it. */
     add_scene(c, omero ? omero : json_object_get(attributes, "omero"),
               (mg_point){scale.x * microns_in(axes, 1), scale.y * microns_in(axes, 2)});
+    const json_t *factors = json_object_get(
+        json_array_get(json_object_get(dataset, "coordinateTransformations"), 0), "scale");
+    if (s->places[DEPTH] >= 0)
+        c->scenes->spacing = json_number_value(json_array_get(factors, (size_t)s->places[DEPTH])) *
+                             microns_in(axes, (size_t)(s->array.axis_count - s->places[DEPTH]));
     return add_planes(
         c, s,
         (mg_stored_plane){.located = moved, .at.pixels = {corner.x / scale.x, corner.y / scale.y}});

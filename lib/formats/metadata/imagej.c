@@ -1,5 +1,6 @@
 /* ImageJ's TIFF: key=value lines in the description, and a tag of its own. */
 #include <limits.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -62,9 +63,16 @@ int mg_imagej_parse(const mg_metadata *metadata, mg_series *series, const char *
     series->times = frames;
     series->channel_count = channels;
     series->channels = mg_arena_alloc(metadata->arena, (size_t)channels * sizeof *series->channels);
-    for (int n = 0; n < channels; n++)
+    for (int n = 0; n < channels; n++) {
         series->channels[n] =
             (mg_stored_channel){.page = (time * slices + z) * channels + n, .number = n};
+        mg_metadata_list_slices(metadata, series, &series->channels[n], channels,
+                                slices * channels);
+    }
+    mg_span stated = value_of(text, "spacing");
+    double spacing;
+    if (series->pixel.x > 0 && mg_parse_real(stated.at, stated.length, &spacing))
+        mg_series_offer_spacing(series, fabs(spacing) * unit);
     return 0;
 }
 

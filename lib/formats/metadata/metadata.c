@@ -32,3 +32,23 @@ const char *mg_well_name(mg_arena *arena, int row, int column)
     return row >= 0 && row <= 'Z' - 'A' ? mg_arena_format(arena, "%c%02d", 'A' + row, column + 1)
                                         : mg_arena_format(arena, "r%dc%d", row + 1, column + 1);
 }
+
+void mg_metadata_list_slices(const mg_metadata *metadata, const mg_series *series,
+                             mg_stored_channel *channel, int z_step, int time_step)
+{
+    int depths = metadata->all_depths ? MG_MAX(series->depths, 1) : 1;
+    int times = metadata->all_times ? MG_MAX(series->times, 1) : 1;
+    if (depths * times == 1)
+        return;
+    channel->slices = MG_ARENA_ARRAY(metadata->arena, mg_stored_slice, depths * times);
+    for (int time = 0; time < times; time++)
+        for (int z = 0; z < depths; z++)
+            channel->slices[channel->slice_count++] = (mg_stored_slice){
+                .page = channel->page + z * z_step + time * time_step, .z = z, .time = time};
+}
+
+void mg_series_offer_spacing(mg_series *series, double spacing)
+{
+    if (spacing >= MG_SMALLEST_PIXEL && spacing < MG_LARGEST_PIXEL)
+        series->spacing = spacing;
+}

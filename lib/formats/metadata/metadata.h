@@ -11,19 +11,29 @@
 /* Real OME-XML nests 8 deep, and Micro-Manager's JSON 7. */
 enum { MG_MAX_NESTING = 64 };
 
+/* One of its planes, where several are kept. */
+typedef struct {
+    const char *path; /* as a channel's */
+    bool own;
+    int page;
+    int z, time; /* as its source numbers them */
+} mg_stored_slice;
+
 /* One channel of a tile. */
 typedef struct {
     /* From a parser: as the metadata names it, or NULL for the file that holds the metadata. */
     const char *path;
     bool own;         /* it lies in the file that holds the metadata, whatever that is called now */
     bool absent;      /* it was not taken here; the path and page are another channel's */
+    bool described;   /* the page itself has been looked at, and has the `contents` below */
     int page;         /* -1 if the metadata names none */
     const char *name; /* or NULL */
     int width, height; /* 0 until the page has been looked at */
     int number;        /* among the channels that its metadata describes, from 0 */
     uint32_t color;    /* 0xRRGGBB, or 0 if none is stated */
-    bool described;    /* the page itself has been looked at, and has these contents: */
     mg_image_contents contents;
+    mg_stored_slice *slices; /* if depths or times are kept: all, in any order */
+    int slice_count;
     int sample; /* after mg_builder_settle_channels: as in mg_plane */
 } mg_stored_channel;
 
@@ -42,13 +52,15 @@ typedef struct {
     bool lone_plane;   /* only the file's name tells its channel, depth and time */
     const char *well;  /* of the plate that the metadata puts it in, or NULL */
     mg_point pixel;    /* micrometres; 0 if unknown */
+    double spacing;    /* the same between its planes */
     int depths, times; /* how many the file had to choose from; 0 or 1 for no choice */
     int z, time;       /* which of a series of files this is, from 1; 0 if unknown */
 } mg_series;
 
 typedef struct {
-    mg_arena *arena; /* gets the channels and strings */
-    int z, time;     /* to choose from a stack, from 1; negative for the first */
+    mg_arena *arena;            /* gets the channels and strings */
+    int z, time;                /* to choose from a stack, from 1; negative for the first */
+    bool all_depths, all_times; /* list those as slices, too */
     /* The result: */
     mg_series *series; /* release with free */
     int count;
@@ -57,6 +69,13 @@ typedef struct {
 
 /* The place in a stack of `size` planes that --z or --time chooses, from 0. */
 int mg_metadata_choose(const char *option, int chosen, int size, int *place);
+
+/* Lists the slices of a channel whose pages step evenly from that of its chosen plane. */
+void mg_metadata_list_slices(const mg_metadata *metadata, const mg_series *series,
+                             mg_stored_channel *channel, int z_step, int time_step);
+
+/* Stores the micrometres between planes, unless they are impossible. */
+void mg_series_offer_spacing(mg_series *series, double spacing);
 
 /* True if a text opens as OME-XML. */
 bool mg_ome_sniff(const char *text);

@@ -14,7 +14,8 @@ enum { Z, C, T, AXES };
 enum {
     MOST_STEPS = 1 << 24,           /* in z or time, so that the planes' count fits 64 bits */
     MOST_PLANES = 4 * MG_MAX_TILES, /* in all, as a short document can claim any number */
-    HEAD = 4096,                    /* a declaration and a comment may come before the root */
+    MOST_WALKED = 16 * MOST_PLANES,
+    HEAD = 4096, /* a declaration and a comment may come before the root */
 };
 static const char axis_letters[] = "ZCT";
 
@@ -26,7 +27,7 @@ typedef struct {
     const char *uuid; /* of the file that holds this document */
     bool rooted, annotations;
     bool leica; /* it is from Leica's MatrixScreener */
-    int planes_in_all;
+    double planes_in_all, planes_walked;
     int64_t next_page; /* for images that name no page */
     struct {
         mg_series *series;
@@ -183,6 +184,20 @@ static int read_order(parser *p, const char **attributes)
     return 0;
 }
 
+static int kept_steps(const parser *p, int axis)
+{
+    return (axis == Z ? p->metadata->all_depths : p->metadata->all_times) ? p->image.size[axis] : 1;
+}
+
+static void read_spacing(mg_series *series, const char **attributes)
+{
+    const char *text = mg_xml_attribute(attributes, "PhysicalSizeZ");
+    const char *symbol = mg_xml_attribute(attributes, "PhysicalSizeZUnit");
+    double spacing;
+    if (text && mg_parse_real(text, strlen(text), &spacing))
+        mg_series_offer_spacing(series, spacing * (symbol ? mg_unit_parse(mg_span_of(symbol)) : 1));
+}
+
 static int open_pixels(parser *p, const char **attributes)
 {
     mg_series *s = p->image.series;
@@ -196,7 +211,8 @@ static int open_pixels(parser *p, const char **attributes)
         mg_metadata_choose("z", p->metadata->z, size[Z], &chosen[Z]) != 0 ||
         mg_metadata_choose("time", p->metadata->time, size[T], &chosen[T]) != 0)
         return -1;
-    if ((p->planes_in_all += size[C]) > MOST_PLANES)
+    double kept = (double)kept_steps(p, Z) * kept_steps(p, T);
+    if ((p->planes_in_all += size[C] * kept) > MOST_PLANES)
         return mg_fail("more planes than the limit of %d", MOST_PLANES);
     mg_series_offer_pixel(s, pixel.microns);
     s->depths = size[Z];
@@ -204,7 +220,11 @@ static int open_pixels(parser *p, const char **attributes)
     s->channel_count = p->image.samples_left = size[C];
     s->channels = mg_arena_alloc(p->metadata->arena, (size_t)size[C] * sizeof *s->channels);
     for (int n = 0; n < size[C]; n++)
-        s->channels[n] = (mg_stored_channel){.page = -1, .number = n};
+        s->channels[n] = (mg_stored_channel){
+            .page = -1,
+            .number = n,
+            .slices = kept > 1 ? MG_ARENA_ARRAY(p->metadata->arena, mg_stored_slice, kept) : NULL};
+    read_spacing(s, attributes);
     p->image.has_pixels = true;
     p->image.channels_seen = 0;
     return 0;
@@ -284,6 +304,25 @@ static int64_t plane_number(const parser *p, const int place[AXES])
     return number;
 }
 
+/* The planes from `first` on lie on the pages from `page` on. */
+static void add_slices(parser *p, int64_t first, int64_t end, int64_t page)
+{
+    const int *size = p->image.size, *chosen = p->image.chosen;
+    int depths = kept_steps(p, Z), times = kept_steps(p, T);
+    for (int64_t number = first; number < end && page <= INT_MAX; number++, page++) {
+        int place[AXES];
+        int64_t rest = number;
+        for (int n = 0; n < AXES; rest /= size[p->image.order[n++]])
+            place[p->image.order[n]] = (int)(rest % size[p->image.order[n]]);
+        mg_stored_channel *channel = &p->image.series->channels[place[C]];
+        if (channel->slices && channel->slice_count < depths * times &&
+            (depths > 1 || place[Z] == chosen[Z]) && (times > 1 || place[T] == chosen[T]))
+            channel->slices[channel->slice_count++] =
+                (mg_stored_slice){p->data.file, p->data.own, (int)page, depths > 1 ? place[Z] : 0,
+                                  times > 1 ? place[T] : 0};
+    }
+}
+
 static void close_data(parser *p)
 {
     const int *size = p->image.size;
@@ -299,6 +338,10 @@ static void close_data(parser *p)
             p->image.series->channels[channel].page = (int)(page + offset);
         }
     }
+    int64_t end = MG_MIN(first + count, planes);
+    if (p->image.series->channels->slices && end > first &&
+        (p->planes_walked += (double)(end - first)) <= MOST_WALKED)
+        add_slices(p, first, end, page);
     if (!p->data.file)
         p->next_page = MG_MIN(page + count, (int64_t)INT_MAX);
     p->image.has_data = true;
@@ -364,7 +407,8 @@ static int on_close(void *context, const char *name, const char *text)
             close_data(p);
         memset(&p->image, 0, sizeof p->image);
     }
-    return 0;
+    return p->planes_walked > MOST_WALKED ? mg_fail("more planes than the limit of %d", MOST_WALKED)
+                                          : 0;
 }
 
 int mg_ome_parse(mg_metadata *metadata, const char *text)

@@ -242,7 +242,7 @@ mg_file_groups mg_file_groups_of(mg_builder *builder, const char *folder, mg_nam
     mg_file_groups groups = {mg_files_in_folder(builder, folder, images, flags), images.count,
                              .family = MG_ARENA_ARRAY(arena, int, images.count),
                              .chosen = MG_ARENA_ARRAY(arena, bool, images.count),
-                             .timed = builder->options->time >= 0};
+                             .timed = builder->options->time >= 0 || builder->options->all_times};
     choose_tiles(&groups, arena);
     return groups;
 }

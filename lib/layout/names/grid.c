@@ -200,6 +200,8 @@ int mg_builder_place_by_pattern(mg_builder *builder, const char *text, bool infe
     if (mg_builder_gather(builder, false) != 0)
         return -1;
     bool running = pattern.has[MG_FIELD_INDEX];
+    if (!running && !pattern.has[MG_FIELD_ROW])
+        return mg_builder_place_in_order(builder);
     number_range range = range_of(builder, 0, true);
     if (inferred && running && builder->options->first < 0 &&
         (range.step > 1 || range.count > (double)MOST_PLACES_PER_TILE * builder->count))

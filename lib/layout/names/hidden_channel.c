@@ -43,12 +43,12 @@ static double correlation(const mg_raster *a, const mg_raster *b)
     return m.aa * m.bb > 0 ? m.ab / sqrt(m.aa * m.bb) : 0;
 }
 
-/* `elsewhere` has the same number as `b`, and lies at another place. */
+/* `elsewhere` has the same number as `b`, and lies at another place; or it is NULL. */
 static bool show_one_place(const mg_raster *a, const mg_raster *b, const mg_raster *elsewhere)
 {
     mg_rect offsets = {-REACH, -REACH, REACH + 1, REACH + 1};
     mg_surface surface = mg_ncc_fft_surface(a, b, offsets);
-    double here = correlation(a, b), rival = fabs(correlation(a, elsewhere));
+    double here = correlation(a, b), rival = elsewhere ? fabs(correlation(a, elsewhere)) : 0;
     size_t count;
     mg_peak *peaks = mg_find_peaks(&surface.values, surface.values.rect, 0, MG_ADJACENT, &count);
     for (size_t n = 0; n < count; n++)
@@ -85,14 +85,38 @@ static int count_values(const mg_builder *builder, const mg_pattern *pattern, in
     return builder->count % values ? 0 : values;
 }
 
+/* Stacks were asked for, and neither the names nor the files have any. */
+static bool lacks_depth(const mg_builder *builder, const mg_pattern *pattern)
+{
+    const mg_entry *first = builder->entries;
+    return builder->options->stacks && !pattern->has[MG_FIELD_Z] && !first->fault &&
+           first->image.channels->slice_count < 2;
+}
+
+/* True if files that follow each other show one place. The middle of a stack shows most. */
+static bool is_one_stack(const mg_builder *builder)
+{
+    size_t trials = MG_MIN((size_t)builder->count - 1, TRIALS), votes = 0;
+    const mg_entry *first = builder->entries + ((size_t)builder->count - 1 - trials) / 2;
+    for (const mg_entry *e = first; e < first + trials && !e->fault && !e[1].fault; e++) {
+        mg_raster a = thumbnail(e), b = thumbnail(e + 1);
+        votes += a.storage && b.storage && show_one_place(&a, &b, NULL);
+        mg_raster_free(&a);
+        mg_raster_free(&b);
+    }
+    return 2 * votes > trials;
+}
+
 static bool is_channel(const mg_builder *builder, const mg_pattern *pattern, int axis)
 {
     mg_keyed_index *order = mg_alloc((size_t)builder->count, sizeof *order);
     size_t values = (size_t)count_values(builder, pattern, axis, order);
-    size_t places = values > 1 && values <= MOST_CHANNELS ? (size_t)builder->count / values : 0;
+    bool deep = lacks_depth(builder, pattern);
+    size_t places =
+        values > 1 && (deep || values <= MOST_CHANNELS) ? (size_t)builder->count / values : 0;
     size_t trials = places > 1 ? MG_MIN(places, TRIALS) : 0, votes = 0;
     for (size_t n = 0; n < trials && 2 * (n - votes) <= trials; n++) {
-        size_t place = mg_spread(n, places), first = n % (values - 1);
+        size_t place = mg_spread(n, places), first = deep ? (values - 1) / 2 : n % (values - 1);
         size_t at[] = {place * values + first, place * values + first + 1,
                        (place + places / 2) % places * values + first + 1};
         mg_raster seen[MG_COUNT(at)];
@@ -126,8 +150,19 @@ static bool is_labelled(const char *pattern)
 const char *mg_reveal_channel(mg_builder *builder, const char *text)
 {
     mg_pattern pattern;
-    if (mg_pattern_parse(&pattern, text) != 0 || !pattern.has[MG_FIELD_ROW] ||
-        pattern.has[MG_FIELD_CHANNEL] || strstr(text, "{{") || is_labelled(text))
+    if (mg_pattern_parse(&pattern, text) != 0 || strstr(text, "{{"))
+        return text;
+    bool deep = lacks_depth(builder, &pattern);
+    const char *running = strstr(text, "{i"), *field = deep ? "z" : "channel";
+    if (deep && running && !pattern.has[MG_FIELD_CHANNEL] &&
+        !mg_options_give_grid(builder->options) && is_one_stack(builder)) {
+        mg_note("%s: the files show one place, so they are the planes of one stack; if they are "
+                "not, give --grid",
+                builder->input);
+        return mg_arena_format(&builder->arena, "%.*s{z%s", (int)(running - text), text,
+                               strchr(running, '}'));
+    }
+    if (!pattern.has[MG_FIELD_ROW] || pattern.has[MG_FIELD_CHANNEL] || is_labelled(text))
         return text;
     for (int axis = 0; axis < 2; axis++) {
         if (!is_channel(builder, &pattern, axis))
@@ -136,11 +171,12 @@ const char *mg_reveal_channel(mg_builder *builder, const char *text)
         const char *first = MG_MIN(x, y), *second = MG_MAX(x, y), *between = strchr(first, '}') + 1;
         bool channel_first = first == (axis ? y : x);
         text = mg_arena_format(&builder->arena, "%.*s{%s}%.*s{%s%s", (int)(first - text), text,
-                               channel_first ? "channel" : "i", (int)(second - between), between,
-                               channel_first ? "i" : "channel", strchr(second, '}'));
+                               channel_first ? field : "i", (int)(second - between), between,
+                               channel_first ? "i" : field, strchr(second, '}'));
         mg_note("%s: files that differ in one number show the same place, so it is taken for the "
-                "channel, as with --pattern '%s'; if it is the depth, give {z} in its place",
-                builder->input, text);
+                "%s, as with --pattern '%s'; if it is the %s in its place",
+                builder->input, deep ? "depth" : "channel", text,
+                deep ? "channel, give {channel}" : "depth, give {z}");
         break;
     }
     return text;

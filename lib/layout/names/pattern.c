@@ -71,7 +71,9 @@ int mg_pattern_parse(mg_pattern *pattern, const char *text)
         for (size_t n = 0; n < part->text.length; n++)
             pattern->depth += part->text.at[n] == '/';
     }
-    if (has[MG_FIELD_COLUMN] != has[MG_FIELD_ROW] || has[MG_FIELD_INDEX] == has[MG_FIELD_ROW])
+    /* The planes of one stack need no position. */
+    if (has[MG_FIELD_COLUMN] != has[MG_FIELD_ROW] || (has[MG_FIELD_INDEX] && has[MG_FIELD_ROW]) ||
+        !(has[MG_FIELD_INDEX] || has[MG_FIELD_ROW] || has[MG_FIELD_Z]))
         return mg_fail("a running number, as in tile_{iii}.tif, or else a column and a row, as in "
                        "x{xx}_y{yy}.tif");
     return 0;

@@ -105,21 +105,32 @@ static const char *find_own_tiff(mg_builder *builder, const char *folder)
     return namesake ? namesake : only;
 }
 
+/* Turns the name that the XML gives, or NULL, into a path. */
+static int find_plane_file(mg_builder *builder, mg_finder *finder, const char **own,
+                           const char **path)
+{
+    if (!*path && !*own && !(*own = find_own_tiff(builder, finder->folder)))
+        return mg_fail("%s: names no image file, and no TIFF in %s has its name; give the OME-TIFF "
+                       "that it describes",
+                       builder->input, finder->folder);
+    const char *name = *path ? *path : *own, *found = mg_finder_find(finder, name);
+    *path = found ? found : mg_path_join(&builder->arena, finder->folder, name);
+    return 0;
+}
+
 static int add_series(mg_builder *builder, mg_finder *finder, mg_series *series, const char **own)
 {
     bool stored = false;
     for (mg_stored_channel *channel = series->channels;
          channel < series->channels + series->channel_count; channel++) {
         stored |= channel->page >= 0;
-        if (!channel->path && channel->page >= 0 && !*own &&
-            !(*own = find_own_tiff(builder, finder->folder)))
-            return mg_fail(
-                "%s: names no image file, and no TIFF in %s has its name; give the OME-TIFF "
-                "that it describes",
-                builder->input, finder->folder);
-        const char *name = channel->path ? channel->path : *own;
-        const char *path = name ? mg_finder_find(finder, name) : builder->input;
-        channel->path = path ? path : mg_path_join(&builder->arena, finder->folder, name);
+        if (channel->page < 0)
+            channel->path = builder->input;
+        else if (find_plane_file(builder, finder, own, &channel->path) != 0)
+            return -1;
+        for (int n = 0; n < channel->slice_count; n++)
+            if (find_plane_file(builder, finder, own, &channel->slices[n].path) != 0)
+                return -1;
     }
     if (stored)
         mg_builder_add(builder, &(mg_file){.name = mg_path_base(series->channels->path)}, series);
@@ -128,7 +139,7 @@ static int add_series(mg_builder *builder, mg_finder *finder, mg_series *series,
 
 int mg_builder_from_ome(mg_builder *builder, const char *folder, const char *text)
 {
-    mg_metadata ome = {&builder->arena, .z = builder->options->z, .time = builder->options->time};
+    mg_metadata ome = mg_metadata_choice(&builder->arena, builder->options);
     mg_finder finder = {.arena = &builder->arena, .folder = folder};
     const char *own = NULL;
     int status = mg_ome_parse(&ome, text) != 0 ? mg_fail("%s:%s", builder->input, mg_error()) : 0;

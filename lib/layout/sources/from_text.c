@@ -92,6 +92,7 @@ static int add_entries(reading *r)
         entry->line = row->line;
         entry->channel = row->channel;
         entry->z = row->z;
+        entry->depth = row->depth;
         entry->image.at = row->at;
         entry->image.well = row->region ? row->region : entry->image.well;
         mg_series_offer_pixel(&entry->image, (mg_point){pixel, pixel});
@@ -203,7 +204,8 @@ int mg_builder_from_text(mg_builder *builder, const char *path)
         !mg_is_file(path) || (mg_opens_with(path, "/dev/") && !mg_opens_with(path, "/dev/shm/"));
     builder->input = text.name;
     reading r = {builder,
-                 {text.name, &builder->arena, .unit = o->pixel.x > 0 ? 1 : MG_UNIT_PIXEL},
+                 {text.name, &builder->arena, .unit = o->pixel.x > 0 ? 1 : MG_UNIT_PIXEL,
+                  .stacks = o->stacks},
                  .folder = o->folder ? o->folder
                            : piped   ? "."
                                      : mg_path_folder(&builder->arena, path)};

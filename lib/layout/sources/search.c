@@ -37,7 +37,7 @@ static bool is_squid_table(const mg_listing *listing, const char *name)
 
 static rank rank_of_listing(mg_arena *arena, const char *folder, const char *name, const char *text)
 {
-    mg_listing listing = {.name = name, .arena = arena};
+    mg_listing listing = {.name = name, .arena = arena, .stacks = true};
     /* One with a fault still counts, so that the fault is reported and not passed over. */
     mg_listing_parse(&listing, text);
     rank found = is_squid_table(&listing, name)       ? TABLE

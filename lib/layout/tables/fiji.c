@@ -1,7 +1,9 @@
 /* Fiji's TileConfiguration.txt: settings, then lines of "name; series; (x, y[, z])". */
 #include <limits.h>
+#include <math.h>
 #include <string.h>
 
+#include "base/limits.h"
 #include "base/number.h"
 #include "layout/tables/listing.h"
 
@@ -90,9 +92,11 @@ static int check_plane(parser *p, mg_span text)
     double z;
     if (mg_parse_lone_number(text, &z) != 0)
         return mg_fail("z: %s", mg_error());
-    if (p->listing->count && z != p->z)
+    if (fabs(z) > MG_MAX_STEPS)
+        return mg_fail("z: %g is beyond the limit of %d planes", z, MG_MAX_STEPS);
+    if (p->listing->count && z != p->z && !p->listing->stacks)
         return mg_fail("z is %g here and %g above; dim = 3 is read only when all tiles share a "
-                       "plane, so keep the lines of one z",
+                       "plane, or with --z all",
                        z, p->z);
     p->z = z;
     return 0;
@@ -112,8 +116,10 @@ static int parse_tile(parser *p, mg_span name, mg_span series, mg_span numbers)
         return mg_fail("the series '%.*s' is not a whole number from 0", (int)series.length,
                        series.at);
     mg_row *row = mg_listing_add(p->listing, p->line, name, parts);
-    if (row)
+    if (row) {
         row->series = number;
+        row->depth = p->listing->stacks ? p->z : 0;
+    }
     return row ? 0 : -1;
 }
 

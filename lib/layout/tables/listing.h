@@ -26,6 +26,7 @@ typedef struct {
     mg_span text[2];     /* x and y as written, */
     double unit[2];      /* in these units unless they have their own */
     mg_position at;
+    double depth;                  /* of a stack's first plane, in planes */
     const mg_transform *transform; /* or NULL */
     mg_trust trust;
 } mg_row;
@@ -34,6 +35,7 @@ typedef struct {
     const char *name; /* of the file, for messages */
     mg_arena *arena;  /* gets the rows' strings */
     double unit;      /* of a table's numbers that state none */
+    bool stacks;      /* the tiles may differ in their depths */
     /* The result: */
     mg_listing_kind kind;
     mg_row *rows; /* release with free */
@@ -48,7 +50,7 @@ typedef struct {
 /* Which kind a text claims to be; a table if none of the others. */
 mg_listing_kind mg_listing_sniff(const char *text);
 
-/* Parses text of any kind but OME. The listing's first three fields are set, the others zero. */
+/* Parses text of any kind but OME. The listing's first four fields are set, the others zero. */
 int mg_listing_parse(mg_listing *listing, const char *text);
 
 /* For the parsers of each kind, which leave `at` to mg_listing_parse: */
@@ -59,6 +61,12 @@ int mg_position_list_parse(mg_listing *listing, const char *text); /* this one s
 bool mg_position_list_sniff(const char *text);
 bool mg_fiji_sniff(mg_span line);
 bool mg_mist_sniff(mg_span line);
+
+/* Calls `take` with the cells of each row of a table that is not empty, until that fails. A cell's
+ * doubled quotes are still doubled; mg_cell_text undoes that. */
+typedef int mg_row_taker(void *context, const mg_span *cells, int count, int line);
+int mg_table_rows(const char *text, char separator, mg_row_taker *take, void *context);
+const char *mg_cell_text(mg_arena *arena, mg_span cell);
 
 /* A new row in pixels, with x and y as written; NULL and a message past the limit of tiles.
  * `name.at` may be NULL. */

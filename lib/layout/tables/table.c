@@ -87,16 +87,20 @@ static mg_span cell(const parser *p, int column)
     return place >= 0 && place < p->count ? p->cells[place] : (mg_span){"", 0};
 }
 
-static const char *cell_text(const parser *p, int column)
+const char *mg_cell_text(mg_arena *arena, mg_span cell)
 {
-    mg_span span = cell(p, column);
-    char *text = mg_arena_copy(p->listing->arena, span.at, span.length), *out = text;
+    char *text = mg_arena_copy(arena, cell.at, cell.length), *out = text;
     for (const char *c = text; *c; c++) {
         *out++ = *c;
         c += c[0] == '"' && c[1] == '"';
     }
     *out = '\0';
     return text;
+}
+
+static const char *cell_text(const parser *p, int column)
+{
+    return mg_cell_text(p->listing->arena, cell(p, column));
 }
 
 /* Leaves the value as it is for an empty cell. */
@@ -279,6 +283,16 @@ int mg_table_parse(mg_listing *listing, const char *text)
 {
     parser p = {.listing = listing, .next = text};
     int status = read_table(&p);
+    free(p.cells);
+    return status;
+}
+
+int mg_table_rows(const char *text, char separator, mg_row_taker *take, void *context)
+{
+    parser p = {.next = text, .next_line = 1, .separator = separator};
+    int status = 0;
+    while (status == 0 && take_record(&p, '\0'))
+        status = p.count ? take(context, p.cells, p.count, p.line) : 0;
     free(p.cells);
     return status;
 }

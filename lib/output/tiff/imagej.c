@@ -25,7 +25,7 @@ int mg_imagej_check(const mg_canvas *canvas, const mg_save_options *save)
         return mg_fail("%s: ImageJ cannot open floating-point RGB; give --range, or write .ome.tif",
                        save->path);
     if ((double)canvas->width * canvas->height > MOST_PIXELS || row > LONGEST_ROW ||
-        row * canvas->height * canvas->layer_count > MOST_BYTES)
+        row * canvas->height * mg_plane_count(canvas) > MOST_BYTES)
         return mg_fail("%s: %d x %d pixels are too many for ImageJ; give --scale or --region, or "
                        "write .ome.tif",
                        save->path, canvas->width, canvas->height);
@@ -37,7 +37,7 @@ bool mg_imagej_is_described(const mg_canvas *canvas, const mg_save_options *save
     bool described = save->format == MG_SAVE_IMAGEJ && canvas->layer_count > 1;
     for (int n = 0; n < canvas->layer_count; n++)
         described |= canvas->layers[n].color.origin == MG_COLOR_STATED;
-    return described && canvas->samples == 1;
+    return (described && canvas->samples == 1) || mg_plane_count(canvas) > canvas->layer_count;
 }
 
 /* Four letters as one number, in the file's byte order. */
@@ -62,12 +62,14 @@ static void add_metadata(mg_ifd *ifd, const mg_canvas *canvas)
 {
     const mg_layer *first = canvas->layers, *end = first + canvas->layer_count;
     uint32_t count = (uint32_t)canvas->layer_count;
-    const uint32_t header[] = {word("IJIJ"), word("labl"), count, word("rang"), 1,
+    /* ImageJ wants a label for every page, or none. */
+    uint32_t labels = mg_plane_count(canvas) == canvas->layer_count ? count : 0;
+    const uint32_t header[] = {word("IJIJ"), word("labl"), labels, word("rang"), 1,
                                word("luts"), count};
     uint64_t *sizes = mg_alloc(2 + 2 * (size_t)count, sizeof *sizes), *size = sizes;
     mg_bytes parts = {0};
     mg_bytes_append(&parts, header, *size++ = sizeof header);
-    for (const mg_layer *l = first; l < end; l++) {
+    for (const mg_layer *l = first; l < first + labels; l++) {
         char *label = mg_layer_label(canvas, l);
         size_t before = parts.size;
         mg_bytes_utf16(&parts, label);
@@ -109,12 +111,20 @@ void mg_imagej_describe(mg_ifd *ifd, const mg_canvas *canvas, bool calibrated, b
     /* With this key, ImageJ reads all pages as one run. Without it, it would not colour such a run.
      */
     if (one_run)
-        mg_bytes_print(&text, "images=%d\n", canvas->layer_count);
+        mg_bytes_print(&text, "images=%d\n", mg_plane_count(canvas));
     mg_bytes_print(&text, "channels=%d\n%s%s", canvas->layer_count,
                    several ? "hyperstack=true\nmode=composite\n" : "",
                    calibrated ? "unit=micron\n" : "");
+    if (canvas->z_count > 1)
+        mg_bytes_print(&text, "slices=%d\n", canvas->z_count);
+    if (canvas->time_count > 1)
+        mg_bytes_print(&text, "frames=%d\n", canvas->time_count);
+    if (calibrated && mg_plane_spacing(canvas) > 0)
+        mg_bytes_print(&text, "spacing=%.9g\n", mg_plane_spacing(canvas));
     mg_ifd_text(ifd, TIFFTAG_IMAGEDESCRIPTION, (char *)text.data);
     free(text.data);
+    if (canvas->samples > 1 || (!several && canvas->layers->color.origin == MG_COLOR_SPARE))
+        return;
     add_metadata(ifd, canvas);
     if (!several)
         add_color_map(ifd, canvas->layers);

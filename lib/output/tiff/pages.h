@@ -5,7 +5,7 @@
 #include "output/codec.h"
 #include "output/tiff/ifd.h"
 
-/* Where the tiles or strips of one level of one layer are. */
+/* Where the tiles or strips of one level of one plane are. */
 typedef struct {
     int width, length; /* of a tile; a strip has a width of 0 */
     size_t count;
@@ -20,20 +20,20 @@ static inline mg_tiff_page mg_tiff_new_page(int width, int length, size_t count)
     return (mg_tiff_page){width, length, count, .offsets = block, .sizes = block + count};
 }
 
-/* One layer that is being written. */
+/* One plane that is being written. */
 typedef struct {
     mg_tiff_file *file;
     const mg_codec *codec;
     const mg_canvas *canvas;
-    int layer, levels;
+    int number, levels;
     mg_tiff_page *pages; /* one for each level */
-} mg_tiff_layer;
+} mg_tiff_plane;
 
-/* These append the layer's pixels to the file, and fill in its pages. Strips have one level. */
-int mg_tiff_write_tiles(mg_tiff_layer layer);
-int mg_tiff_write_strips(mg_tiff_layer layer);
+/* These append the plane's pixels to the file, and fill in its pages. Strips have one level. */
+int mg_tiff_write_tiles(mg_tiff_plane plane);
+int mg_tiff_write_strips(mg_tiff_plane plane);
 
-/* How many levels each layer has: 1 unless the file is an OME-TIFF. */
+/* How many levels each plane has: 1 unless the file is an OME-TIFF. */
 int mg_tiff_level_count(const mg_canvas *canvas, const mg_save_options *save);
 
 /* The compression asked for, or deflate for a picture so small that viewers would misread it. */

@@ -6,23 +6,23 @@ static int encode_strip(void *context, size_t index, int worker, const mg_image 
                         mg_bytes *piece)
 {
     (void)index;
-    return mg_codec_encode(((const mg_tiff_layer *)context)->codec, worker, band, piece);
+    return mg_codec_encode(((const mg_tiff_plane *)context)->codec, worker, band, piece);
 }
 
 static int store_strip(void *context, size_t index, const mg_bytes *piece)
 {
-    const mg_tiff_layer *w = context;
+    const mg_tiff_plane *w = context;
     w->pages->offsets[index] = mg_tiff_append(w->file, piece->data, piece->size);
     w->pages->sizes[index] = piece->size;
     return w->file->output->status;
 }
 
-int mg_tiff_write_strips(mg_tiff_layer layer)
+int mg_tiff_write_strips(mg_tiff_plane plane)
 {
     /* ImageJ reads uncompressed strips as one run. With an even size, they get no padding. */
-    int rows = MG_MIN(mg_band_rows(layer.canvas, 2), layer.canvas->height);
-    size_t count = (size_t)(layer.canvas->height - 1) / (size_t)rows + 1;
-    *layer.pages = mg_tiff_new_page(0, rows, count);
-    return mg_bands_write(&(mg_bands){layer.canvas, layer.file->output, rows, &layer, encode_strip,
-                                      store_strip, .layer = layer.layer, .native_order = true});
+    int rows = MG_MIN(mg_band_rows(plane.canvas, 2), plane.canvas->height);
+    size_t count = (size_t)(plane.canvas->height - 1) / (size_t)rows + 1;
+    *plane.pages = mg_tiff_new_page(0, rows, count);
+    return mg_bands_write(&(mg_bands){plane.canvas, plane.file->output, rows, &plane, encode_strip,
+                                      store_strip, .plane = plane.number, .native_order = true});
 }

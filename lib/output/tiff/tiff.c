@@ -1,7 +1,7 @@
 /* Plain TIFF and pyramidal OME-TIFF: all the pixels first, and then the directories.
  *
- * OME readers find a layer's levels in its SubIFDs. OpenSlide looks only in the main chain, so an
- * 8-bit file has its first layer's levels there as well, after the layers, on the same tiles. */
+ * OME readers find a plane's levels in its SubIFDs. OpenSlide looks only in the main chain, so an
+ * 8-bit file has its first plane's levels there as well, after the planes, on the same tiles. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -30,22 +30,26 @@ typedef struct {
     char *xml;      /* NULL for plain TIFF */
     bool described; /* in ImageJ's terms */
     int levels;
-    mg_tiff_page *pages; /* by layer, then level */
-    extent *profiles;    /* where each layer's is in the file; all its levels share it */
+    mg_tiff_page *pages; /* by plane, then level */
+    extent *profiles;    /* where each plane's is in the file; all its levels share it */
 } writer;
 
-static mg_tiff_page *page_of(const writer *w, int layer, int level)
+static mg_tiff_page *page_of(const writer *w, int plane, int level)
 {
-    return &w->pages[layer * w->levels + level];
+    return &w->pages[plane * w->levels + level];
 }
 
-static int write_layer(writer *w, int layer, bool strips)
+static int write_plane(writer *w, int plane, bool strips)
 {
-    mg_tiff_layer pixels = {&w->file, &w->codec, w->canvas, layer, w->levels, page_of(w, layer, 0)};
+    mg_tiff_plane pixels = {&w->file, &w->codec, w->canvas, plane, w->levels, page_of(w, plane, 0)};
     if ((strips ? mg_tiff_write_strips(pixels) : mg_tiff_write_tiles(pixels)) != 0)
         return -1;
-    mg_profile profile = mg_layer_profile(w->canvas, layer);
-    w->profiles[layer] =
+    if (plane >= w->canvas->layer_count) {
+        w->profiles[plane] = w->profiles[plane % w->canvas->layer_count];
+        return w->file.output->status;
+    }
+    mg_profile profile = mg_layer_profile(w->canvas, plane);
+    w->profiles[plane] =
         (extent){mg_tiff_append(&w->file, profile.data, profile.size), profile.size};
     free(profile.data);
     return w->file.output->status;
@@ -109,15 +113,15 @@ static void describe_page(mg_ifd *ifd, const mg_tiff_page *page)
                    page->sizes, page->count);
 }
 
-static mg_ifd describe_level(writer *w, int layer, int level)
+static mg_ifd describe_level(writer *w, int plane, int level)
 {
-    extent profile = w->profiles[layer];
+    extent profile = w->profiles[plane];
     mg_tiling size = mg_level_of(w->canvas, level);
     mg_ifd ifd = {.file = &w->file};
     mg_ifd_number(&ifd, TIFFTAG_SUBFILETYPE, TIFF_LONG, level ? FILETYPE_REDUCEDIMAGE : 0);
     mg_ifd_number(&ifd, TIFFTAG_IMAGEWIDTH, TIFF_LONG, size.width);
     mg_ifd_number(&ifd, TIFFTAG_IMAGELENGTH, TIFF_LONG, size.height);
-    describe_page(&ifd, page_of(w, layer, level));
+    describe_page(&ifd, page_of(w, plane, level));
     describe_pixels(w, &ifd);
     if (profile.size)
         mg_ifd_refer(&ifd, TIFFTAG_ICCPROFILE, profile.offset, profile.size);
@@ -131,18 +135,18 @@ static mg_ifd describe_level(writer *w, int layer, int level)
 }
 
 /* Directories are written from the last to the first, so that each knows the next one's offset. */
-static uint64_t write_levels(writer *w, int layer, uint64_t *offsets)
+static uint64_t write_levels(writer *w, int plane, uint64_t *offsets)
 {
     uint64_t next = 0;
     for (int level = w->levels - 1; level > 0; level--)
-        offsets[level] = next = mg_ifd_write(describe_level(w, layer, level), next);
+        offsets[level] = next = mg_ifd_write(describe_level(w, plane, level), next);
     return next;
 }
 
 static bool needs_bigtiff(const writer *w)
 {
     uint64_t size = w->file.size + (w->xml ? strlen(w->xml) : 0);
-    for (int n = 0; n < w->canvas->layer_count * w->levels; n++)
+    for (int n = 0; n < mg_plane_count(w->canvas) * w->levels; n++)
         size += 2 * (2 * sizeof(uint32_t) * w->pages[n].count + DIRECTORY_ROOM);
     return size > UINT32_MAX;
 }
@@ -151,10 +155,10 @@ static bool needs_bigtiff(const writer *w)
 static bool is_one_run(const writer *w)
 {
     bool run = w->save->compression == MG_COMPRESSION_NONE && !w->pages->width;
-    for (int layer = 1; run && layer < w->canvas->layer_count; layer++) {
-        const mg_tiff_page *before = page_of(w, layer - 1, 0);
+    for (int plane = 1; run && plane < mg_plane_count(w->canvas); plane++) {
+        const mg_tiff_page *before = page_of(w, plane - 1, 0);
         size_t last = before->count - 1;
-        run = page_of(w, layer, 0)->offsets[0] == before->offsets[last] + before->sizes[last];
+        run = page_of(w, plane, 0)->offsets[0] == before->offsets[last] + before->sizes[last];
     }
     return run;
 }
@@ -165,15 +169,15 @@ static int write_directories(writer *w)
     uint64_t *offsets = mg_alloc((size_t)w->levels, sizeof *offsets);
     file->big = w->save->bigtiff || needs_bigtiff(w);
     uint64_t next = mg_serves_openslide(w->canvas, w->save) ? write_levels(w, 0, offsets) : 0;
-    for (int layer = w->canvas->layer_count - 1; layer >= 0; layer--) {
-        mg_ifd ifd = describe_level(w, layer, 0);
-        if (write_levels(w, layer, offsets))
+    for (int plane = mg_plane_count(w->canvas) - 1; plane >= 0; plane--) {
+        mg_ifd ifd = describe_level(w, plane, 0);
+        if (write_levels(w, plane, offsets))
             mg_ifd_numbers(&ifd, TIFFTAG_SUBIFD, TIFF_LONG8, offsets + 1, (size_t)w->levels - 1);
-        if (layer == 0)
+        if (plane == 0)
             mg_ifd_text(&ifd, TIFFTAG_SOFTWARE, "mgstitch " MG_VERSION);
-        if (layer == 0 && w->xml)
+        if (plane == 0 && w->xml)
             mg_ifd_text(&ifd, TIFFTAG_IMAGEDESCRIPTION, w->xml);
-        if (layer == 0 && w->described)
+        if (plane == 0 && w->described)
             mg_imagej_describe(&ifd, w->canvas, w->pixel.x > 0, is_one_run(w));
         next = mg_ifd_write(ifd, next);
     }
@@ -193,8 +197,8 @@ int mg_write_tiff(const mg_canvas *canvas, const mg_save_options *save, mg_outpu
         return -1;
     w.xml = ome ? mg_ome_xml(canvas, w.pixel) : NULL;
     w.described = !ome && mg_imagej_is_described(canvas, save);
-    w.pages = mg_alloc((size_t)canvas->layer_count * (size_t)w.levels, sizeof *w.pages);
-    w.profiles = mg_alloc((size_t)canvas->layer_count, sizeof *w.profiles);
+    w.pages = mg_alloc((size_t)mg_plane_count(canvas) * (size_t)w.levels, sizeof *w.pages);
+    w.profiles = mg_alloc((size_t)mg_plane_count(canvas), sizeof *w.profiles);
     if (!strips)
         used.compression = mg_tiff_tile_compression(canvas, save);
     /* Few readers know the predictor for floats. ImageJ 1.53 overlooks it after deflate, and shows
@@ -203,13 +207,12 @@ int mg_write_tiff(const mg_canvas *canvas, const mg_save_options *save, mg_outpu
                   used.compression <= MG_COMPRESSION_ZSTD && canvas->depth != MG_F32 && !strips);
     mg_tiff_append(&w.file, (char[MG_TIFF_HEADER]){0}, MG_TIFF_HEADER);
     int status = output->status;
-    for (int layer = 0; status == 0 && layer < canvas->layer_count; layer++)
-        status = write_layer(&w, layer, strips);
+    for (int n = 0; status == 0 && n < mg_plane_count(canvas); n++)
+        status = write_plane(&w, strips ? n : mg_plane_to_draw(canvas, n), strips);
     if (status == 0)
         status = write_directories(&w);
-    for (int n = 0; n < canvas->layer_count * w.levels; n++) {
+    for (int n = 0; n < mg_plane_count(canvas) * w.levels; n++) {
         free(w.pages[n].offsets);
-        free(w.pages[n].blank.data);
     }
     mg_codec_free(&w.codec);
     free(w.profiles);

@@ -48,7 +48,7 @@ mg_compression mg_tiff_tile_compression(const mg_canvas *canvas, const mg_save_o
     return MG_COMPRESSION_DEFLATE;
 }
 
-static mg_tiff_page new_page(const mg_tiff_layer *w, int level)
+static mg_tiff_page new_page(const mg_tiff_plane *w, int level)
 {
     const mg_save_options *save = w->codec->save;
     bool openslide = mg_serves_openslide(w->canvas, save);
@@ -69,7 +69,7 @@ typedef struct {
 } tile;
 
 /* Finds a block's tile of that number, by rows. False after the last. */
-static bool find_tile(const mg_tiff_layer *w, int level, mg_cell block, int number, tile *t)
+static bool find_tile(const mg_tiff_plane *w, int level, mg_cell block, int number, tile *t)
 {
     const mg_tiff_page *page = &w->pages[level];
     mg_tiling size = mg_level_of(w->canvas, level);
@@ -83,7 +83,7 @@ static bool find_tile(const mg_tiff_layer *w, int level, mg_cell block, int numb
     return t->y < mg_rect_height(area);
 }
 
-static int encode_tile(const mg_tiff_layer *w, int level, const mg_image *block, tile t, int worker,
+static int encode_tile(const mg_tiff_plane *w, int level, const mg_image *block, tile t, int worker,
                        mg_bytes *out)
 {
     const mg_tiff_page *page = &w->pages[level];
@@ -101,7 +101,7 @@ static int encode_tile(const mg_tiff_layer *w, int level, const mg_image *block,
 static int encode_block(void *context, int level, mg_cell block, const mg_image *image, int worker,
                         mg_bytes *piece)
 {
-    const mg_tiff_layer *w = context;
+    const mg_tiff_plane *w = context;
     tile t;
     for (int n = 0; image && find_tile(w, level, block, n, &t); n++) {
         size_t before = piece->size;
@@ -114,7 +114,7 @@ static int encode_block(void *context, int level, mg_cell block, const mg_image 
 
 static int store_block(void *context, int level, mg_cell block, const mg_bytes *piece)
 {
-    const mg_tiff_layer *w = context;
+    const mg_tiff_plane *w = context;
     mg_tiff_page *page = &w->pages[level];
     size_t stored = 0;
     tile t;
@@ -133,20 +133,24 @@ static int store_block(void *context, int level, mg_cell block, const mg_bytes *
     return w->file->output->status;
 }
 
-int mg_tiff_write_tiles(mg_tiff_layer layer)
+int mg_tiff_write_tiles(mg_tiff_plane plane)
 {
-    const mg_canvas *canvas = layer.canvas;
+    const mg_canvas *canvas = plane.canvas;
     mg_walk walk = mg_walk_plan(canvas, mg_level_of(canvas, 0));
-    mg_image background = mg_background_block(canvas, layer.layer);
+    mg_image background = mg_background_block(canvas, plane.number);
     int status = 0;
-    for (int n = 0; status == 0 && n < layer.levels; n++) {
-        layer.pages[n] = new_page(&layer, n);
-        status = encode_tile(&layer, n, &background, (tile){0}, 0, &layer.pages[n].blank);
+    for (int n = 0; status == 0 && n < plane.levels; n++) {
+        plane.pages[n] = new_page(&plane, n);
+        status = encode_tile(&plane, n, &background, (tile){0}, 0, &plane.pages[n].blank);
     }
     if (status == 0)
         status =
-            mg_pyramid_build(&(mg_pyramid){canvas, layer.layer, 0, layer.levels - 1, &walk, &layer,
+            mg_pyramid_build(&(mg_pyramid){canvas, plane.number, 0, plane.levels - 1, &walk, &plane,
                                            .encode = encode_block, .store = store_block});
+    for (int n = 0; n < plane.levels; n++) {
+        free(plane.pages[n].blank.data);
+        plane.pages[n].blank = (mg_bytes){0};
+    }
     mg_image_free(&background);
     free(walk.blocks);
     return status;

@@ -1,7 +1,7 @@
 /* The files of an OME-Zarr 0.4 image, on Zarr 2. Private to output/.
  *
- * The axes are c, y and x, with red, green and blue as channels. The chunk LEVEL/C/ROW/COLUMN is
- * left out where it is all the fill value. */
+ * The axes are t, c, z, y and x, with red, green and blue as channels, and no t or z of one value.
+ * A chunk, such as LEVEL/C/ROW/COLUMN, is left out where it is all the fill value. */
 #ifndef MG_OUTPUT_ZARR_CHUNKS_H
 #define MG_OUTPUT_ZARR_CHUNKS_H
 

@@ -6,11 +6,17 @@
 #include "base/hash.h"
 #include "output/pyramid.h"
 #include "stream/files.h"
+#include "stream/stacks.h"
 #include "stream/tile_map.h"
 
 /* With this many blocks each, the shards differ by an eighth in work, and the last step, which
  * runs alone, reads only that many again. */
 enum { BLOCKS_PER_SHARD = 8 };
+
+bool mg_shards_take_planes(const mg_canvas *canvas, int count)
+{
+    return count && canvas->z_count * canvas->time_count >= MG_MAX(count, 2);
+}
 
 int mg_shard_top_level(const mg_canvas *canvas, int count)
 {
@@ -76,6 +82,21 @@ static void mix_stream(uint64_t *hash, const mg_stream *stream)
     }
     for (size_t n = 0; n < stream->absence_count; n++)
         mix(hash, (int[]){stream->absences[n].tile, stream->absences[n].channel}, sizeof(int[2]));
+    for (int n = 0; n < stream->tile_count; n++)
+        mix(hash, (double[]){mg_placed_z(stream, n), stream->tiles[n].cycle}, sizeof(double[2]));
+    for (size_t n = 0; n < stream->slice_count; n++) {
+        const mg_slices *s = &stream->slices[n];
+        mix(hash,
+            (int[]){s->tile, s->channel, s->time, s->z, s->count, s->page, s->step, s->sample},
+            sizeof(int[8]));
+    }
+    for (size_t n = 0; n < stream->drift_count; n++) {
+        const mg_drift *d = &stream->drifts[n];
+        mix(hash, (double[]){d->tile, d->time, d->by.x, d->by.y, d->z}, sizeof(double[5]));
+    }
+    mix(hash, (int[]){stream->stacks.use, stream->stacks.channel}, sizeof(int[2]));
+    for (const mg_record *r = NULL; (r = mg_stream_record(stream, MG_RECORD_SHIFT, r));)
+        mix(hash, (double[]){r->shift.channel, r->shift.by.x, r->shift.by.y}, sizeof(double[3]));
     for (const mg_record *r = NULL; (r = mg_stream_record(stream, MG_RECORD_FLATFIELD, r));)
         mix(hash, (double[]){r->flatfield.channel, r->flatfield.pedestal}, sizeof(double[2]));
     size_t count;

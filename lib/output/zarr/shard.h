@@ -7,7 +7,11 @@
 #include "output/save.h"
 #include "render/pass.h"
 
-/* The last level that `count` shards make. They share out its blocks, each with all below it. */
+/* True if `count` shards share out whole planes, as those of a volume do. */
+bool mg_shards_take_planes(const mg_canvas *canvas, int count);
+
+/* Otherwise: the last level that `count` shards make. They share out its blocks, each with all
+ * below it. */
 int mg_shard_top_level(const mg_canvas *canvas, int count);
 
 /* Keeps a shard's blocks of a walk over level 0: one run of it, with a fair share of the tiles. */

@@ -48,7 +48,7 @@ static void extend(const mg_pair_graph *graph, unsigned edge, int from, paths *p
 }
 
 /* The point is carried both ways round the cycle, from node 0 to node 2. */
-static void walk(const mg_pair_graph *graph, const mg_cycle *cycle, paths *forth, paths *back)
+static void walk(const mg_pair_graph *graph, const mg_graph_cycle *cycle, paths *forth, paths *back)
 {
     const mg_tile *tile = &graph->stream->tiles[cycle->nodes[0]];
     forth->count = back->count = 1;
@@ -59,7 +59,7 @@ static void walk(const mg_pair_graph *graph, const mg_cycle *cycle, paths *forth
         extend(graph, cycle->edges[n], cycle->nodes[(n + 1) % cycle->length], back);
 }
 
-int mg_find_closures(const mg_pair_graph *graph, const mg_cycle *cycle, double farthest,
+int mg_find_closures(const mg_pair_graph *graph, const mg_graph_cycle *cycle, double farthest,
                      mg_closure *closures, int most)
 {
     paths forth, back;
@@ -77,7 +77,7 @@ int mg_find_closures(const mg_pair_graph *graph, const mg_cycle *cycle, double f
 }
 
 /* By how much each edge misses in the cycle's best closure. */
-static double least_miss(const mg_pair_graph *graph, const mg_cycle *cycle)
+static double least_miss(const mg_pair_graph *graph, const mg_graph_cycle *cycle)
 {
     paths forth, back;
     double least = INFINITY;
@@ -133,7 +133,7 @@ static double error_along(const mg_pair_graph *graph, const bool *usable, size_t
     double *misses = NULL;
     *count = 0;
     for (size_t n = 0; n < graph->pair_count; n += 1 + graph->pair_count / MOST_SAMPLED) {
-        mg_cycles cycles = {0};
+        mg_graph_cycles cycles = {0};
         if (usable[n])
             cycles = mg_cycles_through(graph->adjacency, graph->ends, usable, (unsigned)n);
         double miss = cycles.count ? least_miss(graph, &cycles.items[n % cycles.count]) : INFINITY;
@@ -181,8 +181,9 @@ double mg_chosen_variance(const mg_pair_graph *graph)
     for (size_t n = 0; n < graph->pair_count; n += 1 + graph->pair_count / MOST_SAMPLED) {
         if (!usable[n])
             continue;
-        mg_cycles cycles = mg_cycles_through(graph->adjacency, graph->ends, usable, (unsigned)n);
-        for (const mg_cycle *c = cycles.items; c < cycles.items + cycles.count; c++) {
+        mg_graph_cycles cycles =
+            mg_cycles_through(graph->adjacency, graph->ends, usable, (unsigned)n);
+        for (const mg_graph_cycle *c = cycles.items; c < cycles.items + cycles.count; c++) {
             paths forth, back;
             walk(graph, c, &forth, &back);
             mg_point miss = mg_sub(

@@ -23,7 +23,7 @@ bool *mg_pairs_for_cycles(const mg_pair_graph *graph);
 
 /* Fills `closures` with those that miss by less than `farthest` px, and gives their number. It
  * stops at `most`. */
-int mg_find_closures(const mg_pair_graph *graph, const mg_cycle *cycle, double farthest,
+int mg_find_closures(const mg_pair_graph *graph, const mg_graph_cycle *cycle, double farthest,
                      mg_closure *closures, int most);
 
 /* The standard deviation of an edge along each axis, as a sample of cycles shows it: in px, and 0

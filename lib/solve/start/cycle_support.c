@@ -28,7 +28,7 @@ static const double missed_share = 0.2;
 static const double least_broken = 0.03;
 
 typedef struct {
-    mg_cycle cycle;
+    mg_graph_cycle cycle;
     size_t first_closure,
         first_message; /* in nats: to each pair's candidates, and then its dummy */
     int closure_count;
@@ -66,7 +66,7 @@ static double scatter_area(const mg_pair_graph *g, double variance)
 
 /* A cycle is left out if it has nothing to decide, or if it closes in more ways than chance
  * explains: its pairs then repeat, and it would close at a wrong period too. */
-static void add_factor(propagation *p, const mg_cycle *cycle)
+static void add_factor(propagation *p, const mg_graph_cycle *cycle)
 {
     double gate = closing_gate * cycle->length * p->variance, ways = 1;
     size_t candidates = 0;
@@ -100,8 +100,8 @@ static void find_factors(propagation *p)
     for (size_t n = 0; n < g->pair_count; n++) {
         if (!usable[n])
             continue;
-        mg_cycles cycles = mg_cycles_through(g->adjacency, g->ends, usable, (unsigned)n);
-        for (const mg_cycle *c = cycles.items; c < cycles.items + cycles.count; c++) {
+        mg_graph_cycles cycles = mg_cycles_through(g->adjacency, g->ends, usable, (unsigned)n);
+        for (const mg_graph_cycle *c = cycles.items; c < cycles.items + cycles.count; c++) {
             bool first = true;
             for (int k = 1; k < c->length; k++)
                 first &= c->edges[k] > n;

@@ -8,6 +8,7 @@
 #include "solve/pins.h"
 #include "solve/pose.h"
 #include "solve/start/cluster_shift.h"
+#include "solve/start/cycle_stages.h"
 #include "stage/grid.h"
 
 /* The stage's pull, as a share of its precision. It places what no candidate reaches, for which
@@ -35,7 +36,8 @@ static mg_shifted_tiles new_shifted_tiles(mg_pair_graph *g, const mg_stream *str
     for (int n = 0; n < g->tile_count; n++)
         p.positions[n] = (mg_point){stream->tiles[n].x, stream->tiles[n].y};
     mg_point size = mg_mean_tile_size(stream);
-    p.cells = mg_grid_cells(p.positions, g->tile_count, size, g->ends);
+    p.cells = stream->cycle_count ? mg_cells_by_cycle(g, p.positions)
+                                  : mg_grid_cells(p.positions, g->tile_count, size, g->ends);
     for (size_t n = 0; n < stream->edge_count; n++)
         if (!mg_is_pin(stream->edges[n].link))
             add_slack(&g->candidates[n], g->slack);
@@ -68,7 +70,9 @@ static mg_stage fit_stage(mg_shifted_tiles *p)
                                    p->cells[pair->j],
                                    measured ? &c->offset : NULL};
     }
-    mg_stage stage = mg_stage_fit(moves, g->pair_count, g->side, p->guesses);
+    mg_stage stage = g->stream->cycle_count
+                         ? mg_fit_cycle_stages(g, moves, p->guesses)
+                         : mg_stage_fit(moves, g->pair_count, g->side, p->guesses);
     free(moves);
     return stage;
 }

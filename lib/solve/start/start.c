@@ -74,7 +74,8 @@ static void weigh_pins(mg_pair_graph *g)
 
 void mg_start_from_evidence(mg_stream *stream, double *tau)
 {
-    bool positioned = !stream->edge_count || mg_stream_has_positions(stream);
+    bool positioned = !stream->edge_count || stream->cycle_count || mg_stream_is_volume(stream) ||
+                      mg_stream_has_positions(stream);
     bool on_stage = positioned && mg_is_stage_scan(stream);
     mg_point size = mg_mean_tile_size(stream);
     mg_pair_rule touching = {.margin = neighbour_margin * (size.x + size.y) / 2};
