@@ -3,6 +3,8 @@ VERSION = 0.1.0
 BUILD ?= build
 CFLAGS ?= -O2 -g
 PREFIX ?= /usr/local
+# The folder of leaflet.js and leaflet.css, which mg-report --site copies.
+LEAFLET ?= $(or $(shell cat $(BUILD)/leaflet-folder 2>/dev/null),/usr/share/javascript/leaflet)
 
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
 	-Wfloat-conversion -Wformat=2 -Wundef -Wvla -Wwrite-strings
@@ -19,6 +21,7 @@ MG_LIBS = $(call found,link)
 
 SOURCES := $(sort $(shell find lib -name '[!.]*.c'))
 OBJECTS = $(SOURCES:%.c=$(BUILD)/%.o)
+ASSETS = $(wildcard $(addprefix share/report/*.,html css js))
 PROGRAMS = $(patsubst cmd/%.c,$(BUILD)/bin/%,$(wildcard cmd/*.c))
 SCRIPTS = $(patsubst cmd/%.sh,$(BUILD)/bin/%,$(wildcard cmd/*.sh))
 UNITS = $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/*.c))
@@ -42,7 +45,16 @@ $(BUILD)/%.o: %.c $(FOUND)
 	@mkdir -p $(@D)
 	$(CC) $(MG_CPPFLAGS) $(CPPFLAGS) $(MG_INCLUDES) $(MG_CFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
-$(BUILD)/libmg.a: $(OBJECTS)
+# The choice is kept, so that a later `make install` needs no LEAFLET.
+$(BUILD)/leaflet-folder: FORCE
+	@mkdir -p $(@D)
+	@echo '$(abspath $(LEAFLET))' | cmp -s - $@ || echo '$(abspath $(LEAFLET))' >$@
+
+$(BUILD)/assets.o: $(BUILD)/leaflet-folder $(ASSETS) share/packaging/embed
+	@share/packaging/embed "$$(cat $<)" $(ASSETS) >$(@:.o=.c)
+	$(CC) -Ilib $(CPPFLAGS) $(MG_CFLAGS) $(CFLAGS) -c -o $@ $(@:.o=.c)
+
+$(BUILD)/libmg.a: $(OBJECTS) $(BUILD)/assets.o
 	@rm -f $@
 	@$(AR) qcs $@ $^
 
@@ -96,6 +108,6 @@ clean:
 include tests/lint.mk tests/bench/bench.mk share/packaging/install.mk
 -include tests/fuzz/fuzz.mk
 
-.PHONY: all units setup demo check check-large check-sanitized clean
+.PHONY: all units setup demo check check-large check-sanitized clean FORCE
 .DELETE_ON_ERROR:
 -include $(wildcard $(BUILD)/cmd/*.d $(OBJECTS:.o=.d) $(BUILD)/tests/*/*.d)

@@ -3,29 +3,33 @@
 #include <string.h>
 
 #include "base/command.h"
-#include "report/save.h"
-#include "scan/channel.h"
-#include "scan/locate.h"
+#include "report/pages/site.h"
+#include "report/plate.h"
 
-static mg_report_files files = {.page = {.seams = 6}};
+static mg_report_files files = {.close_ups = 6};
+static mg_report_options wanted;
 static int listing = MG_LIST_FIGURES;
-static bool summary, pass;
-static const char *channel_name;
+static bool summary, json, pass, scenes;
 static mg_limits limits;
-static mg_locate_options locate;
 
 static const mg_option options[] = {
+    {"html", "FILE", "write a page with a verdict, and close-ups of the doubtful places",
+     .text = &files.html},
+    {"site", "DIR", "write a viewer of the whole mosaic, in which tiles can be pinned",
+     .text = &files.site},
+    {"svg", "FILE", "draw the graph", .text = &files.svg},
     {"output", "FILE", "write the text there", 'o', .text = &files.text},
     {"summary", NULL, "as the text, one line that counts firm and loose tiles", .flag = &summary},
-    {"list", "edges|tiles", "as the text, a line for each of these", .choice = &listing},
-    {"svg", "FILE", "draw the graph", .text = &files.svg},
-    {"html", "FILE", "write a page with the mosaic, the graph and the worst seams",
-     .text = &files.html},
-    {"seams", "N", "how many close-ups the page has (6)", .integer = &files.page.seams,
+    {"list", "edges|tiles|places", "as the text, a line for each of these", .choice = &listing},
+    {"json", NULL, "as the text, all that the pages say", .flag = &json},
+    {"scenes", NULL, "each FILE is a mosaic of its own, such as a well of a plate",
+     .flag = &scenes},
+    {"name", "NAME", "what to call the scan (default: its folder or file)", .text = &wanted.name},
+    {"seams", "N", "how many places and seams get close-ups (6)", .integer = &files.close_ups,
      .max = 1000},
-    {"channel", "C", "the channel that it shows, by number or name (1)", .text = &channel_name},
-    {"no-images", NULL, "make the page without reading the tiles", .flag = &files.page.no_images},
-    MG_FOLDER_OPTION(&locate.folder),
+    {"channel", "C", "the channel to judge by, as a number or name (1)", .text = &wanted.channel},
+    {"no-images", NULL, "do without reading the tiles", .flag = &wanted.no_images},
+    MG_FOLDER_OPTION(&wanted.locate.folder),
     {"fail-if", "LIMIT[,...]", "exit 1 if one holds, such as 'rms>0.5' or 'firm<90%'",
      .parse = mg_limits_parse, .target = &limits},
     {"pass", NULL, "pass the stream on, with the summary on standard error", .flag = &pass},
@@ -44,11 +48,13 @@ static const mg_command command = {
 /* Standard output takes the stream or a picture if asked to, and else the text. */
 static void share_out_files(void)
 {
-    if (summary && listing != MG_LIST_FIGURES)
-        mg_usage_error("give --summary or --list, not both");
-    if (pass && listing != MG_LIST_FIGURES && !files.text)
-        mg_usage_error("--list with --pass needs -o FILE");
-    files.listing = summary ? MG_LIST_SUMMARY : (mg_report_listing)listing;
+    if (summary + json + (listing != MG_LIST_FIGURES) > 1)
+        mg_usage_error("give only one of --summary, --list and --json");
+    if (pass && (json || listing != MG_LIST_FIGURES) && !files.text)
+        mg_usage_error("--%s with --pass needs -o FILE", json ? "json" : "list");
+    if (files.site && (wanted.no_images || strcmp(files.site, "-") == 0))
+        mg_usage_error("--site needs the images, and a folder to write");
+    files.listing = summary ? MG_LIST_SUMMARY : json ? MG_LIST_MODEL : (mg_report_listing)listing;
     const char *paths[] = {pass ? "-" : NULL, files.svg, files.html, files.text};
     bool taken = false;
     for (size_t n = 0; n < MG_COUNT(paths); n++) {
@@ -71,20 +77,29 @@ int main(int argc, char **argv)
 {
     mg_operands inputs = mg_command_parse(&command, argc, argv);
     share_out_files();
+    wanted.places = scenes || listing == MG_LIST_PLACES || mg_report_needs_model(&files);
+    wanted.advice =
+        mg_report_needs_model(&files) || (files.text && files.listing == MG_LIST_FIGURES);
+    if (scenes && (!inputs.count || files.html || files.svg || summary ||
+                   listing != MG_LIST_FIGURES || limits.count || pass))
+        mg_usage_error(
+            "--scenes takes saved streams, and writes only its own text, --json and --site");
+    if (files.site)
+        mg_check(mg_site_guard(files.site));
+    if (scenes) {
+        mg_check(mg_plate_save(inputs, &wanted, &files));
+        mg_check(mg_close_stdout());
+        return 0;
+    }
 
     static mg_stream stream;
-    static mg_report report = {.stream = &stream};
-    mg_channel channel;
+    static mg_report report;
+    report.name = wanted.name;
     mg_check(mg_stream_read(&stream, inputs, 0));
-    if (files.html && !files.page.no_images)
-        mg_check(mg_locate_files(&stream, locate));
-    mg_check(mg_channel_find(&stream, channel_name, &channel));
-    files.page.channel = channel.number;
-    mg_check(mg_quality_measure(&stream, &report.quality));
-    if (files.html || (files.text && files.listing == MG_LIST_FIGURES))
-        report.advice = mg_advise(&stream, &report.quality);
-
+    mg_check(mg_report_make(&report, &stream, &wanted));
     mg_check(mg_report_save(&report, &files));
+    if (files.site)
+        mg_note("open %s/index.html in a browser", files.site);
     if (report.advice.given)
         note(mg_advice_text(&report.advice));
     if (pass)
@@ -95,7 +110,7 @@ int main(int argc, char **argv)
     mg_check(mg_close_stdout());
 
     free(limits.items);
-    mg_quality_free(&report.quality);
+    mg_report_free(&report);
     mg_stream_free(&stream);
     return 0;
 }

@@ -14,6 +14,8 @@ set -u
 # Each variable holds the user's options of one row of the table below, quoted for the shell.
 registration() {
 	stage mg-tiles "$tiles$scene$inputs"
+	# A saved stream has its edges already, and its tiles start from where they lie.
+	[ -z "$mending" ] || survey=none match=none solve=" --start given$solve"
 	case $survey:$match in
 	auto:correlation) stage mg-survey " --if-needed$layout_from$channel" ;;
 	all:*) stage mg-survey " --all-pairs$layout_from$channel" ;;
@@ -36,7 +38,8 @@ common='' tiles='' layout_from='' channel='' search='' model='' solve='' prune='
 table='
 	common:   -j= -q
 	tiles:    --pattern= --grid= --order= --overlap= --first= --pixel-size= --z= --time=
-	          --folder= --skip-unreadable --reference= --markers= --cycles --shift= --spacing= --lock-z
+	          --folder= --skip-unreadable --reference= --markers= --cycles --shift= --spacing=
+	          --lock-z --pins=
 	layout_from: --layout-from=
 	channel:  --channel=
 	search:   --radius= --threshold= --max-candidates=
@@ -61,6 +64,7 @@ example:
 options:
   -o, --output FILE     draw the mosaic: .ome.tif, .ome.zarr, .tif, .png, .jpg or .pnm
   --save FILE           keep the final stream, for mg-report, mg-export or mg-render
+  --pins FILE           keep tiles where these pins say; INPUT may then be a saved stream
   --scene S             take one mosaic of several; {scene} in the names above takes them all
   --survey HOW          correct the layout: auto (where needed), all (from all pairs) or none
   --match correlation|ransac
@@ -141,7 +145,8 @@ take_option() {
 }
 
 inputs='' output='' save='' survey=auto match=correlation flatfield='' dry_run='' quiet=''
-scene='' chosen='' threads=''
+scene='' chosen='' threads='' mending=''
+is_stream() { [ -f "$1" ] && head -c 4096 -- "$1" | grep -qa '^mg 1'; }
 sort_options() {
 	ended='' given=''
 	while [ $# -gt 0 ]; do
@@ -152,11 +157,12 @@ sort_options() {
 		:--*=*) take_option "${1%%=*}" "${1#*=}" ;;
 		:-[jo]?*) take_option "${1%"${1#-?}"}" "${1#-?}" ;;
 		:-?*) take_option "$1" || { take_option "$1" "${2-}" && shift; } ;;
-		yes:-?*) quote "$1" && inputs=" --${inputs# --} $word" given=$given+ ;;
-		*) quote "$1" && inputs="$inputs $word" given=$given+ ;;
+		yes:-?*) quote "$1" && inputs=" --${inputs# --} $word" given=$given+ last=$1 ;;
+		*) quote "$1" && inputs="$inputs $word" given=$given+ last=$1 ;;
 		esac
 		shift
 	done
+	case $given:$tiles in +:*' --pins '*) ! is_stream "$last" || mending=yes ;; esac
 	# Cycles keep their channels in the stream, and so does the focus.
 	case $given:$tiles in
 	++*) tiles=$tiles$channel channel='' ;;

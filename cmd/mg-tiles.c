@@ -80,7 +80,7 @@ static int parse_time(const char *text, void *target)
 }
 
 static mg_layout_options layout = MG_LAYOUT_DEFAULTS;
-static const char *like, *channel, *markers;
+static const char *like, *channel, *markers, *pins;
 static mg_operands shifts;
 static bool scenes, cycles;
 
@@ -116,6 +116,7 @@ static const mg_option options[] = {
     {"channel", "C[,C...]",
      "to register each cycle by, or to focus on (default: the nuclear stain)", .text = &channel},
     {"cycles", NULL, "the inputs are cycles, though they look like tiles", .flag = &cycles},
+    {"pins", "FILE", "add these pins; INPUT may then be a saved stream", .text = &pins},
     {"like", "STREAM", "give the tiles the transforms that were saved for other files",
      .text = &like},
     {"skip-unreadable", NULL, "decode every tile, and name and leave out the broken ones",
@@ -196,7 +197,9 @@ int main(int argc, char **argv)
     if (like)
         mg_check(mg_stream_read(&saved, (mg_operands){(char **)&like, 1}, 0));
     mg_check(input.count > 1 ? mg_layout_read_cycles(&stream, input, &layout)
-                             : mg_layout_read(&stream, input.words[0], &layout));
+             : pins && mg_is_saved_stream(*input.words)
+                 ? mg_read_stitched(&stream, *input.words)
+                 : mg_layout_read(&stream, input.words[0], &layout));
     if (markers)
         mg_check(mg_read_markers(&stream, markers));
     mg_check(mg_choose_cycle_channels(&stream, channel));
@@ -204,6 +207,8 @@ int main(int argc, char **argv)
         mg_check(add_shift(&stream, shifts.words[n]));
     if (like)
         mg_check(mg_layout_adopt(&stream, &saved, like));
+    if (pins)
+        mg_check(mg_read_pins(&stream, pins));
     mg_stream_free(&saved);
     mg_stream_fingerprint_tiles(&stream);
     mg_check(mg_stream_finish(&stream));

@@ -13,7 +13,7 @@ ANALYZER_NODES = 40000
 
 lint:
 	@$(PACKAGES) install build clang lint
-	@$(MAKE) $(JOBS) -k lint-format lint-shell lint-man lint-python lint-symbols lint-c
+	@$(MAKE) $(JOBS) -k lint-format lint-shell lint-man lint-python lint-js lint-symbols lint-c
 
 lint-c: $(C_FILES:%.c=$(LINT)/%.ok)
 
@@ -32,6 +32,10 @@ lint-symbols: $(BUILD)/libmg.a
 lint-format:
 	@clang-format --dry-run --Werror $(call sources,-name '*.[ch]')
 
+lint-js:
+	@tsc --noEmit --allowJs --checkJs --strict --target es2020 --lib es2020,dom,dom.iterable \
+		share/report/*.js share/report/types.d.ts
+
 lint-shell:
 	@shellcheck $(SHELL_FILES)
 
@@ -47,5 +51,5 @@ lint-python:
 		failed=1; \
 	done; test -z "$$failed"
 
-.PHONY: lint lint-c lint-symbols lint-format lint-shell lint-man lint-python
+.PHONY: lint lint-c lint-symbols lint-format lint-shell lint-man lint-python lint-js
 -include $(wildcard $(C_FILES:%.c=$(LINT)/%.d))

@@ -137,7 +137,7 @@ lens=0 model=translation suggest=none" ]]
 		assert shapes["d: d.png"] == "tile loose"
 		assert shapes["a and </svg>: 3.54 px, candidate 2"] == "r4 other"
 		assert shapes["a and c: 0.00 px, candidate 1"] == "r0"
-		assert shapes["a and d: dummy chosen"] == "dummy"
+		assert shapes["a and d: no match was kept"] == "dummy"
 	EOF
 }
 
@@ -162,9 +162,10 @@ page() {
 		    def handle_data(self, data: str) -> None:
 		        text.append(data)
 		Reader().feed(open("page.html", encoding="utf-8").read())
-		assert "script" not in tags and tags.count("img") == 6 and tags.count("tr") == 9
+		assert "script" not in tags and tags.count("img") == 12
 		pictures = [base64.b64decode(link.split(",")[1], validate=True) for link in links if link[0] != "#"]
-		assert [p[-2:] for p in pictures] == [b"\xff\xd9"] + [b"\x60\x82"] * 6
+		assert [p[-2:] for p in pictures] == [b"\x60\x82"] * 6 + [b"\xff\xd9"] + [b"\x60\x82"] * 6
+		assert {f"r00{row}_c00{column}" for row in (1, 2) for column in range(4)} <= set(text)
 		assert '"><script>document.write("ran")<\\script><img src=x>/tile_r001_c000.tif' in text
 	EOF
 }
@@ -175,7 +176,7 @@ page() {
 	page
 	HOME=$PWD timeout 60 chromium --headless --no-sandbox --disable-gpu --disable-background-networking \
 		--dump-dom "file://$PWD/page.html" >dom 2>log
-	[[ $(grep -c '<polygon' dom) == 12 && $(grep -o '<img' dom | wc -l) == 6 ]]
+	[[ $(grep -c '<polygon' dom) == 12 && $(grep -o '<img' dom | wc -l) == 12 ]]
 	grep -q '&lt;script&gt;' dom
 	run -1 grep -q '<script' dom
 }

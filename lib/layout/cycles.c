@@ -33,15 +33,23 @@ static void add_cycle(mg_stream *stream, mg_cycle cycle)
                   (mg_record){.kind = MG_RECORD_CYCLE, .cycle = {++stream->cycle_count, cycle}});
 }
 
-static int take_saved(mg_stream *stream, const char *path)
+int mg_read_stitched(mg_stream *stream, const char *path)
 {
     if (mg_stream_read(stream, (mg_operands){(char **)&path, 1}, 0) != 0 ||
-        mg_locate_files(stream, (mg_locate_options){0}) != 0)
+        mg_locate_files(stream, (mg_locate_options){.optional = true}) != 0)
         return -1;
     for (int n = 0; n < stream->tile_count; n++)
         if (!stream->tiles[n].placed)
-            return mg_fail("%s: its tiles are not placed yet; stitch it before adding cycles",
+            return mg_fail("%s: its tiles are not placed yet; give the scan, or a stream that "
+                           "mg-stitch has saved",
                            path);
+    return 0;
+}
+
+static int take_saved(mg_stream *stream, const char *path)
+{
+    if (mg_read_stitched(stream, path) != 0)
+        return -1;
     if (!stream->cycle_count)
         add_cycle(stream, (mg_cycle){1, mg_channel_count(stream), .reference = true});
     if (mg_stream_settle(stream) != 0)

@@ -38,6 +38,13 @@ int mg_layout_read(mg_stream *stream, const char *input, const mg_layout_options
 int mg_layout_read_cycles(mg_stream *stream, mg_operands inputs, const mg_layout_options *options);
 bool mg_is_saved_stream(const char *path);
 
+/* Reads a saved stream whose tiles are all placed, and finds its files. */
+int mg_read_stitched(mg_stream *stream, const char *path);
+
+/* Adds the pins of a file to a settled stream. Each takes the place of any earlier one that is for
+ * the same pair, or that places the same tile. */
+int mg_read_pins(mg_stream *stream, const char *path);
+
 /* Names the channels by a table with a row for each, and perhaps a column of their cycles. */
 int mg_read_markers(mg_stream *stream, const char *path);
 

@@ -7,9 +7,9 @@
 #include <string.h>
 
 #include "formats/read.h"
+#include "output/folder.h"
 #include "output/ome.h"
 #include "output/writers.h"
-#include "output/zarr/folder.h"
 
 static const char digits[] = "0123456789";
 
@@ -83,9 +83,10 @@ int mg_guard_other_planes(const char *path, const mg_stream *stream)
 /* A chunk is LEVEL/CHANNEL/ROW/COLUMN, perhaps with a time and a depth among those. */
 enum { FEWEST_AXES = 3, MOST_AXES = 5 };
 
-/* `axes` is 0 if their number is unknown. */
-static bool belongs_in_zarr(const char *name, int depth, int axes, mode_t mode)
+/* The context is the number of axes, or 0 if that is unknown. */
+static bool belongs_in_zarr(const char *name, int depth, mode_t mode, const void *context)
 {
+    int axes = *(const int *)context;
     if (!name[strspn(name, digits)])
         return S_ISDIR(mode) ? depth < (axes ? axes : MOST_AXES)
                              : S_ISREG(mode) && depth >= (axes ? axes : FEWEST_AXES);
@@ -95,46 +96,9 @@ static bool belongs_in_zarr(const char *name, int depth, int axes, mode_t mode)
                                    : strcmp(name, ".zattrs") == 0 || strcmp(name, ".zgroup") == 0);
 }
 
-/* NOLINTNEXTLINE(misc-no-recursion): it stops at the depth of a chunk */
-static int check_entries(const char *path, const char *folder, int depth, int axes)
-{
-    DIR *entries = opendir(folder);
-    if (!entries)
-        return mg_fail_to_write(path);
-    int status = 0;
-    for (const struct dirent *entry; status == 0 && (entry = readdir(entries));) {
-        if (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0)
-            continue;
-        struct stat about;
-        char *inner = mg_format("%s/%s", folder, entry->d_name);
-        if (lstat(inner, &about) != 0 ||
-            !belongs_in_zarr(entry->d_name, depth, axes, about.st_mode))
-            status = mg_fail("%s: holds %s, which mgstitch did not write; choose another name for "
-                             "the output, or move that out of the way",
-                             path, inner);
-        else if ((status = mg_guard_protected(inner, &about)) == 0 && S_ISDIR(about.st_mode))
-            status = check_entries(path, inner, depth + 1, axes);
-        free(inner);
-    }
-    closedir(entries);
-    return status;
-}
-
 bool mg_holds_only_chunks(const char *folder)
 {
-    return check_entries(folder, folder, 0, 0) == 0;
-}
-
-static bool is_empty(const char *folder)
-{
-    int count = 0;
-    DIR *entries = opendir(folder);
-    if (!entries)
-        return false;
-    while (count <= 2 && readdir(entries))
-        count++;
-    closedir(entries);
-    return count <= 2;
+    return mg_folder_check(folder, belongs_in_zarr, &(int){0}) == 0;
 }
 
 /* A program that adds to the attributes writes them all anew, in a layout of its own. */
@@ -181,7 +145,7 @@ int mg_guard_zarr(const char *path)
         return errno == ENOENT ? 0 : mg_fail_to_write(path);
     if (mg_guard_protected(path, &about) != 0)
         return -1;
-    if (!is_empty(path) && !has_our_attributes(path))
+    if (!mg_folder_is_empty(path) && !has_our_attributes(path))
         return mg_fail_foreign(path, "OME-Zarr");
-    return check_entries(path, path, 0, count_axes(path));
+    return mg_folder_check(path, belongs_in_zarr, &(int){count_axes(path)});
 }

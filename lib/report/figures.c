@@ -11,23 +11,39 @@ void mg_report_figures(const mg_report *report, mg_figure figures[MG_FIGURE_COUN
     const mg_quality *q = &report->quality;
     double tiles = report->stream->tile_count, pairs = (double)q->pairs, edges = (double)q->edges;
     const mg_figure all[] = {
-        {"tiles", "Tiles", tiles, NAN},
-        {"firm", "Firm tiles", q->firm, tiles},
-        {"loose", "Loose tiles", tiles - q->firm, tiles},
-        {"unplaced", "Tiles with no transform", q->unplaced, tiles},
-        {"components", "Connected components", q->components, NAN},
-        {"largest", "Tiles in the largest one", q->largest, tiles},
-        {"pairs", "Pairs with candidates", pairs, NAN},
-        {"candidates", "Candidates", (double)q->candidates, NAN},
-        {"edges", "Edges kept", edges, pairs},
-        {"dummy", "Dummy chosen", (double)q->dummy, pairs},
-        {"weak", "Dropped for a low score", (double)q->weak, pairs},
-        {"not_strongest", "Other than strongest chosen", (double)q->not_strongest, edges},
-        {"matches", "Matches of kept edges", (double)q->matches, NAN},
-        {"rms", "RMS residual, px", q->rms, NAN},
-        {"median", "Median edge, px", q->median, NAN},
-        {"worst", "Worst edge, px", q->worst, NAN},
-        {"lens", "Lens distortion", report->stream->lens, NAN},
+        {"tiles", "Tiles", "The fields of view in the scan.", tiles, NAN},
+        {"firm", "Firm tiles", "The pixels prove where these lie.", q->firm, tiles},
+        {"loose", "Loose tiles", "These lie at the best guess, which is often right.",
+         tiles - q->firm, tiles},
+        {"unplaced", "Tiles not placed", "These still lie where the layout put them.", q->unplaced,
+         tiles},
+        {"components", "Groups", "Sets of tiles that matches join. A lone tile counts as one.",
+         q->components, NAN},
+        {"largest", "Tiles in the largest group", "Ideally, all that show specimen.", q->largest,
+         tiles},
+        {"pairs", "Pairs", "Neighbouring tiles for which some offset seemed to fit.", pairs, NAN},
+        {"candidates", "Candidates", "All those offsets. A repeating pattern gives a pair several.",
+         (double)q->candidates, NAN},
+        {"edges", "Edges kept", "Pairs with a candidate that agrees with the rest of the scan.",
+         edges, pairs},
+        {"dummy", "Pairs given up", "None of their candidates agrees with the rest of the scan.",
+         (double)q->dummy, pairs},
+        {"weak", "Pairs dropped for a low score", "Only mg-prune --min-score drops any.",
+         (double)q->weak, pairs},
+        {"not_strongest", "Best score overruled",
+         "Pairs in which the rest of the scan chose a weaker candidate.", (double)q->not_strongest,
+         edges},
+        {"matches", "Matches", "Points that were found in both tiles of a kept edge.",
+         (double)q->matches, NAN},
+        {"rms", "Residual, px",
+         "How far apart the two ends of a match lie in the mosaic, as a root mean square. Under "
+         "half a pixel is good.",
+         q->rms, NAN},
+        {"median", "Typical seam, px", "The median of each edge's own residual.", q->median, NAN},
+        {"worst", "Worst seam, px", "The largest of those.", q->worst, NAN},
+        {"lens", "Lens distortion",
+         "What mg-align --lens found, as a share of the way to a tile's corner.",
+         report->stream->lens, NAN},
     };
     _Static_assert(MG_COUNT(all) == MG_FIGURE_COUNT, "the header counts the figures");
     memcpy(figures, all, sizeof all);
@@ -106,6 +122,21 @@ void mg_report_print_tiles(const mg_report *report, FILE *file)
         fputc('\n', file);
     }
     free(by_tile);
+}
+
+void mg_report_print_places(const mg_report *report, FILE *file)
+{
+    const mg_tile *tiles = report->stream->tiles;
+    for (size_t n = 0; n < report->places.count; n++) {
+        const mg_place *place = &report->places.items[n];
+        char x[MG_NUMBER_SIZE], y[MG_NUMBER_SIZE];
+        fprintf(file, "place=%zu kind=%s tile=%s x=%s y=%s", n + 1, mg_place_kind_name(place->kind),
+                tiles[place->tile].id, mg_figure_text(round(place->at.x), x),
+                mg_figure_text(round(place->at.y), y));
+        if (place->neighbour >= 0)
+            fprintf(file, " neighbour=%s", tiles[place->neighbour].id);
+        fputc('\n', file);
+    }
 }
 
 char *mg_report_summary(const mg_report *report)

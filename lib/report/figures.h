@@ -3,18 +3,12 @@
 #define MG_REPORT_FIGURES_H
 
 #include "base/number.h"
-#include "report/advice.h"
-
-typedef struct {
-    const mg_stream *stream;
-    mg_quality quality;
-    mg_advice advice;
-} mg_report;
+#include "report/report.h"
 
 enum { MG_FIGURE_COUNT = 17 };
 
 typedef struct {
-    const char *name, *meaning;
+    const char *name, *label, *meaning;
     double value; /* NAN if it has none */
     double whole; /* what a percentage of it refers to; NAN if that makes no sense */
 } mg_figure;
@@ -24,10 +18,11 @@ void mg_report_figures(const mg_report *report, mg_figure figures[MG_FIGURE_COUN
 /* A figure's value as the text shows it. */
 const char *mg_figure_text(double value, char text[MG_NUMBER_SIZE]);
 
-/* These write key=value fields: a figure a line, a line for each kept edge, and for each tile. */
+/* These write key=value fields: a figure a line, or a line for each kept edge, tile or place. */
 void mg_report_print(const mg_report *report, FILE *file);
 void mg_report_print_edges(const mg_report *report, FILE *file);
 void mg_report_print_tiles(const mg_report *report, FILE *file);
+void mg_report_print_places(const mg_report *report, FILE *file);
 
 /* One line for people, with no line ending; release with free. */
 char *mg_report_summary(const mg_report *report);

@@ -167,6 +167,22 @@ static int solve(mg_stream *stream, const mg_solve_options *options)
     return mg_check_transforms(stream);
 }
 
+/* The pins may be newer than the trust that was given. */
+static void trust_pinned(mg_stream *stream)
+{
+    int *sets = mg_sets_new(stream->tile_count);
+    bool *firm = mg_alloc((size_t)stream->tile_count, sizeof *firm);
+    MG_EACH_PIN (pin, stream)
+        mg_sets_join(sets, pin->link.i, pin->link.j);
+    for (int n = 0; n < stream->tile_count; n++)
+        firm[mg_sets_find(sets, n)] |= stream->tiles[n].trust == MG_TRUST_FIRM;
+    for (int n = 0; n < stream->tile_count; n++)
+        if (firm[mg_sets_find(sets, n)])
+            stream->tiles[n].trust = MG_TRUST_FIRM;
+    free(firm);
+    free(sets);
+}
+
 int mg_solve(mg_stream *stream, const mg_solve_options *options)
 {
     if (mg_check_pins(stream) != 0)
@@ -178,6 +194,8 @@ int mg_solve(mg_stream *stream, const mg_solve_options *options)
     if (status != 0 || mg_stream_settle(stream) != 0)
         return -1;
     mg_loosen_unheld(stream);
+    if (options->start == MG_START_GIVEN)
+        trust_pinned(stream);
     mg_solve_depths(stream);
     return 0;
 }

@@ -7,10 +7,10 @@
 #include <string.h>
 
 #include "output/codec.h"
+#include "output/folder.h"
 #include "output/ome.h"
 #include "output/pyramid.h"
 #include "output/writers.h"
-#include "output/zarr/folder.h"
 #include "output/zarr/shard.h"
 
 typedef struct {

@@ -10,12 +10,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/path.h"
+#include "output/folder.h"
 #include "output/ome.h"
 #include "output/recognise.h"
 #include "output/writers.h"
 #include "output/zarr/chunks.h"
-#include "output/zarr/folder.h"
 #include "output/zarr/shard.h"
 
 typedef struct {
@@ -25,42 +24,15 @@ typedef struct {
     mg_arena names;
 } job;
 
-/* Through a symbolic link, the folder that it names is replaced. */
-static const char *resolve(mg_arena *names, const char *path)
+/* Writes what the folder still lacks. */
+static int complete(void *context, const char *folder)
 {
-    char *real = realpath(path, NULL);
-    size_t length = strlen(real ? real : path);
-    while (!real && length > 1 && path[length - 1] == '/')
-        length--;
-    const char *target = mg_arena_copy(names, real ? real : path, length);
-    free(real);
-    return target;
-}
-
-/* Writes what the folder still lacks, and gives it its name. */
-static int complete(const job *j)
-{
+    job *j = context;
+    j->zarr.folder = folder;
     /* The old folder is checked again, since someone may have added to it in the meantime. */
-    if (mg_zarr_write_levels(&j->zarr) != 0 || mg_zarr_write_metadata(&j->zarr, j->pixel) != 0 ||
-        mg_guard_zarr(j->zarr.save->path) != 0)
-        return -1;
-    return mg_folder_replace(j->zarr.folder, j->target) ? 0 : mg_fail_to_write(j->zarr.save->path);
-}
-
-static int write_whole(job *j)
-{
-    int status, serial = 0, parent = (int)(mg_path_base(j->target) - j->target);
-    mg_signals_defer();
-    do {
-        j->zarr.folder = mg_arena_format(&j->names, "%.*s.mg-%ld-%d.part", parent, j->target,
-                                         (long)getpid(), serial++);
-    } while ((status = mkdir(j->zarr.folder, 0777)) != 0 && errno == EEXIST);
-    if (status != 0)
-        status = mg_fail_to_write(j->zarr.save->path);
-    else if ((status = complete(j)) != 0)
-        mg_folder_remove(j->zarr.folder);
-    mg_signals_resume();
-    return status;
+    return mg_zarr_write_levels(&j->zarr) != 0 || mg_zarr_write_metadata(&j->zarr, j->pixel) != 0
+               ? -1
+               : mg_guard_zarr(j->zarr.save->path);
 }
 
 static char *receipt_of(job *j, int shard)
@@ -116,8 +88,10 @@ static int finish(job *j, int count)
                        j->zarr.save->path, first, count, missing, first, count);
     if (access(j->zarr.folder, F_OK) != 0)
         return mg_fail("%s: %s; run the shards again", j->zarr.folder, strerror(errno));
-    if (complete(j) != 0)
+    if (complete(j, j->zarr.folder) != 0)
         return -1;
+    if (!mg_folder_replace(j->zarr.folder, j->target))
+        return mg_fail_to_write(j->zarr.save->path);
     remove_parts(j);
     return 0;
 }
@@ -126,13 +100,13 @@ int mg_write_zarr(const mg_canvas *canvas, const mg_save_options *save)
 {
     job j = {.zarr = {canvas, save, NULL}};
     int count = save->finish ? save->finish : save->shard.count, status = -1;
-    j.target = resolve(&j.names, save->path);
+    j.target = mg_folder_target(&j.names, save->path);
     j.parts = mg_arena_format(&j.names, "%s.parts", j.target);
     if (count)
         j.zarr.folder =
             mg_arena_format(&j.names, "%s/%016" PRIx64, j.parts, mg_shard_job(canvas, save, count));
     if (mg_pixel_size(canvas, &j.pixel) == 0 && mg_guard_zarr(save->path) == 0)
-        status = !count         ? write_whole(&j)
+        status = !count         ? mg_folder_write(save->path, complete, &j)
                  : save->finish ? finish(&j, count)
                                 : write_shard(&j, save->shard);
     mg_arena_free(&j.names);

@@ -1,8 +1,9 @@
-#include "report/svg.h"
+#include "report/pages/svg.h"
 
 #include <math.h>
+#include <stdlib.h>
 
-#include "report/markup.h"
+#include "report/pages/markup.h"
 
 /* In the picture's units, which are screen pixels at its natural size. */
 enum { SIDE = 1000, MARGIN = 10, LEGEND_WIDTH = 740, LEGEND_HEIGHT = 56, SWATCH = 44 };
@@ -90,12 +91,13 @@ static void draw_seam(const drawing *d, const mg_seam *seam)
     if (seam->kept)
         fprintf(d->file, ": %.2f px, candidate %d", seam->residual, link.k);
     else
-        fputs(": dummy chosen", d->file);
+        fputs(": no match was kept", d->file);
     fputs("</title></path>\n", d->file);
 }
 
-static void draw_graph(const drawing *d, const mg_quality *quality, size_t marks)
+static void draw_graph(const drawing *d, const mg_report *report, size_t marks)
 {
+    const mg_quality *quality = &report->quality;
     fputs("<g class=\"graph\">\n<g class=\"tiles\">\n", d->file);
     for (int n = 0; n < d->stream->tile_count; n++)
         draw_tile(d, n, quality->trust_stated && d->stream->tiles[n].trust != MG_TRUST_FIRM);
@@ -104,9 +106,9 @@ static void draw_graph(const drawing *d, const mg_quality *quality, size_t marks
         draw_seam(d, &quality->seams[n]);
     fputs("</g>\n", d->file);
     for (size_t n = marks; n > 0; n--) {
-        mg_point at = on_page(d, quality->seams[n - 1].worst);
+        mg_point at = on_page(d, report->places.items[n - 1].at);
         fprintf(d->file,
-                "<a class=\"mark\" href=\"#seam%zu\"><circle cx=\"%.1f\" cy=\"%.1f\" r=\"10\"/>"
+                "<a class=\"mark\" href=\"#place%zu\"><circle cx=\"%.1f\" cy=\"%.1f\" r=\"10\"/>"
                 "<text x=\"%.1f\" y=\"%.1f\">%zu</text></a>\n",
                 n, at.x, at.y, at.x, at.y + 4.5, n);
     }
@@ -124,9 +126,9 @@ static void draw_legend(FILE *file, double top)
                 n, left, SWATCH, left + SWATCH, CLASSES[n].label);
     }
     fputs("<path class=\"r0\" stroke-width=\"3\" stroke-dasharray=\"8 3\" d=\"M325 20h30\"/>"
-          "<text x=\"362\" y=\"24\">not the strongest</text>\n"
+          "<text x=\"362\" y=\"24\">not the best score</text>\n"
           "<path class=\"dummy\" stroke-width=\"3\" stroke-dasharray=\"2 3\" d=\"M490 20h30\"/>"
-          "<text x=\"526\" y=\"24\">dummy chosen</text>\n"
+          "<text x=\"526\" y=\"24\">no match kept</text>\n"
           "<rect class=\"tile loose\" x=\"642\" y=\"12\" width=\"22\" height=\"16\"/>"
           "<text x=\"671\" y=\"24\">loose tile</text>\n</g>\n",
           file);
@@ -151,13 +153,14 @@ int mg_report_svg(const mg_report *report, const mg_image *backdrop, double scal
     fprintf(file, "<rect x=\"%d\" y=\"%d\" width=\"%.0f\" height=\"%.0f\" fill=\"#fff\"/>\n",
             -MARGIN, -MARGIN, width, height);
     if (backdrop) {
-        fprintf(file, "<image width=\"%.2f\" height=\"%.2f\" href=\"",
-                backdrop->width / scale * zoom, backdrop->height / scale * zoom);
-        if (mg_markup_picture(backdrop, false, file))
+        char *url = mg_markup_picture(backdrop, false);
+        if (!url)
             return -1;
-        fputs("\"/>\n", file);
+        fprintf(file, "<image width=\"%.2f\" height=\"%.2f\" href=\"%s\"/>\n",
+                backdrop->width / scale * zoom, backdrop->height / scale * zoom, url);
+        free(url);
     }
-    draw_graph(&d, &report->quality, marks);
+    draw_graph(&d, report, marks);
     draw_legend(file, bottom);
     fputs("</svg>\n", file);
     return 0;

@@ -1,6 +1,7 @@
 #define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for renameat2 */
-#include "output/zarr/folder.h"
+#include "output/folder.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <ftw.h>
@@ -8,11 +9,12 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/memory.h"
 #include "base/output.h"
+#include "base/path.h"
 
 static const int deferred[] = {SIGHUP, SIGINT, SIGTERM};
 static struct sigaction previous[MG_COUNT(deferred)];
@@ -108,4 +110,79 @@ void mg_signals_resume(void)
 bool mg_signal_came(void)
 {
     return atomic_load(&came) != 0;
+}
+
+const char *mg_folder_target(mg_arena *names, const char *path)
+{
+    char *real = realpath(path, NULL);
+    size_t length = strlen(real ? real : path);
+    while (!real && length > 1 && path[length - 1] == '/')
+        length--;
+    const char *target = mg_arena_copy(names, real ? real : path, length);
+    free(real);
+    return target;
+}
+
+int mg_folder_write(const char *path, int (*fill)(void *context, const char *folder), void *context)
+{
+    mg_arena names = {0};
+    const char *target = mg_folder_target(&names, path), *folder;
+    int status, serial = 0, parent = (int)(mg_path_base(target) - target);
+    mg_signals_defer();
+    do {
+        folder = mg_arena_format(&names, "%.*s.mg-%ld-%d.part", parent, target, (long)getpid(),
+                                 serial++);
+    } while ((status = mkdir(folder, 0777)) != 0 && errno == EEXIST);
+    if (status != 0) {
+        status = mg_fail_to_write(path);
+    } else if (fill(context, folder) != 0 ||
+               (!mg_folder_replace(folder, target) && mg_fail_to_write(path))) {
+        mg_folder_remove(folder);
+        status = -1;
+    }
+    mg_arena_free(&names);
+    mg_signals_resume();
+    return status;
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): the rule bounds its depth */
+static int check_entries(const char *path, const char *folder, int depth, mg_folder_rule *belongs,
+                         const void *context)
+{
+    DIR *entries = opendir(folder);
+    if (!entries)
+        return mg_fail_to_write(path);
+    int status = 0;
+    for (const struct dirent *entry; status == 0 && (entry = readdir(entries));) {
+        if (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0)
+            continue;
+        struct stat about;
+        char *inner = mg_format("%s/%s", folder, entry->d_name);
+        if (lstat(inner, &about) != 0 || !belongs(entry->d_name, depth, about.st_mode, context))
+            status = mg_fail("%s: holds %s, which mgstitch did not write; choose another name for "
+                             "the output, or move that out of the way",
+                             path, inner);
+        else if ((status = mg_guard_protected(inner, &about)) == 0 && S_ISDIR(about.st_mode))
+            status = check_entries(path, inner, depth + 1, belongs, context);
+        free(inner);
+    }
+    closedir(entries);
+    return status;
+}
+
+int mg_folder_check(const char *path, mg_folder_rule *belongs, const void *context)
+{
+    return check_entries(path, path, 0, belongs, context);
+}
+
+bool mg_folder_is_empty(const char *path)
+{
+    int count = 0;
+    DIR *entries = opendir(path);
+    if (!entries)
+        return false;
+    while (count <= 2 && readdir(entries))
+        count++;
+    closedir(entries);
+    return count <= 2;
 }
