@@ -3,7 +3,7 @@ DEST = $(DESTDIR)$(PREFIX)
 TOOLS = $(notdir $(PROGRAMS) $(SCRIPTS))
 COMPLETIONS = $(DEST)/share/bash-completion/completions
 # README.md keeps its place relative to the pages and pictures that it links to.
-DOCUMENTS = $(filter-out %/developing.md,$(wildcard share/doc/*))
+DOCUMENTS = $(wildcard share/doc/*)
 RELEASE = mgstitch-$(VERSION)
 TARBALL = $(BUILD)/$(RELEASE).tar.gz
 # The files of a checkout, or of an unpacked tarball.
@@ -14,6 +14,11 @@ SOURCE_DATE_EPOCH ?= $(shell git log -1 --format=%ct 2>/dev/null || date -r Make
 # $(call put,MODE,FILES,FOLDER). A new folder is open to all, and one that exists keeps its mode.
 folder = (umask 022 && mkdir -p "$(1)")
 put = $(call folder,$(3)) && install -m $(1) $(2) "$(3)"
+put_documents = $(call put,644,README.md,$(DEST)/share/doc/mgstitch) && \
+	$(call put,644,$(DOCUMENTS),$(DEST)/share/doc/mgstitch/share/doc)
+
+install-docs:
+	$(put_documents)
 
 install: all
 	$(call put,755,$(PROGRAMS) $(SCRIPTS),$(DEST)/bin)
@@ -21,8 +26,7 @@ install: all
 	$(call put,644,$(filter %.5,$(MANUALS)),$(DEST)/share/man/man5)
 	$(call put,644,$(filter %.7,$(MANUALS)),$(DEST)/share/man/man7)
 	$(call put,644,share/mg.mk,$(DEST)/share/mgstitch)
-	$(call put,644,README.md,$(DEST)/share/doc/mgstitch)
-	$(call put,644,$(DOCUMENTS),$(DEST)/share/doc/mgstitch/share/doc)
+	$(put_documents)
 	$(call folder,$(COMPLETIONS))
 	install -m 644 share/completion.bash "$(COMPLETIONS)/mg-stitch"
 	for tool in $(filter-out mg-stitch,$(TOOLS)); do \
@@ -64,4 +68,4 @@ check-arm64: arm64
 	@$(PACKAGES) install check
 	@tests/packaging/emulated $(BUILD)/arm64 $(SYSROOT) $(TESTS)
 
-.PHONY: install uninstall dist deb check-install arm64 check-arm64
+.PHONY: install install-docs uninstall dist deb check-install arm64 check-arm64
