@@ -1,4 +1,4 @@
-"""browser.py SITE STEPS...: opens a site from disk in headless Chromium, and runs Python statements.
+"""browser.py SITE STEPS...: opens a site in headless Chromium, and runs Python statements.
 
 They use the functions here. It fails if the page reports an error, or asks for anything but a file.
 """

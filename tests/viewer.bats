@@ -3,7 +3,7 @@
 # shellcheck disable=SC2154,SC2016 # bats sets stderr; awk's fields
 load helper
 
-BAD=r002_c001
+BAD=r002_c004
 
 # misplace TILE DX DY TRUST: as if its edges had never been found.
 misplace() {
@@ -43,15 +43,13 @@ true_pin() {
 }
 
 @test "a tile that is 58 px off comes first among many loose ones, and glass last" {
-	mg-report --list places bad.mg >places
+	mg-report --list places -o places bad.mg
 	holds "$(wc -l <places) >= 6"
 	[[ $(head -n 1 places) == "place=1 kind=misfit tile=$BAD "* ]]
 	holds "$(grep -c misfit places) == 1"
 	[[ $(tail -n 1 places) == *kind=empty* ]]
 	# All that is called empty has no specimen.
-	for tile in $(grep kind=empty places | sed 's/.*tile=//; s/ .*//'); do
-		grep "^tile $tile .*specimen=0" kidney/truth.mg
-	done
+	sed -n 's/.*kind=empty tile=\([^ ]*\).*/^tile \1 /p' places | grep -f - kidney/truth.mg | every '$NF == "specimen=0"'
 	says bad.mg "m['name'] == 'kidney' and m['verdict']['grade'] == 'check' and '50 px to the left and 30 px down' in m['places'][0]['text']"
 }
 
@@ -177,7 +175,7 @@ true_pin() {
 @test "a site replaces only a site that holds nothing else, and a failure leaves none" {
 	mg-report -q --site site good.mg
 	mg-report -q --site site bad.mg
-	true_pin r001_c001 $BAD >site/pins.mg
+	true_pin r001_c004 $BAD >site/pins.mg
 	cp -r site before
 	refuses 1 'holds site/pins.mg, which mgstitch did not write' mg-report --site site good.mg
 	diff -r before site
@@ -192,7 +190,7 @@ true_pin() {
 }
 
 @test "--pins on a saved stream correlates nothing, and changes nothing else" {
-	true_pin r001_c001 $BAD >pins.mg
+	true_pin r001_c004 $BAD >pins.mg
 	[[ $(mg-stitch -n bad.mg --pins pins.mg) != *@(survey|correlate)* ]]
 	mg-stitch -q bad.mg --pins pins.mg >mended.mg
 	mg-compare good.mg mended.mg >figures
@@ -201,10 +199,10 @@ true_pin() {
 }
 
 @test "a pin takes a tile from its false edges, and a later pin takes its place" {
-	echo "pin r001_c001 $BAD 40 200" >wrong.mg
+	echo "pin r001_c004 $BAD 40 200" >wrong.mg
 	mg-stitch -q kidney --pins wrong.mg >first.mg
 	says first.mg "(m['places'][0]['kind'], m['places'][0]['tile']) == ('misfit', '$BAD')"
-	true_pin r002_c002 $BAD >right.mg
+	true_pin r003_c004 $BAD >right.mg
 	mg-stitch -q first.mg --pins right.mg >second.mg
 	holds "$(grep -c ^pin second.mg) == 1 && $(mg-compare good.mg second.mg | figure worst) < 0.5"
 	mg-stitch -q good.mg --pins wrong.mg | mg-compare --list good.mg - | tr '=' ' ' | every '($2 == "'$BAD'") == ($4 > 1)'

@@ -1,5 +1,6 @@
 #include "match/keypoint_view.h"
 
+#include <pthread.h>
 #include <stdlib.h>
 
 enum {
@@ -7,6 +8,12 @@ enum {
     MOST_PERIODS = 3, /* two span a lattice, and a third helps at its corners */
     /* A lone twin is chance. A period also holds for half of the anchors around. */
     NEIGHBOURS = 8,
+};
+
+struct mg_coarse_levels {
+    pthread_mutex_t lock;
+    int count;
+    mg_keypoint_level levels[MG_VIEW_LEVELS - 1];
 };
 
 /* Pixels. Anchors are whole pixels, so two measures of one period differ by less. */
@@ -117,15 +124,29 @@ static double *find_repeats(const mg_keypoint_view *view)
 mg_keypoint_view mg_keypoint_view_new(const mg_image *image, int sample, int bin, int levels)
 {
     mg_keypoint_view view = {.picture = mg_keypoint_picture(image, sample, bin, MG_VIEW_BLUR)};
-    for (int n = 0; n < levels; n++)
-        view.levels[n] = mg_find_keypoints(&view.picture, MG_VIEW_BLUR, n);
-    for (int n = 0; n < view.levels->count; n++) {
-        mg_keypoint p = view.levels->points[n];
+    view.keypoints = mg_find_keypoints(&view.picture, MG_VIEW_BLUR, 0);
+    view.coarse = mg_alloc(1, sizeof *view.coarse);
+    view.coarse->count = levels - 1;
+    pthread_mutex_init(&view.coarse->lock, NULL);
+    for (int n = 0; n < view.keypoints.count; n++) {
+        mg_keypoint p = view.keypoints.points[n];
         if (p.isolated)
             *MG_PUSH(view.anchors, view.anchor_count) = (mg_point){round(p.at.x), round(p.at.y)};
     }
     view.repeats = find_repeats(&view);
     return view;
+}
+
+const mg_keypoint_level *mg_view_level(const mg_keypoint_view *view, int level)
+{
+    if (!level)
+        return &view->keypoints;
+    mg_keypoint_level *found = &view->coarse->levels[level - 1];
+    pthread_mutex_lock(&view->coarse->lock);
+    if (level <= view->coarse->count && found->scale == 0)
+        *found = mg_find_keypoints(&view->picture, MG_VIEW_BLUR, level);
+    pthread_mutex_unlock(&view->coarse->lock);
+    return found;
 }
 
 mg_template mg_anchor_template(const mg_keypoint_view *view, int anchor)
@@ -137,8 +158,11 @@ mg_template mg_anchor_template(const mg_keypoint_view *view, int anchor)
 void mg_keypoint_view_free(mg_keypoint_view *view)
 {
     mg_raster_free(&view->picture);
-    for (int n = 0; n < MG_VIEW_LEVELS; n++)
-        free(view->levels[n].points);
+    free(view->keypoints.points);
+    for (int n = 0; n < view->coarse->count; n++)
+        free(view->coarse->levels[n].points);
+    pthread_mutex_destroy(&view->coarse->lock);
+    free(view->coarse);
     free(view->anchors);
     free(view->repeats);
     *view = (mg_keypoint_view){0};

@@ -18,7 +18,8 @@ enum {
 
 typedef struct {
     mg_raster picture;
-    mg_keypoint_level levels[MG_VIEW_LEVELS];
+    mg_keypoint_level keypoints;     /* at its own scale */
+    struct mg_coarse_levels *coarse; /* see mg_view_level */
     /* Whole pixels, spread over the picture, around which candidates are measured. */
     mg_point *anchors;
     int anchor_count;
@@ -28,11 +29,14 @@ typedef struct {
     double *repeats;
 } mg_keypoint_view;
 
-/* Of the image in bins of `bin` x `bin` pixels. Fills the first `levels` levels. */
+/* Of the image in bins of `bin` x `bin` pixels. It will have so many `levels`. */
 mg_keypoint_view mg_keypoint_view_new(const mg_image *image, int sample, int bin, int levels);
 void mg_keypoint_view_free(mg_keypoint_view *view);
 
 /* The window around an anchor. */
 mg_template mg_anchor_template(const mg_keypoint_view *view, int anchor);
+
+/* Most pairs match at level 0, so another is found when it is first asked for. Thread-safe. */
+const mg_keypoint_level *mg_view_level(const mg_keypoint_view *view, int level);
 
 #endif

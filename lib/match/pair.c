@@ -128,8 +128,8 @@ mg_found mg_match_views(const mg_keypoint_view *i, const mg_keypoint_view *j,
     mg_view_pair pair = mg_view_pair_new(i, j, search->model);
     mg_found found = {0};
     for (size_t n = 0; n < MG_COUNT(ATTEMPTS) && found.count == 0; n++) {
-        const mg_keypoint_level *of_i = &i->levels[ATTEMPTS[n].i],
-                                *of_j = &j->levels[ATTEMPTS[n].j];
+        const mg_keypoint_level *of_i = mg_view_level(i, ATTEMPTS[n].i),
+                                *of_j = mg_view_level(j, ATTEMPTS[n].j);
         mg_lookalikes lookalikes = mg_find_lookalikes(of_i, of_j, mg_cpu_avx2());
         mg_consensuses sets = mg_find_consensuses(of_i, of_j, &lookalikes, search->model);
         mg_found_free(&found);

@@ -42,6 +42,15 @@ mg_fft_plan mg_fft_plan_for(int width, int height, int depth, fftwf_complex *dat
     return found;
 }
 
+static void multiply_run(float *restrict s, const float *restrict t, float scale)
+{
+    for (size_t n = 0; n < MG_FFT_RUN; n++) {
+        float real = s[2 * n] * t[2 * n] + s[2 * n + 1] * t[2 * n + 1];
+        s[2 * n + 1] = scale * (s[2 * n + 1] * t[2 * n] - s[2 * n] * t[2 * n + 1]);
+        s[2 * n] = scale * real;
+    }
+}
+
 void mg_fft_correlate(mg_fft_plan plan, fftwf_complex *first, fftwf_complex *second)
 {
     fftwf_complex *s = first, *t = second;
@@ -49,9 +58,6 @@ void mg_fft_correlate(mg_fft_plan plan, fftwf_complex *first, fftwf_complex *sec
     fftwf_execute_dft_r2c(plan.forward, *t, t);
     size_t count = (size_t)(plan.width / 2 + 1) * (size_t)plan.height * (size_t)plan.depth;
     float scale = 1.0F / (float)plan.width / (float)plan.height / (float)plan.depth;
-    for (size_t n = 0; n < count; n++) {
-        float real = s[n][0] * t[n][0] + s[n][1] * t[n][1];
-        s[n][1] = scale * (s[n][1] * t[n][0] - s[n][0] * t[n][1]);
-        s[n][0] = scale * real;
-    }
+    for (size_t n = 0; n < count; n += MG_FFT_RUN)
+        multiply_run(s[n], t[n], scale);
 }

@@ -7,6 +7,9 @@
 
 enum { MG_FFT_ALIGNMENT = 64 }; /* bytes; a plan holds for buffers that are aligned alike */
 
+/* Every size is a multiple of this, and the compiler turns runs of it into vectors. */
+enum { MG_FFT_RUN = 4 };
+
 typedef struct {
     int width, height, depth;
     fftwf_plan forward, backward;

@@ -64,13 +64,25 @@ static inline hessian hessian_at(const float *p, ptrdiff_t row)
     return (hessian){xx * yy - xy * xy, xx + yy};
 }
 
+/* Runs of a fixed length are what the compiler turns into vectors. */
+enum { RUN = 16 };
+
+static void find_run_strength(float *restrict out, const float *restrict in, ptrdiff_t row)
+{
+    for (int x = 0; x < RUN; x++)
+        out[x] = fabsf(hessian_at(in + x, row).determinant);
+}
+
 static mg_raster find_strength(const mg_raster *smooth)
 {
     mg_raster strength = mg_raster_zeros(smooth->rect);
     for (int y = 1; y < smooth->rect.y1 - 1; y++) {
         const float *in = mg_raster_at(smooth, 0, y);
         float *out = mg_raster_at(&strength, 0, y);
-        for (int x = 1; x < smooth->rect.x1 - 1; x++)
+        int x = 1;
+        for (; x + RUN < smooth->rect.x1; x += RUN)
+            find_run_strength(out + x, in + x, smooth->block.stride);
+        for (; x < smooth->rect.x1 - 1; x++)
             out[x] = fabsf(hessian_at(in + x, smooth->block.stride).determinant);
     }
     return strength;

@@ -54,6 +54,17 @@ static shelf fill_shelf(const mg_keypoint_level *level, mg_keypoint_kind kind)
     return s;
 }
 
+/* Runs of a fixed length are what the compiler turns into vectors. */
+enum { RUN = 16 };
+
+static bool any_within(const int *distances, int limit)
+{
+    int within = 0;
+    for (int n = 0; n < RUN; n++)
+        within |= distances[n] <= limit;
+    return within;
+}
+
 static void keep_nearest(mg_lookalikes *found, int in_i, const shelf *s, const int *distances)
 {
     mg_lookalike nearest[MOST + 1];
@@ -62,6 +73,8 @@ static void keep_nearest(mg_lookalikes *found, int in_i, const shelf *s, const i
     int start = s->count ? (int)(in_i * 7919U % (unsigned)s->count) : 0;
     for (int turn = 0; turn < 2; turn++)
         for (int n = turn ? 0 : start, end = turn ? start : s->count; n < end; n++) {
+            while (n % RUN == 0 && n + RUN < end && !any_within(distances + n, limit))
+                n += RUN;
             if (distances[n] > limit)
                 continue;
             int at = count;

@@ -89,6 +89,15 @@ static void even_out_noise(mg_ncc_fft *ncc)
     free(scales);
 }
 
+static void whiten_run(float *restrict out, const float *restrict in, float level)
+{
+    for (size_t n = 0; n < MG_FFT_RUN; n++) {
+        float gain = 1 / sqrtf(in[2 * n] * in[2 * n] + in[2 * n + 1] * in[2 * n + 1] + level);
+        out[2 * n] = in[2 * n] * gain;
+        out[2 * n + 1] = in[2 * n + 1] * gain;
+    }
+}
+
 mg_ncc_fft mg_ncc_fft_new(const mg_raster *a, const mg_raster *b, mg_rect offsets, bool whiten)
 {
     mg_rect p = a->rect, q = b->rect;
@@ -111,11 +120,9 @@ mg_ncc_fft mg_ncc_fft_new(const mg_raster *a, const mg_raster *b, mg_rect offset
     if (whiten) {
         ncc.whitened = second;
         float level = fmaxf(band_median(first.block, width, height), FLT_MIN);
-        for (size_t n = 0; n < count; n++) {
-            float gain = 1 / sqrtf(s[n][0] * s[n][0] + s[n][1] * s[n][1] + level);
-            t[n][0] = s[n][0] * gain;
-            t[n][1] = s[n][1] * gain;
-        }
+        /* The height is a multiple of the run. */
+        for (size_t n = 0; n < count; n += MG_FFT_RUN)
+            whiten_run(t[n], s[n], level);
         fftwf_execute_dft_c2r(transforms.backward, t, *t);
         even_out_noise(&ncc);
     } else {

@@ -89,14 +89,24 @@ void mg_text_field(mg_cursor *c, const char **text)
         *text = mg_unescape(&c->stream->arena, take_word(c));
 }
 
+static bool is_called(const mg_parser *p, int tile, mg_span id)
+{
+    return tile < p->ids.count && mg_spans_equal(p->ids.words[tile], id);
+}
+
 static int take_tile(mg_cursor *c, int place)
 {
     mg_parser *p = c->parser;
     mg_stream *s = c->stream;
     mg_span id = take_word(c);
-    if (s->tile_count && mg_spans_equal(p->ids.words[p->recent[place]], id))
+    if (is_called(p, p->recent[place], id))
         return p->recent[place];
-    int index = p->recent[place] = mg_words_add(&p->ids, id);
+    /* In a sorted grid, the ID follows one of the last two. That spares a search of the table. */
+    int index = is_called(p, p->earlier[place] + 1, id)  ? p->earlier[place] + 1
+                : is_called(p, p->recent[place] + 1, id) ? p->recent[place] + 1
+                                                         : mg_words_add(&p->ids, id);
+    p->earlier[place] = p->recent[place];
+    p->recent[place] = index;
     if (index == s->tile_count) {
         mg_tile *tile = MG_PUSH(s->tiles, s->tile_count);
         tile->id = mg_arena_copy(&s->arena, id.at, id.length);

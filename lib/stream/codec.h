@@ -12,7 +12,8 @@
  * a NULL path and that line as its source. */
 typedef struct {
     mg_words ids, other_lines;
-    int recent[2]; /* the last line's I and J, which most lines repeat */
+    int recent[2];  /* the last line's I and J, which most lines repeat */
+    int earlier[2]; /* what they were before they last changed */
 } mg_parser;
 
 typedef struct {

@@ -152,9 +152,9 @@ static void vector_distances_equal_portable(void)
 {
     make_subject(40);
     mg_keypoint_view a = look(mg_translation(0, 0), 0), b = look(motion(10, 1, 5, 5), 0);
-    mg_lookalikes plain = mg_find_lookalikes(a.levels, b.levels, false);
-    mg_lookalikes fast = mg_find_lookalikes(a.levels, b.levels, mg_cpu_avx2());
-    CHECK(plain.count > 4 * a.levels[0].count && fast.count == plain.count &&
+    mg_lookalikes plain = mg_find_lookalikes(&a.keypoints, &b.keypoints, false);
+    mg_lookalikes fast = mg_find_lookalikes(&a.keypoints, &b.keypoints, mg_cpu_avx2());
+    CHECK(plain.count > 4 * a.keypoints.count && fast.count == plain.count &&
           memcmp(fast.items, plain.items, plain.count * sizeof *plain.items) == 0);
     free(plain.items);
     free(fast.items);
