@@ -54,7 +54,7 @@ $(BUILD)/assets.o: $(BUILD)/leaflet-folder $(ASSETS) share/packaging/embed
 	@share/packaging/embed "$$(cat $<)" $(ASSETS) >$(@:.o=.c)
 	$(CC) -Ilib $(CPPFLAGS) $(MG_CFLAGS) $(CFLAGS) -c -o $@ $(@:.o=.c)
 
-$(BUILD)/libmg.a: $(OBJECTS) $(BUILD)/assets.o
+$(BUILD)/libmg.a: $(OBJECTS) $(if $(ASSETS),$(BUILD)/assets.o)
 	@rm -f $@
 	@$(AR) qcs $@ $^
 

@@ -16,7 +16,7 @@ dangling() {
 	local page link file
 	for page; do
 		while read -r link; do
-			[[ $link == *://* ]] && continue
+			[[ $link != *://* ]] || continue
 			file=$(dirname "$page")/${link%%#*}
 			[[ $link != '#'* ]] || file=$page
 			if [[ ! -f $file ]]; then
@@ -39,19 +39,17 @@ run_commands() {
 @test "the link check finds a missing page, picture and heading" {
 	printf '%s\n' '# A title' '[a](gone.md) ![b](gone.png) [c](page.md#gone)' \
 		'[d](page.md#a-title) [e](#a-title)' >page.md
-	run -0 dangling page.md
-	[[ $output == $'page.md: gone.md\npage.md: gone.png\npage.md: page.md#gone' ]]
+	dangling page.md >found
+	[[ $(<found) == $'page.md: gone.md\npage.md: gone.png\npage.md: page.md#gone' ]]
 }
 
 @test "every link and picture resolves in the sources" {
-	run -0 dangling "$ROOT/README.md" "$ROOT"/share/doc/*.md
-	[[ -z $output ]]
+	dangling "$ROOT/README.md" "$ROOT"/share/doc/*.md | diff /dev/null -
 }
 
 @test "every link and picture resolves in the installed pages" {
 	install_pages
-	run -0 dangling root/usr/share/doc/mgstitch/{README.md,share/doc/*.md}
-	[[ -z $output ]]
+	dangling root/usr/share/doc/mgstitch/{README.md,share/doc/*.md} | diff /dev/null -
 	[[ -s root/usr/share/doc/mgstitch/share/doc/tutorial.md ]]
 }
 
