@@ -8,8 +8,9 @@
 #include "base/parallel.h"
 
 enum {
-    /* How far the others may run ahead of a thread that is decoding a tile or is not scheduled. */
-    SLOTS_PER_THREAD = 10,
+    /* How far the others may run ahead of a thread that is held up, as by a slow disk. Each piece
+     * that waits costs memory, and more than these gain no speed. */
+    SLOTS_PER_THREAD = 3,
     WAITING_BYTES = 3 << 20, /* for each thread */
 };
 
